@@ -1,0 +1,1 @@
+"""Distributed branch-and-bound for gas networks."""

@@ -1,0 +1,1 @@
+"""The cuts that workers share."""

@@ -1,0 +1,1 @@
+"""Cuts on modes, learnt from settings that failed."""

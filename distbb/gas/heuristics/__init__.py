@@ -1,0 +1,1 @@
+"""Ways to find operating points and plans early."""

@@ -1,0 +1,34 @@
+"""Compiled kernels, cached on disk."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_stamps: dict[str, str] = {}
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use."""
+    # Numba renews a cache only when the function's own file changes, and would go on running
+    # old copies of the kernels it calls. The cache file is named after the qualified name.
+    function.__qualname__ += "_" + _stamp(function)
+    return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
+
+
+def _stamp(function: Callable[..., Any]) -> str:
+    """A digest of the function's file and of the files of all kernels that it imports."""
+    module = function.__module__
+    if module not in _stamps:
+        imported = {
+            _stamps[value.py_func.__module__]
+            for value in function.__globals__.values()
+            if numba.extending.is_jitted(value)
+        }
+        source = Path(function.__code__.co_filename).read_bytes()
+        _stamps[module] = hashlib.sha256(source + repr(sorted(imported)).encode()).hexdigest()[:8]
+    return _stamps[module]

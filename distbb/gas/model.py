@@ -1,0 +1,98 @@
+"""The network as the solver sees it: flat tables that kernels can read.
+
+Heights are gone: a node's potential is y = g p², with the weight g of `potential_weights`. Operating
+ranges are linear in √y. A law reads y_tail − y_head = Σ α (q + c)|q + c|^k over its terms; it has
+several where presolve has merged a chain of pipes (then k = 1), and none where the arc is level.
+
+Variables are numbered potentials first, then flows, then one binary for each mode and decision.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Table = NDArray[Any]
+"""A structured array: `table["cost"]` is a column, and in a kernel `table[i].cost` a cell."""
+
+
+def record(**fields: type) -> np.dtype[Any]:
+    return np.dtype((np.record, list(fields.items())), align=True)
+
+
+NODE = record(lower=float, upper=float, supply_lower=float, supply_upper=float)
+ARC = record(tail=int, head=int, first_mode=int, stop_mode=int)
+MODE = record(
+    arc=int,
+    cost=float,
+    lower=float,
+    upper=float,
+    has_law=bool,
+    first_term=int,
+    stop_term=int,
+    first_side=int,
+    stop_side=int,
+)
+TERM = record(resistance=float, offset=float, exponent=float)
+SIDE = record(flow=float, tail=float, head=float, bound=float)
+"""flow·q + tail·√y_tail + head·√y_head ≤ bound."""
+
+
+class Model(NamedTuple):
+    nodes: Table
+    arcs: Table
+    modes: Table
+    terms: Table
+    sides: Table
+    group_starts: Ints
+    """Group g has the decisions group_starts[g] to group_starts[g + 1] − 1."""
+    allows: Bools
+    """By decision and mode. A mode is split at q = 0 where a decision orders a direction."""
+
+    @property
+    def first_flow(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def first_mode(self) -> int:
+        return self.first_flow + len(self.arcs)
+
+    @property
+    def first_decision(self) -> int:
+        return self.first_mode + len(self.modes)
+
+    @property
+    def variable_count(self) -> int:
+        return self.first_decision + len(self.allows)
+
+
+class Domain(NamedTuple):
+    """Bounds on every variable."""
+
+    lower: Floats
+    upper: Floats
+
+    def copy(self) -> "Domain":
+        return Domain(self.lower.copy(), self.upper.copy())
+
+
+class State(NamedTuple):
+    """A potential for each node, and a flow and the index of a mode for each arc."""
+
+    potential: Floats
+    flow: Floats
+    setting: Ints
+
+
+def full_domain(model: Model) -> Domain:
+    """The bounds that the model states."""
+    lower, upper = np.zeros(model.variable_count), np.ones(model.variable_count)
+    lower[: model.first_flow] = model.nodes["lower"]
+    upper[: model.first_flow] = model.nodes["upper"]
+    flows, starts = slice(model.first_flow, model.first_mode), model.arcs["first_mode"]
+    lower[flows] = np.minimum.reduceat(model.modes["lower"], starts)
+    upper[flows] = np.maximum.reduceat(model.modes["upper"], starts)
+    return Domain(lower, upper)

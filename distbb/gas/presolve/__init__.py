@@ -1,0 +1,1 @@
+"""Exact network reduction, and the way back."""

@@ -1,0 +1,166 @@
+"""From arcs to links: decisions applied, heights scaled away and parallel pipes bundled."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from distbb.network import ZERO, Arc, Inequality, Interval, Mode, Network, Rule
+
+MOST_OPTIONS = 64
+"""A bundle has an option for each set of its pipes; past this many, another bundle begins."""
+
+_DIRECTIONS = {
+    0: Interval(-math.inf, math.inf),
+    1: Interval(0, math.inf),
+    -1: Interval(-math.inf, 0),
+}
+
+
+class Part(NamedTuple):
+    """An input arc within an option: its mode, and its signed share of the link's flow."""
+
+    arc: str
+    mode: Mode
+    share: float
+
+
+@dataclass(frozen=True, slots=True)
+class Option:
+    """A mode of a link. Its resistance is None without a law, and 0 if it is level."""
+
+    parts: tuple[Part, ...]
+    flow: Interval
+    cost: float
+    resistance: float | None = None
+    exponent: float = 1.0
+    sides: tuple[Inequality, ...] = ()
+
+    @property
+    def shut(self) -> bool:
+        return self.flow == ZERO and self.resistance is None and not self.sides
+
+    @property
+    def conductance(self) -> float:
+        return float(self.resistance ** (-1 / (self.exponent + 1))) if self.resistance else 0.0
+
+    def obeys(self, rule: Rule) -> bool:
+        within = self.flow.meet(_DIRECTIONS[rule.direction]) == self.flow
+        return within and rule.allows(self.parts[0].mode)
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    """One input arc, or a bundle of parallel pipes."""
+
+    tail: str
+    head: str
+    options: tuple[Option, ...]
+
+
+def links_of(network: Network, weights: Mapping[str, float]) -> list[Link]:
+    orders: dict[str, list[Rule]] = defaultdict(list)
+    offers: dict[str, list[Rule]] = defaultdict(list)
+    for group in network.groups:
+        for decision in group.decisions:
+            for rule in decision.rules:
+                (orders if len(group.decisions) == 1 else offers)[rule.arc].append(rule)
+
+    links: list[Link] = []
+    bundles: dict[tuple[frozenset[str], float], int] = {}
+    for arc in network.arcs.values():
+        split = any(rule.direction for rule in offers.get(arc.id, ()))
+        options = tuple(
+            _option(network, weights, arc, mode, flow)
+            for mode, flow in _permitted(arc, orders.get(arc.id, ()), split)
+        )
+        link = Link(arc.tail, arc.head, options)
+        exponent = None if arc.id in offers else _pipe_exponent(link)
+        if exponent is not None:
+            key = (frozenset((arc.tail, arc.head)), exponent)
+            if key in bundles and (bundle := _bundled(links[bundles[key]], link, exponent)):
+                links[bundles[key]] = bundle
+                continue
+            bundles[key] = len(links)
+        links.append(link)
+    return links
+
+
+def _permitted(arc: Arc, orders: Iterable[Rule], split: bool) -> Iterator[tuple[Mode, Interval]]:
+    for mode in arc.modes:
+        flow = mode.flow
+        for rule in orders:
+            flow = flow.meet(_DIRECTIONS[rule.direction] if rule.allows(mode) else Interval(1, -1))
+        if split and flow.lower <= 0 <= flow.upper and flow != ZERO:
+            # Even one-way modes get both halves: at q = 0 they obey either direction.
+            yield mode, Interval(0.0, flow.upper)
+            yield mode, Interval(flow.lower, 0.0)
+        elif not flow.empty:
+            yield mode, flow
+
+
+def _option(
+    network: Network, weights: Mapping[str, float], arc: Arc, mode: Mode, flow: Interval
+) -> Option:
+    tail, head = network.nodes[arc.tail].pressure, network.nodes[arc.head].pressure
+    sides = tuple(
+        side._replace(
+            tail=side.tail / math.sqrt(weights[arc.tail]),
+            head=side.head / math.sqrt(weights[arc.head]),
+        )
+        for side in mode.operating_range
+        if _largest(side.flow, flow) + _largest(side.tail, tail) + _largest(side.head, head)
+        > side.bound
+    )
+    parts = (Part(arc.id, mode, 1.0),)
+    if mode.law is None:
+        return Option(parts, flow, mode.cost, sides=sides)
+    resistance = mode.law.resistance * weights[arc.tail]
+    return Option(parts, flow, mode.cost, resistance, mode.law.exponent, sides)
+
+
+def _largest(factor: float, interval: Interval) -> float:
+    return factor * (interval.upper if factor > 0 else interval.lower)
+
+
+def _pipe_exponent(link: Link) -> float | None:
+    """The exponent, if each option of the link is shut or a plain pipe with that exponent."""
+    pipes = [option for option in link.options if not option.shut]
+    plain = link.tail != link.head and all(o.resistance and not o.sides for o in pipes)
+    exponents = {option.exponent for option in pipes}
+    return exponents.pop() if plain and len(exponents) == 1 else None
+
+
+def _bundled(bundle: Link, pipe: Link, exponent: float) -> Link | None:
+    """Both as one link; conductances α^(−1/(k+1)) add. Of equal options the cheapest stays."""
+    added = pipe.options if pipe.tail == bundle.tail else tuple(map(_reversed, pipe.options))
+    cheapest: dict[str, Option] = {}
+    for first in bundle.options:
+        for second in added:
+            option = _side_by_side(first, second, exponent)
+            key = f"{option.conductance:.12e} {option.flow.lower:.12e} {option.flow.upper:.12e}"
+            if not option.flow.empty and (key not in cheapest or option.cost < cheapest[key].cost):
+                cheapest[key] = option
+    if len(cheapest) > MOST_OPTIONS:
+        return None
+    return replace(bundle, options=tuple(sorted(cheapest.values(), key=lambda o: o.conductance)))
+
+
+def _reversed(option: Option) -> Option:
+    parts = tuple(part._replace(share=-part.share) for part in option.parts)
+    return replace(option, parts=parts, flow=Interval(-option.flow.upper, -option.flow.lower))
+
+
+def _side_by_side(first: Option, second: Option, exponent: float) -> Option:
+    total, cost = first.conductance + second.conductance, first.cost + second.cost
+    if not total:
+        return Option(first.parts + second.parts, ZERO, cost)
+    parts: list[Part] = []
+    flow = _DIRECTIONS[0]
+    for option in (first, second):
+        share = option.conductance / total
+        parts += [part._replace(share=part.share * share) for part in option.parts]
+        if share:
+            flow = flow.meet(Interval(option.flow.lower / share, option.flow.upper / share))
+    return Option(tuple(parts), flow, cost, total ** -(exponent + 1), exponent)

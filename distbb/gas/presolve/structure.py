@@ -1,0 +1,129 @@
+"""The part of presolve that does not depend on the nomination, done once for a batch."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from distbb.gas.model import ARC, MODE, NODE, SIDE, TERM, Bools, Ints, Model, State
+from distbb.gas.presolve.choices import Link, links_of
+from distbb.network import Network, Nomination, OperatingPoint
+from distbb.network.elevation import potential_weights
+
+
+class Structure:
+    """A network as tables, and the translation of their states to operating points."""
+
+    def __init__(self, network: Network) -> None:
+        weights = potential_weights(network)
+        self.network = network
+        self.node_ids = list(network.nodes)
+        self.node_index = {node: v for v, node in enumerate(self.node_ids)}
+        self.weights = np.array([weights[node] for node in self.node_ids])
+        self.links = links_of(network, weights)
+        self.options = [option for link in self.links for option in link.options]
+        self._pressure = np.array([n.pressure for n in network.nodes.values()]).reshape(-1, 2)
+        self._tables = self._tabulate()
+
+    def model(self, nomination: Nomination) -> Model:
+        """The unreduced model. Arc a is `links[a]` and mode m is `options[m]`."""
+        pressure, supply = self._pressure.copy(), np.zeros_like(self._pressure)
+        if nomination.pressure:
+            named = [self.node_index[node] for node in nomination.pressure]
+            limits = np.array(list(nomination.pressure.values()))
+            pressure[named, 0] = np.maximum(pressure[named, 0], limits[:, 0])
+            pressure[named, 1] = np.minimum(pressure[named, 1], limits[:, 1])
+        if nomination.supply:
+            named = [self.node_index[node] for node in nomination.supply]
+            supply[named] = list(nomination.supply.values())
+        pressure[:, 0] = np.maximum(pressure[:, 0], 0)
+        nodes = np.empty(len(pressure), NODE)
+        nodes["lower"], nodes["upper"] = (pressure * np.abs(pressure)).T * self.weights
+        nodes["supply_lower"], nodes["supply_upper"] = supply.T
+        return self._tables._replace(nodes=nodes)
+
+    def point(self, state: State) -> OperatingPoint:
+        pressure = np.sqrt(np.maximum(state.potential, 0) / self.weights)
+        flows, modes, configurations = {}, {}, {}
+        for m, flow in zip(state.setting.tolist(), state.flow.tolist(), strict=True):
+            for arc, mode, share in self.options[m].parts:
+                flows[arc] = share * flow + 0.0  # no −0.0
+                modes[arc] = mode.name
+                if mode.configuration is not None:
+                    configurations[arc] = mode.configuration
+        arcs = self.network.arcs
+        return OperatingPoint(
+            dict(zip(self.node_ids, pressure.tolist(), strict=True)),
+            {arc: flows[arc] for arc in arcs},
+            {arc: modes[arc] for arc in arcs if len(arcs[arc].modes) > 1},
+            configurations,
+        )
+
+    def state(self, point: OperatingPoint) -> State:
+        """The nearest state to a point; exact if the point holds."""
+        pressure = np.array([point.pressure[node] for node in self.node_ids])
+        flows, setting = np.zeros(len(self.links)), self._tables.arcs["first_mode"].copy()
+        for a, link in enumerate(self.links):
+            flows[a], offset = self._locate(link, point)
+            setting[a] += offset
+        return State(pressure**2 * self.weights, flows, setting)
+
+    def _locate(self, link: Link, point: OperatingPoint) -> tuple[float, int]:
+        arcs = [self.network.arcs[part.arc] for part in link.options[0].parts]
+        flow = sum(point.flow[arc.id] * (1 if arc.tail == link.tail else -1) for arc in arcs)
+        if len(link.options) == 1:
+            return flow, 0
+        chosen = [point.mode_of(arc) for arc in arcs]
+        # A bundle keeps one of each set of equal options, so match by what the modes add up to.
+        conductance = sum(
+            (mode.law.resistance * self.weights[self.node_index[arc.tail]])
+            ** (-1 / (mode.law.exponent + 1))
+            for arc, mode in zip(arcs, chosen, strict=True)
+            if mode and mode.law and mode.law.resistance
+        )
+        distances = [
+            (
+                round(abs(option.conductance - conductance) / (conductance or 1), 9),
+                len(arcs) == 1 and option.parts[0].mode != chosen[0],
+                option.flow.excess(flow),
+                option.cost,
+            )
+            for option in link.options
+        ]
+        return flow, distances.index(min(distances))
+
+    def _tabulate(self) -> Model:
+        arcs, modes, terms = [], [], []
+        sides: list[tuple[float, ...]] = []
+        for a, link in enumerate(self.links):
+            ends = self.node_index[link.tail], self.node_index[link.head]
+            arcs.append((*ends, len(modes), len(modes) + len(link.options)))
+            for option in link.options:
+                first_term, first_side = len(terms), len(sides)
+                if option.resistance:
+                    terms.append((option.resistance, 0.0, option.exponent))
+                sides += map(tuple, option.sides)
+                spans = first_term, len(terms), first_side, len(sides)
+                modes.append((a, option.cost, *option.flow, option.resistance is not None, *spans))
+        return Model(
+            np.empty(0, NODE),
+            np.array(arcs, ARC),
+            np.array(modes, MODE),
+            np.array(terms, TERM),
+            np.array(sides, SIDE),
+            *self._decisions(arcs),
+        )
+
+    def _decisions(self, arcs: Sequence[tuple[int, ...]]) -> tuple[Ints, Bools]:
+        groups = [group for group in self.network.groups if len(group.decisions) != 1]
+        decisions = [decision for group in groups for decision in group.decisions]
+        modes_of = {
+            link.options[0].parts[0].arc: range(*arc[2:])
+            for link, arc in zip(self.links, arcs, strict=True)
+            if link.options
+        }
+        allows = np.ones((len(decisions), len(self.options)), bool)
+        for d, decision in enumerate(decisions):
+            for rule in decision.rules:
+                for m in modes_of.get(rule.arc, ()):
+                    allows[d, m] &= self.options[m].obeys(rule)
+        return np.cumsum([0, *(len(group.decisions) for group in groups)]), allows

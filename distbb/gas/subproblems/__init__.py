@@ -1,0 +1,1 @@
+"""Transmission problems: what is left once every arc has its mode."""

@@ -1,0 +1,1 @@
+"""Frontier, leases, incumbent and bound: a state machine that knows neither gas nor Ray."""

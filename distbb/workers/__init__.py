@@ -1,0 +1,1 @@
+"""Where tasks run: Ray actors, or this process."""
