@@ -1,8 +1,8 @@
 """The network as the solver sees it: flat tables that kernels can read.
 
-Heights are gone: a node's potential is y = g p², with the weight g of `potential_weights`. Operating
-ranges are linear in √y. A law reads y_tail − y_head = Σ α (q + c)|q + c|^k over its terms; it has
-several where presolve has merged a chain of pipes (then k = 1), and none where the arc is level.
+Heights are gone: a node's potential is y = g p², with the weight g of `potential_weights`.
+Operating ranges are linear in √y. A law reads y_tail − y_head = Σ α (q + c)|q + c|^k over its
+terms: several where presolve has merged a chain of pipes (then k = 1), none where the arc is level.
 
 Variables are numbered potentials first, then flows, then one binary for each mode and decision.
 """

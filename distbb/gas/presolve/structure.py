@@ -92,7 +92,9 @@ class Structure:
         return flow, distances.index(min(distances))
 
     def _tabulate(self) -> Model:
-        arcs, modes, terms = [], [], []
+        arcs: list[tuple[int, ...]] = []
+        modes: list[tuple[float, ...]] = []
+        terms: list[tuple[float, ...]] = []
         sides: list[tuple[float, ...]] = []
         for a, link in enumerate(self.links):
             ends = self.node_index[link.tail], self.node_index[link.head]
