@@ -1,1 +1,1 @@
-"""Results for people: terminal and HTML."""
+"""Results for people: the terminal summary, progress lines, tables and the HTML report."""

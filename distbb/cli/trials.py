@@ -1,0 +1,77 @@
+"""A small task for each library that has compiled parts. Each imports its own, as that can fail."""
+
+import math
+import os
+import platform
+import re
+from collections.abc import Callable
+from importlib import metadata
+
+
+def versions() -> str:
+    """The machine, and the installed version of distbb and of all that it requires."""
+    required = [line for line in metadata.requires("distbb") or () if "extra ==" not in line]
+    names = dict.fromkeys(re.split(r"[^\w-]", line, maxsplit=1)[0] for line in required)
+    installed = [f"{d.name} {d.version}" for n in names for d in metadata.distributions(name=n)]
+    return (
+        f"distbb {metadata.version('distbb')}, Python {platform.python_version()}, "
+        f"{platform.platform()}, {os.cpu_count()} cores\n{', '.join(installed)}"
+    )
+
+
+def try_numba() -> str:
+    import numba
+
+    _expect(numba.njit(lambda flow: flow * abs(flow))(-3.0), -9.0)
+    return "compiled and ran a function"
+
+
+def try_highs() -> str:
+    import highspy
+
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.silent()
+    count = highs.addIntegral(lb=0, ub=10)
+    highs.addConstr(2 * count >= 3)
+    highs.minimize(count)
+    _expect(highs.getObjectiveValue(), 2.0)
+    return f"{highs.version()} solved a mixed-integer program"
+
+
+def try_scip() -> str:
+    from pyscipopt import Model
+
+    scip = Model()
+    scip.hideOutput()
+    count = scip.addVar(vtype="I", ub=10, obj=1.0)
+    scip.addCons(count * count >= 5)
+    scip.optimize()
+    _expect(scip.getObjVal(), 3.0)
+    return f"{scip.version()} solved a nonlinear mixed-integer program"
+
+
+def try_ipopt() -> str:
+    import cyipopt
+
+    answer = cyipopt.minimize_ipopt(
+        lambda x: (x[0] - 2) ** 2,
+        x0=[0.0],
+        jac=lambda x: 2 * (x - 2),
+        bounds=[(-1.0, 1.0)],
+        options={"sb": "yes", "option_file_name": ""},
+    )
+    _expect(answer.x[0], 1.0)
+    return f"{'.'.join(map(str, cyipopt.IPOPT_VERSION))} solved a nonlinear program"
+
+
+def _expect(found: float, right: float) -> None:
+    if not math.isclose(found, right, abs_tol=1e-5):
+        raise ArithmeticError(f"the answer is {right}, but it gave {found}")
+
+
+TRIALS: dict[str, Callable[[], str]] = {
+    "numba": try_numba,
+    "HiGHS": try_highs,
+    "SCIP": try_scip,
+    "Ipopt": try_ipopt,
+}

@@ -1,0 +1,78 @@
+"""How close an operating point comes to its limits."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from distbb.network import TOLERANCE, Arc, Inequality, Instance, OperatingPoint
+
+
+class Limit(NamedTuple):
+    """Values are in bar, or in kg/s where `is_flow`. A slanted side has only its margin."""
+
+    element: str
+    name: str
+    margin: float
+    value: float | None = None
+    bound: float | None = None
+    is_flow: bool = False
+
+    @property
+    def reached(self) -> bool:
+        return self.margin <= 10 * TOLERANCE
+
+
+def tightest_limits(instance: Instance, point: OperatingPoint) -> list[Limit]:
+    """The nearest limit of each element that carries gas, the smallest margin first.
+
+    Pressures in idle parts are arbitrary, and a fixed pressure is always at its limit: neither
+    tells a planner anything.
+    """
+    busy = [arc for arc in instance.network.arcs.values() if abs(point.flow[arc.id]) > TOLERANCE]
+    nodes = dict.fromkeys(end for arc in busy for end in (arc.tail, arc.head))
+    candidates = [list(_node_limits(instance, node, point.pressure[node])) for node in nodes]
+    candidates += [list(_arc_limits(arc, point)) for arc in busy]
+    nearest = [min(limits, key=lambda limit: limit.margin) for limits in candidates if limits]
+    return sorted(nearest, key=lambda limit: limit.margin)
+
+
+def _node_limits(instance: Instance, node: str, pressure: float) -> Iterator[Limit]:
+    lower, upper = instance.pressure(node)
+    if lower < upper:
+        yield Limit(node, "lowest pressure", pressure - lower, pressure, lower)
+        yield Limit(node, "highest pressure", upper - pressure, pressure, upper)
+
+
+def _arc_limits(arc: Arc, point: OperatingPoint) -> Iterator[Limit]:
+    mode = point.mode_of(arc)
+    if mode is None:
+        return
+    flow, tail, head = point.flow[arc.id], point.pressure[arc.tail], point.pressure[arc.head]
+    for bound in mode.flow:
+        # Margins in kg/s do not rank against those in bar, so a flow limit counts once reached.
+        if bound and abs(flow - bound) <= TOLERANCE:
+            yield Limit(arc.id, "flow limit", 0.0, flow, bound, is_flow=True)
+    for side in mode.operating_range:
+        opposite = Inequality(-side.flow, -side.tail, -side.head, -side.bound)
+        if opposite not in mode.operating_range:
+            yield _side_limit(arc.id, side, flow, tail, head)
+
+
+def _side_limit(arc: str, side: Inequality, flow: float, tail: float, head: float) -> Limit:
+    margin = side.bound - side.flow * flow - side.tail * tail - side.head * head
+    if side.flow or not (side.tail or side.head):
+        return Limit(arc, "operating range", margin)
+    if not side.head:
+        return _simple_limit(arc, "inlet pressure", side.tail, tail, side.bound)
+    if not side.tail:
+        return _simple_limit(arc, "outlet pressure", side.head, head, side.bound)
+    if side.tail != -side.head:
+        return Limit(arc, "operating range" if side.bound else "pressure ratio", margin)
+    if head > tail:
+        return _simple_limit(arc, "pressure rise", side.head, head - tail, side.bound)
+    return _simple_limit(arc, "pressure drop", side.tail, tail - head, side.bound)
+
+
+def _simple_limit(arc: str, what: str, weight: float, value: float, bound: float) -> Limit:
+    """The limit weight·value ≤ bound."""
+    name = f"{'highest' if weight > 0 else 'lowest'} {what}"
+    return Limit(arc, name, (bound - weight * value) / abs(weight), value, bound / weight)

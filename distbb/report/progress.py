@@ -1,0 +1,91 @@
+"""Progress on standard error: one live line on a terminal, a line now and then in a log."""
+
+import sys
+import time
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Self
+
+from distbb.network import Result, Status
+from distbb.report import words
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+LOG_INTERVAL = 10.0
+"""Seconds between lines when standard error is no terminal."""
+
+
+class _StatusLine:
+    def __init__(self, total: int | None = None) -> None:
+        self._total = total
+        self._live: Progress | None = None
+        self._logged = time.monotonic()
+
+    def __enter__(self) -> Self:
+        if sys.stderr.isatty():
+            self._live = _live_line(self._total)
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._live is not None:
+            self._live.stop()
+
+    def _show(self, text: str, done: int = 0) -> None:
+        if self._live is not None:
+            self._live.update(self._live.task_ids[0], description=text, completed=done)
+        elif time.monotonic() - self._logged >= LOG_INTERVAL:
+            self._logged = time.monotonic()
+            print(text, file=sys.stderr, flush=True)
+
+
+class SearchProgress(_StatusLine):
+    """The state of one search."""
+
+    def update(
+        self, *, nodes: int, bound: float | None, cost: float | None, workers: int, seconds: float
+    ) -> None:
+        parts = [words.duration(seconds), words.count(nodes, "node")]
+        if bound is not None and bound > 0:
+            parts.append(f"bound {words.number(bound)}")
+        if cost is not None:
+            parts.append(f"best {words.number(cost)}")
+        if (gap := Result(Status.UNKNOWN, "", cost, bound).gap) is not None:
+            parts.append(f"gap {words.percent(gap)}")
+        self._show(", ".join([*parts, words.count(workers, "worker")]))
+
+
+class BatchProgress(_StatusLine):
+    """Counts by verdict, and the time left at the pace of this run."""
+
+    def __init__(self, total: int) -> None:
+        super().__init__(total)
+        self._nominations = total
+        self._first: tuple[float, int] | None = None
+
+    def update(self, counts: Mapping[str, int]) -> None:
+        now, done = time.monotonic(), sum(counts.values())
+        # What an earlier run decided is there at the first update, and says nothing of the pace.
+        self._first = since, done_before = self._first or (now, done)
+        parts = [f"{done:,} of {self._nominations:,}"]
+        parts += [f"{amount:,} {verdict}" for verdict, amount in counts.items() if amount]
+        if done_before < done < self._nominations:
+            left = (self._nominations - done) * (now - since) / (done - done_before)
+            parts.append(f"about {words.duration(left)} left")
+        self._show(", ".join(parts), done)
+
+
+def _live_line(total: int | None) -> "Progress":
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
+
+    line = Progress(
+        SpinnerColumn() if total is None else BarColumn(bar_width=20),
+        TextColumn("{task.description}", markup=False),
+        console=Console(stderr=True),
+        transient=True,
+        refresh_per_second=4,
+        redirect_stdout=False,
+    )
+    line.add_task("starting", total=total)
+    return line

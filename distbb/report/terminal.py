@@ -1,0 +1,50 @@
+"""A result in a few lines, in bar and the input's flow unit."""
+
+import textwrap
+
+from distbb.network import Instance, Result
+from distbb.report import findings
+from distbb.report.findings import Table
+
+ROWS = 5
+PLAN_ROWS = 20
+WIDTH = 100
+
+
+def summary(instance: Instance, result: Result) -> str:
+    network = instance.network
+    figures = findings.figures(network, result)
+    head = f"{result.status}: {findings.verdict(network, result)}"
+    paragraphs = [[head, ", ".join(f"{name} {text}" for name, text in figures.items())]]
+    if result.explanation:
+        paragraphs.append(_wrapped(result.explanation.text))
+    for table in findings.tables(instance, result):
+        paragraphs.append(table_lines(table, PLAN_ROWS if "cost" in table.columns else ROWS))
+    paragraphs += map(_wrapped, findings.caveats(network, result))
+    return text_of(paragraphs)
+
+
+def table_lines(table: Table, most: int | None = None) -> list[str]:
+    """The title, and the first rows in aligned columns."""
+    rows = [table.columns, *table.rows[:most]]
+    columns = []
+    for index, cells in enumerate(zip(*rows, strict=True)):
+        align = str.rjust if table.is_numeric(index) else str.ljust
+        width = max(map(len, cells))
+        columns.append([align(cell, width) for cell in cells])
+    is_cut = len(rows) <= len(table.rows)
+    title = f"{table.title} ({most} of {len(table.rows):,})" if is_cut else table.title
+    return [title, *("  " + "  ".join(cells).rstrip() for cells in zip(*columns, strict=True))]
+
+
+def text_of(paragraphs: list[list[str]]) -> str:
+    """Join lines. Ids come from files, and their control characters must not steer a terminal."""
+    return "\n\n".join("\n".join(map(_printable, lines)) for lines in paragraphs)
+
+
+def _printable(line: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in line)
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text, WIDTH, break_long_words=False, break_on_hyphens=False)

@@ -1,0 +1,31 @@
+"""Numbers and counts as people read them."""
+
+from distbb.network import FlowUnit
+
+
+def number(value: float | None, decimals: int = 2) -> str:
+    """Fixed decimals, or two digits of a value that those would hide. Empty for None."""
+    if value is None:
+        return ""
+    if 1e-6 < abs(value) < 10**-decimals:
+        return f"{value:.2g}"
+    return f"{value:z.{decimals}f}"
+
+
+def flow(kg_per_s: float, unit: FlowUnit) -> str:
+    return number(kg_per_s / unit.kg_per_s)
+
+
+def percent(share: float) -> str:
+    return f"{share:.2%}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:.0f} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
