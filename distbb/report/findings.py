@@ -1,5 +1,6 @@
 """What a result says, as sentences and tables that the terminal and the page both show."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from distbb.report import words
 from distbb.report.limits import Limit, tightest_limits
 
 TIGHTEST = 25
+_NUMBER = re.compile(r"(-?[\d.]+(e-\d+)?)?")
 
 
 class Table(NamedTuple):
@@ -28,9 +30,10 @@ class Table(NamedTuple):
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
 
-    def is_numeric(self, column: int) -> bool:
-        cells = (row[column].lstrip("+-")[:1] for row in self.rows)
-        return column > 0 and all(cell.isdigit() or not cell for cell in cells)
+    @property
+    def numeric_columns(self) -> list[int]:
+        columns = range(1, len(self.columns))
+        return [c for c in columns if all(_NUMBER.fullmatch(row[c]) for row in self.rows)]
 
     def without_empty_columns(self) -> "Table":
         kept = [c for c in range(len(self.columns)) if any(row[c] for row in self.rows)]

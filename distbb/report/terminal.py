@@ -27,9 +27,9 @@ def summary(instance: Instance, result: Result) -> str:
 def table_lines(table: Table, most: int | None = None) -> list[str]:
     """The title, and the first rows in aligned columns."""
     rows = [table.columns, *table.rows[:most]]
-    columns = []
+    columns, numeric = [], table.numeric_columns
     for index, cells in enumerate(zip(*rows, strict=True)):
-        align = str.rjust if table.is_numeric(index) else str.ljust
+        align = str.rjust if index in numeric else str.ljust
         width = max(map(len, cells))
         columns.append([align(cell, width) for cell in cells])
     is_cut = len(rows) <= len(table.rows)

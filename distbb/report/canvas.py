@@ -1,0 +1,117 @@
+"""Nodes and arcs as plotly traces. A trace holds many arcs, which keeps large maps quick."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from distbb.network import Network
+from distbb.report import plots
+from distbb.report.layout import Position, positions
+from distbb.report.plots import Figure, Trace
+
+WIDTH_STEPS = 10
+SMALL = 120
+"""Up to this many nodes, there is room for large marks and arrows."""
+
+
+class Canvas:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.is_small = len(network.nodes) <= SMALL
+        self.node_size = max(4.0, min(15.0, 110 / math.sqrt(len(network.nodes) + 1)))
+        self.nodes = {node: _rounded(place) for node, place in positions(network).items()}
+        self.middles = self._middles()
+
+    def lines(self, arcs: Iterable[str], name: str, **line: Any) -> Trace:
+        path: list[Position | tuple[None, None]] = []
+        for arc in map(self.network.arcs.__getitem__, arcs):
+            path += [self.nodes[arc.tail], self.middles[arc.id], self.nodes[arc.head], (None, None)]
+        return _scatter(path, name) | {"mode": "lines", "line": line}
+
+    def bands(self, flows: Mapping[str, float], name: str, colour: str) -> list[Trace]:
+        """Arcs as wide as their flow, in a few steps under one legend entry."""
+        largest = max(map(abs, flows.values()), default=0.0) or 1.0
+        steps = defaultdict(list)
+        for arc, flow in flows.items():
+            steps[round(WIDTH_STEPS * abs(flow) / largest)].append(arc)
+        widest = 10 if self.is_small else 8
+        return [
+            self.lines(arcs, name, color=colour, width=1.2 + widest * step / WIDTH_STEPS)
+            | {"showlegend": step == max(steps)}
+            for step, arcs in sorted(steps.items())
+        ]
+
+    def arrows(self, flows: Mapping[str, float], name: str, colour: str) -> Trace:
+        """An arrowhead on the downstream half of each arc."""
+        places, angles = [], []
+        for arc in map(self.network.arcs.__getitem__, flows):
+            x, y = self.middles[arc.id]
+            to_x, to_y = self.nodes[arc.head if flows[arc.id] > 0 else arc.tail]
+            places.append((x + 0.4 * (to_x - x), y + 0.4 * (to_y - y)))
+            angles.append(round(math.degrees(math.atan2(to_x - x, to_y - y))))
+        outline = {"color": "white", "width": 1}
+        trace = marks(
+            places, name, symbol="arrow", angle=angles, color=colour, size=12, line=outline
+        )
+        return trace | {"showlegend": False}
+
+    def places(self, elements: Iterable[str]) -> list[Position]:
+        """Where nodes and arcs are. Other ids, such as those of decision groups, have no place."""
+        found = (self.nodes.get(element) or self.middles.get(element) for element in elements)
+        return [place for place in found if place]
+
+    def rings(self, places: list[Position], name: str, colour: str) -> Trace:
+        size = self.node_size + 11
+        return marks(places, name, symbol="circle-open", color=colour, size=size, line={"width": 2})
+
+    def figure(self, traces: list[Trace]) -> Figure:
+        """The map, with the place of each element for the page's search."""
+        drawn = plots.figure(
+            [trace for trace in traces if trace["x"]],
+            xaxis={"visible": False},
+            yaxis={"visible": False, "scaleanchor": "x"},
+            margin={"l": 5, "r": 5, "t": 5, "b": 5},
+            legend={"orientation": "h", "x": 0, "y": 0, "yanchor": "top", "tracegroupgap": 0},
+            dragmode="pan",
+            showlegend=True,
+        )
+        return drawn | {"places": [*self.middles.items(), *self.nodes.items()]}
+
+    def _middles(self) -> dict[str, Position]:
+        """The middle of each arc. Parallel arcs bend to alternate sides."""
+        seen: Counter[tuple[str, ...]] = Counter()
+        middles = {}
+        for arc in self.network.arcs.values():
+            ends = tuple(sorted((arc.tail, arc.head)))
+            (x, y), (to_x, to_y) = map(self.nodes.__getitem__, ends)
+            rank = seen[ends]
+            seen[ends] += 1
+            bend = 0.09 * (-1) ** rank * math.sqrt((rank + 1) // 2)
+            middle = ((x + to_x) / 2 - bend * (to_y - y), (y + to_y) / 2 + bend * (to_x - x))
+            middles[arc.id] = _rounded(middle)
+        return middles
+
+
+def marks(places: list[Position], name: str, **marker: Any) -> Trace:
+    return _scatter(places, name) | {"mode": "markers", "marker": marker}
+
+
+def with_tooltips(trace: Trace, tooltips: list[str]) -> Trace:
+    return trace | {"hoverinfo": "text", "hovertext": tooltips}
+
+
+def tooltips_only(places: list[Position], tooltips: list[str]) -> Trace:
+    """Points of a line without width answer to the pointer, and cost nothing to draw."""
+    unseen = {"mode": "lines", "line": {"width": 0}, "showlegend": False}
+    return with_tooltips(_scatter(places, "tooltips") | unseen, tooltips)
+
+
+def _scatter(places: Iterable[Position | tuple[None, None]], name: str) -> Trace:
+    x, y = list(zip(*places, strict=True)) or ((), ())
+    label = plots.literal(name)
+    return {"x": x, "y": y, "name": label, "legendgroup": label, "hoverinfo": "skip"}
+
+
+def _rounded(place: Position) -> Position:
+    return float(f"{place[0]:.9g}"), float(f"{place[1]:.9g}")
