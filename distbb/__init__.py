@@ -1,1 +1,34 @@
 """Distributed branch-and-bound for gas networks."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from distbb.api import minimize, solve
+    from distbb.errors import InputError, InputWarning
+    from distbb.formats import read
+    from distbb.network import Instance, Result, Status
+    from distbb.settings import Settings
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Result",
+    "Settings",
+    "Status",
+    "minimize",
+    "read",
+    "solve",
+]
+
+_HOMES = ("errors", "network", "settings", "api", "formats")
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the command line starts at once."""
+    if name in __all__:
+        for home in _HOMES:
+            if value := getattr(import_module(f"distbb.{home}"), name, None):
+                return value
+    raise AttributeError(f"module 'distbb' has no attribute {name!r}")

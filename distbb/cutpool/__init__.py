@@ -1,1 +1,5 @@
-"""The cuts that workers share."""
+"""The cuts that the workers of one case share."""
+
+from distbb.cutpool.pool import CutPool
+
+__all__ = ["CutPool"]

@@ -113,5 +113,8 @@ class Searcher(Protocol):
 class Problem(Protocol):
     """What all cases of a run share. It is pickled, and sent to each worker once."""
 
+    def prepare(self) -> None:
+        """Get ready for any case, say by compiling. Called once in each process, off the clock."""
+
     def open(self, case: Any, lessons: Sequence[Data], seed: int) -> Searcher:
         """Prepare one case. Raises `InputError` if the case cannot be read."""

@@ -1,0 +1,216 @@
+"""The search of one case: its tree, incumbent, cuts and clock."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from distbb.cutpool import CutPool
+from distbb.master.dives import Dives
+from distbb.master.record import Record
+from distbb.master.restarts import Restarts
+from distbb.master.tree import Tree
+from distbb.search.policy import Policy, cutoff
+from distbb.search.problem import Node, Solution
+from distbb.search.report import Progress, Report, Stop
+from distbb.search.tasks import Conclude, Conclusion, Dive, Job, Outcome, Subtree
+
+SHORT_BUDGET = 0.05
+LONG_BUDGET = 0.5
+_MOST_LEAVES = 16
+
+
+@dataclass(slots=True)
+class Lease:
+    """A job that is out with a worker."""
+
+    id: int
+    case: "Case"
+    worker: str
+    job: Job
+    spare: bool
+    """The tree had nothing to offer when it was handed out."""
+    zero: float
+    """When the case would have begun, had it never waited."""
+
+
+class Case:
+    def __init__(self, name: str, content: Any, policy: Policy) -> None:
+        self.name = name
+        self.content = content
+        self.policy = policy
+        self.tree = Tree()
+        self.pool = CutPool()
+        self.dives = Dives(policy.dive_share)
+        self.record = Record()
+        self.incumbent: Solution | None = None
+        self.fingerprint: str | None = None
+        self.confirmed = False
+        """A worker of this run has opened the case and vouched for the fingerprint."""
+        self.leases: dict[int, Lease] = {}
+        self.holders: dict[str, float] = {}
+        """The workers that have a searcher for it, with the best cost that each knows."""
+        self.effort = 0.0
+        self.seconds = 0.0
+        """Grows as tasks come back, so that neither waiting nor a lost worker costs it time."""
+        self.earlier_seconds = 0.0
+        """Spent before the checkpoint that it was resumed from."""
+        self.error: Exception | None = None
+        self.conclusion: Conclusion | None = None
+        self._restarts = Restarts()
+
+    @property
+    def cost(self) -> float:
+        return self.incumbent.cost if self.incumbent else math.inf
+
+    @property
+    def cutoff(self) -> float:
+        return cutoff(self.cost, self.policy.gap)
+
+    @property
+    def bound(self) -> float:
+        return min(self.tree.bound, self.cost)
+
+    @property
+    def seconds_left(self) -> float:
+        return self.policy.time_limit - self.seconds
+
+    @property
+    def infeasible(self) -> bool:
+        return self.bound == math.inf
+
+    def stop(self) -> Stop | None:
+        """Why the search should end now, if it should."""
+        if self.tree.bound >= self.cutoff:
+            return Stop.SOLVED
+        if self.error:
+            return Stop.ERROR
+        if self.tree.open_bound >= self.cutoff and not (self.confirmed and self.dives.promising):
+            return Stop.GAVE_UP
+        return Stop.TIME_LIMIT if self.seconds_left <= 0 else None
+
+    @property
+    def has_nodes(self) -> bool:
+        return bool(self.tree.frontier) and (self.confirmed or not self.leases)
+
+    @property
+    def has_dives(self) -> bool:
+        return self.confirmed and self.dives.useful
+
+    def lease(self, number: int, worker: str, idle: int, now: float) -> Lease:
+        """The next piece of the search, given that `idle` other workers want one too."""
+        frontier = self.tree.frontier
+        team = len(self.leases) + 1 + idle
+        # Early on, or with few leaves, tasks are short: others wait for leaves, dives for a turn.
+        hungry = team > 1 and len(frontier) < team
+        budget = SHORT_BUDGET if hungry else min(max(self.effort / 2, SHORT_BUDGET), LONG_BUDGET)
+        job: Job
+        if not frontier or (self.dives.due and len(frontier) > idle and self._dives_have_turn()):
+            job = self.dives.start(budget, spare=not frontier)
+        else:
+            job = self._subtree(number, worker, team, budget)
+        return self._grant(number, worker, job, now)
+
+    def lease_conclusion(self, number: int, worker: str, now: float) -> Lease:
+        return self._grant(number, worker, Conclude(self.infeasible), now)
+
+    def settle(self, lease: Lease, outcome: Outcome, now: float) -> None:
+        del self.leases[lease.id]
+        self.seconds = max(self.seconds, now - lease.zero)
+        self.effort += outcome.effort
+        self.record.add(lease.worker, outcome)
+        improved = self._accept(lease.worker, outcome.solution)
+        self.error = self.error or outcome.error
+        if outcome.fingerprint is not None:
+            self.fingerprint, self.confirmed = outcome.fingerprint, True
+        self._learn_cuts(outcome)
+        self._settle_job(lease, outcome)
+        if improved:
+            self.dives.improved()
+        if self._restart_is_due(improved):
+            self.restart()
+        self.record.note(self.earlier_seconds + self.seconds, self.bound, self.cost)
+
+    def take_back(self, lease: Lease, fault: str | None) -> None:
+        del self.leases[lease.id]
+        self.tree.take_back(lease.id, self.cutoff, fault)
+        if fault is not None and isinstance(lease.job, Dive):
+            self.dives.strike()
+
+    def restart(self) -> None:
+        """Begin a new tree from the proved bound. Leases on the old one will bring no nodes."""
+        pruned_bound = self.tree.pruned_bound
+        self.tree = Tree([Node(bound=self.bound)])
+        self.tree.pruned_bound = pruned_bound
+        self.record.counts["restarts"] += 1
+
+    def progress(self, workers: int) -> Progress:
+        bound, cost = (x if math.isfinite(x) else None for x in (self.bound, self.cost))
+        seconds = self.earlier_seconds + self.seconds
+        return Progress(self.record.counts["tree_nodes"], bound, cost, workers, seconds)
+
+    def report(self) -> Report:
+        reasons = Counter(why for node, why in self.tree.given_up if node.bound < self.cutoff)
+        return Report(
+            name=self.name,
+            stop=self.stop() or Stop.INTERRUPTED,
+            solution=self.incumbent,
+            bound=self.bound,
+            seconds=self.earlier_seconds + self.seconds,
+            statistics=self.record.statistics(),
+            history=tuple(self.record.history),
+            conclusion=self.conclusion.data if self.conclusion and self.is_concluded else None,
+            reason=reasons.most_common(1)[0][0] if reasons else "",
+            warnings=tuple(self.record.warnings),
+            error=self.error,
+        )
+
+    @property
+    def is_concluded(self) -> bool:
+        return self.conclusion is not None and self.conclusion.infeasible == self.infeasible
+
+    def _dives_have_turn(self) -> bool:
+        """While others dive, the last worker stays on the tree."""
+        return not self.leases or any(isinstance(x.job, Subtree) for x in self.leases.values())
+
+    def _subtree(self, number: int, worker: str, team: int, budget: float) -> Subtree:
+        count = min(max(len(self.tree.frontier) // (2 * team), 1), _MOST_LEAVES)
+        leaves = self.tree.lease(
+            number, count, avoid=lambda leaf: leaf.home != worker and leaf.home in self.holders
+        )
+        # Should it be the conclusion that kills workers, the proof must not go down with it.
+        whole = self.tree.is_all_in(number) and not leaves[0].strikes
+        return Subtree(leaves, budget, self.tree.frontier.bound, whole)
+
+    def _grant(self, number: int, worker: str, job: Job, now: float) -> Lease:
+        lease = Lease(number, self, worker, job, not self.tree.frontier, now - self.seconds)
+        self.leases[number] = lease
+        return lease
+
+    def _accept(self, worker: str, solution: Solution | None) -> bool:
+        if solution is None or solution.cost >= self.cost:
+            return False
+        self.incumbent = solution
+        self.holders[worker] = solution.cost
+        self.tree.prune(self.cutoff)
+        return True
+
+    def _learn_cuts(self, outcome: Outcome) -> None:
+        for cut in outcome.cuts:
+            self.pool.add(cut)
+        self.pool.mark_used(outcome.used_cuts)
+        self.pool.age(outcome.nodes)
+
+    def _settle_job(self, lease: Lease, outcome: Outcome) -> None:
+        if isinstance(lease.job, Dive):
+            self.dives.finish(lease.job, outcome, lease.spare)
+        elif isinstance(lease.job, Conclude):
+            self.conclusion = outcome.conclusion
+        elif self.tree.holds(lease.id):
+            self.tree.settle(lease.id, outcome, self.cutoff)
+            self.dives.earn(outcome.effort, self.incumbent is not None)
+            self.conclusion = outcome.conclusion
+
+    def _restart_is_due(self, improved: bool) -> bool:
+        worthwhile = self.policy.restarts and len(self.tree.frontier) > 1 and not self.stop()
+        return worthwhile and self._restarts.due(self.pool.admitted, improved)

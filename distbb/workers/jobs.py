@@ -1,0 +1,109 @@
+"""Carrying out jobs on one case: subtrees, dives and the conclusion."""
+
+import itertools
+from collections import OrderedDict
+from dataclasses import replace
+
+from distbb.search.frontier import Frontier
+from distbb.search.problem import Node, Searcher
+from distbb.search.tasks import Conclude, Conclusion, Dive, Job, Leaf, Subtree
+from distbb.workers.context import CaseContext
+
+_WARM_KEPT = 1000
+_UNREPORTED_EFFORT = 1e-3
+_LEAST_EFFORT = 1e-5
+_LEAST_OF_BUDGET = 0.2
+_keys = itertools.count()
+"""Shared by all desks, so that one that reopens a case never takes an old key for its own."""
+
+
+class Desk:
+    """A searcher with its context, and the head starts of the nodes that it has sent away."""
+
+    def __init__(self, searcher: Searcher, context: CaseContext) -> None:
+        self.context = context
+        self.fingerprint = searcher.fingerprint
+        self._searcher = searcher
+        self._warm: OrderedDict[int, object] = OrderedDict()
+
+    def carry_out(self, job: Job) -> None:
+        match job:
+            case Subtree():
+                self._search(job)
+            case Dive():
+                self._dive(job)
+            case Conclude():
+                self._conclude(job.infeasible)
+
+    def _search(self, job: Subtree) -> None:
+        """Plunge into first children; after each plunge go on from the best bound."""
+        context, outcome = self.context, self.context.outcome
+        frontier = Frontier(Leaf(self._unpack(leaf)) for leaf in job.leaves)
+        plunge: list[Node] = []
+        while (plunge or frontier) and self._goes_on(job.budget):
+            outclassed = not plunge and frontier.bound > job.rival
+            if outclassed and outcome.effort >= _LEAST_OF_BUDGET * job.budget:
+                break
+            children = self._expand(plunge.pop() if plunge else frontier.pop().node)
+            plunge = children[:1]
+            frontier.extend(map(Leaf, children[1:]))
+        left = self._prune([*plunge, *(leaf.node for leaf in frontier)])
+        outcome.leaves = [self._pack(node) for node in reversed(left)][::-1]
+        if job.whole and not (left or outcome.given_up or context.recalled):
+            self._conclude(context.incumbent is None)
+
+    def _expand(self, node: Node) -> list[Node]:
+        outcome = self.context.outcome
+        effort = outcome.effort
+        children = self._searcher.expand(node, self.context)
+        outcome.nodes += 1
+        self._charge_step(effort)
+        return self._prune(
+            [c if c.bound >= node.bound else replace(c, bound=node.bound) for c in children]
+        )
+
+    def _prune(self, nodes: list[Node]) -> list[Node]:
+        outcome, cutoff = self.context.outcome, self.context.cutoff
+        for node in nodes:
+            if cutoff <= node.bound < outcome.pruned_bound:
+                outcome.pruned_bound = node.bound
+        return [node for node in nodes if node.bound < cutoff]
+
+    def _dive(self, job: Dive) -> None:
+        outcome = self.context.outcome
+        for ticket in job.tickets:
+            if outcome.dives_exhausted or not self._goes_on(job.budget):
+                break
+            effort = outcome.effort
+            outcome.dives_exhausted = not self._searcher.dive(ticket, self.context)
+            outcome.dives += 1
+            self._charge_step(effort)
+        outcome.unused_tickets = job.tickets[outcome.dives :]
+
+    def _conclude(self, infeasible: bool) -> None:
+        self.context.allow_grace()
+        data = self._searcher.conclude(infeasible, self.context)
+        self.context.outcome.conclusion = Conclusion(infeasible, data)
+
+    def _goes_on(self, budget: float) -> bool:
+        """A better solution ends the task, so that everybody hears of it at once."""
+        outcome = self.context.outcome
+        return outcome.effort < budget and not outcome.solution and self.context.seconds_left() > 0
+
+    def _charge_step(self, effort_before: float) -> None:
+        outcome = self.context.outcome
+        outcome.effort += _LEAST_EFFORT if outcome.effort > effort_before else _UNREPORTED_EFFORT
+
+    def _pack(self, node: Node) -> Leaf:
+        if node.warm is None:
+            return Leaf(node)
+        key = next(_keys)
+        self._warm[key] = node.warm
+        if len(self._warm) > _WARM_KEPT:
+            self._warm.popitem(last=False)
+        return Leaf(replace(node, warm=None), self.context.worker, key)
+
+    def _unpack(self, leaf: Leaf) -> Node:
+        if leaf.home != self.context.worker:
+            return leaf.node
+        return replace(leaf.node, warm=self._warm.pop(leaf.key, None))
