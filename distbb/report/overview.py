@@ -1,0 +1,79 @@
+"""A network and its nomination at a glance."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from scipy.cluster.hierarchy import DisjointSet
+
+from distbb.network import Arc, Instance, Network
+from distbb.report import words
+from distbb.report.findings import Table
+from distbb.report.terminal import table_lines, text_of
+
+
+def overview(instance: Instance) -> str:
+    network = instance.network
+    paragraphs = [[network.name or "network", *_shape(network)]]
+    if network.arcs:
+        paragraphs.append(table_lines(_kinds(network)))
+    if instance.nomination.supply:
+        paragraphs.append(_nomination(instance))
+    return text_of(paragraphs)
+
+
+def _shape(network: Network) -> list[str]:
+    parts = DisjointSet(network.nodes)
+    for arc in network.arcs.values():
+        parts.merge(arc.tail, arc.head)
+    sizes = {
+        "node": len(network.nodes),
+        "arc": len(network.arcs),
+        "connected part": parts.n_subsets,
+        "independent cycle": len(network.arcs) - len(network.nodes) + parts.n_subsets,
+    }
+    lines = [", ".join(words.count(amount, noun) for noun, amount in sizes.items())]
+    if limits := [bound for node in network.nodes.values() for bound in node.pressure]:
+        lines.append(
+            f"pressure limits from {words.number(min(limits))} to {words.number(max(limits))} bar"
+        )
+    if network.groups:
+        free = sum(len(group.decisions) > 1 for group in network.groups)
+        lines.append(f"{words.count(len(network.groups), 'decision group')}, {free} with a choice")
+    dearest = (max((mode.cost for mode in arc.modes), default=0) for arc in network.arcs.values())
+    if costs := [cost for cost in dearest if cost]:
+        lines.append(
+            f"{words.count(len(costs), 'candidate')}, costing {words.number(sum(costs))} in all"
+        )
+    return [f"  {line}" for line in lines]
+
+
+def _kinds(network: Network) -> Table:
+    kinds: dict[str, list[Arc]] = defaultdict(list)
+    for arc in network.arcs.values():
+        kinds[arc.kind].append(arc)
+    rows = [
+        (
+            kind,
+            str(len(arcs)),
+            words.number(sum(arc.length or 0 for arc in arcs) / 1000 or None, 1),
+            ", ".join(dict.fromkeys(mode.name for arc in arcs for mode in arc.modes)),
+        )
+        for kind, arcs in sorted(kinds.items(), key=lambda item: -len(item[1]))
+    ]
+    return Table("Arcs", ("kind", "number", "km", "modes"), rows).without_empty_columns()
+
+
+def _nomination(instance: Instance) -> list[str]:
+    unit, supplies = instance.network.flow_unit, instance.nomination.supply.values()
+
+    def total(intervals: Iterable[tuple[float, float]]) -> str:
+        sums = (words.flow(sum(bounds), unit) for bounds in zip(*intervals, strict=True))
+        return f"{' to '.join(dict.fromkeys(sums)) or 0} {unit.name}"
+
+    entries = [(max(lower, 0), upper) for lower, upper in supplies if upper > 0]
+    exits = [(max(-upper, 0), -lower) for lower, upper in supplies if lower < 0]
+    return [
+        f"Nomination {instance.nomination.name}".strip(),
+        f"  {total(entries)} fed in at {words.count(len(entries), 'node')}",
+        f"  {total(exits)} taken out at {words.count(len(exits), 'node')}",
+    ]

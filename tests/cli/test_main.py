@@ -1,0 +1,69 @@
+import errno
+import subprocess
+import sys
+import warnings
+from importlib import metadata
+
+import pytest
+
+from distbb import cli
+from distbb.cli import doctor
+from distbb.errors import InputError, InputWarning
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "message"),
+    [
+        (InputError("a.net: no nodes"), 2, "distbb: error: a.net: no nodes\n"),
+        (OSError(errno.EACCES, "Not allowed", "out"), 2, "distbb: error: out: Not allowed\n"),
+        (OSError(errno.ENOSPC, "Disk full"), 2, "distbb: error: Disk full\n"),
+        (KeyboardInterrupt(), 130, "distbb: interrupted\n"),
+    ],
+)
+def test_mistakes_and_interrupts_get_one_line(monkeypatch, capsys, error, status, message):
+    def fail(args):
+        raise error
+
+    monkeypatch.setattr(doctor, "run", fail)
+    assert cli.main(["doctor"]) == status
+    assert capsys.readouterr() == ("", message)
+
+
+def test_any_other_error_is_called_a_fault_of_the_program(monkeypatch, capsys):
+    monkeypatch.setattr(doctor, "run", lambda args: int("x"))
+    assert cli.main(["doctor"]) == 1
+    said = capsys.readouterr().err
+    assert "ValueError" in said
+    assert "a fault of the program" in said
+
+
+def test_an_input_warning_is_one_line_shown_once(monkeypatch, capsys):
+    def warn_twice(args):
+        for _ in range(2):
+            warnings.warn("a.cs was not passed", InputWarning, stacklevel=1)
+        return 3
+
+    monkeypatch.setattr(doctor, "run", warn_twice)
+    assert cli.main(["doctor"]) == 3
+    assert capsys.readouterr().err == "distbb: warning: a.cs was not passed\n"
+
+
+@pytest.mark.parametrize("arguments", [[], ["frobnicate"], ["doctor", "--nonsense"]])
+def test_bad_usage_gives_status_2(arguments):
+    with pytest.raises(SystemExit) as stop:
+        cli.main(arguments)
+    assert stop.value.code == 2
+
+
+def test_version_is_the_installed_one(capsys):
+    with pytest.raises(SystemExit):
+        cli.main(["--version"])
+    assert capsys.readouterr().out == f"distbb {metadata.version('distbb')}\n"
+
+
+def test_help_imports_no_heavy_library():
+    command = [sys.executable, "-X", "importtime", "-m", "distbb", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "argparse" in imported
+    assert not imported & {"numpy", "numba", "scipy", "ray", "rich", "plotly", "networkx"}

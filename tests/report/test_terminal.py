@@ -1,0 +1,49 @@
+from distbb.report.findings import Table
+from distbb.report.terminal import summary, table_lines
+from tests.report import samples
+
+
+def lines_of(result, name=str):
+    return [" ".join(line.split()) for line in summary(samples.line(name), result).splitlines()]
+
+
+def test_a_plan_shows_its_gap_and_what_to_build_in_the_inputs_unit():
+    lines = lines_of(samples.plan())
+    assert lines[0].startswith("feasible: ")
+    assert "time limit" in lines[0]
+    assert lines[1].startswith("cost 12.50, bound 10.00, gap 20.00%")
+    assert "loop outlet → town 8.0 36.00 12.50" in lines
+    assert "station 40.00 60.00 36.00" in lines
+
+
+def test_a_point_with_ideal_stations_says_so_and_a_proof_does_not():
+    assert "1 compressor station taken as ideal" in lines_of(samples.plan())[-1]
+    assert "ideal" not in " ".join(lines_of(samples.refusal()))
+
+
+def test_a_refusal_gives_the_cause_and_the_way_out():
+    lines = lines_of(samples.refusal())
+    assert "town cannot get its pressure." in lines
+    assert "town take out less 9.00 36.00" in lines
+    assert "well feed in less 9.00 36.00" in lines
+
+
+def test_unknown_lists_what_the_nearest_point_breaks_without_rounding_it_away():
+    lines = lines_of(samples.near_miss())
+    assert "inlet balance 3.60 t/h" in lines
+    assert "town pressure 0.003 bar" in lines
+
+
+def test_control_characters_in_ids_do_not_reach_the_terminal():
+    def name(i):
+        return f"\x1b[2J{i}"
+
+    text = "".join(lines_of(samples.plan(name), name))
+    assert "[2Jloop" in text
+    assert "\x1b" not in text
+
+
+def test_a_cut_table_says_how_much_it_has():
+    table = Table("Things", ("id", "size"), [("a", "1.0"), ("b", "10.0"), ("c", "2.0")])
+    assert table_lines(table, 2) == ["Things (2 of 3)", "  id  size", "  a    1.0", "  b   10.0"]
+    assert table_lines(table, 3)[0] == "Things"
