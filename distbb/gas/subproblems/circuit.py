@@ -1,0 +1,192 @@
+"""Linear flows in a graph: the linear algebra of every passive solve."""
+
+import numpy as np
+
+from distbb.gas.jit import kernel
+from distbb.gas.model import Floats, Ints
+
+
+@kernel
+def lowest_reachable(size: int, tail: Ints, head: Ints) -> tuple[Ints, Ints]:
+    """For each node the lowest node of its component, and the arcs that close a cycle."""
+    root, chords, count = np.arange(size), np.arange(len(tail)), 0
+    for a in range(len(tail)):
+        u, v = tail[a], head[a]
+        while root[u] != u:
+            root[u] = u = root[root[u]]
+        while root[v] != v:
+            root[v] = v = root[root[v]]
+        root[max(u, v)] = min(u, v)
+        if u == v:
+            chords[count] = a
+            count += 1
+    for v in range(size):
+        root[v] = root[root[v]]
+    return root, chords[:count]
+
+
+def outflow(size: int, tail: Ints, head: Ints, flow: Floats) -> Floats:
+    """What leaves each node, less what enters."""
+    return sums(tail, flow, size) - sums(head, flow, size)
+
+
+def sums(index: Ints, values: Floats, size: int) -> Floats:
+    return np.bincount(index, values, size).astype(float, copy=False)  # integers if empty
+
+
+class Circuit:
+    """A graph, ordered once so that its weighted Laplacians factor with little fill."""
+
+    def __init__(self, size: int, tail: Ints, head: Ints) -> None:
+        self.size, self.tail, self.head = size, tail, head
+        self._pattern = _eliminate(size, tail, head)
+
+    def solve(self, slope: Floats, miss: Floats, supply: Floats) -> tuple[Floats, Floats]:
+        """Flows x that carry `supply`, and potentials whose drops are slope·x + miss.
+
+        One node of each component has potential 0, and takes what does not balance.
+        """
+        return _solve(*self._pattern, self.tail, self.head, slope, miss, supply)
+
+    def route(self, supply: Floats) -> Floats:
+        """The flow of least norm that carries `supply`."""
+        return self.solve(np.ones(len(self.tail)), np.zeros(len(self.tail)), supply)[0]
+
+    def integrate(self, drop: Floats) -> Floats:
+        """Potentials with these drops, which must add up to 0 around each cycle."""
+        return self.solve(np.ones(len(drop)), drop, np.zeros(self.size))[1]
+
+
+@kernel
+def _eliminate(size: int, tail: Ints, head: Ints) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    """A minimum degree order, each node's later neighbours, and each arc's place among them.
+
+    The neighbours of v are rows[start[v]:start[v] + degree[v]].
+    """
+    start, degree, room = np.zeros(size, np.int64), np.zeros(size, np.int64), np.arange(size)
+    rows, used = _adjacency(tail, head, start, degree, room)
+    order, seen = np.arange(size), np.arange(size)
+    for v in range(size):
+        seen[v] = -1
+    done, stamp, least = 0, 0, 0
+    while done < size:
+        # One sweep takes all nodes of about the least degree, which spares a priority queue.
+        limit, least = max(least + least // 8, 2), size
+        for i in range(done, size):
+            v = order[i]
+            if degree[v] > limit:
+                least = min(least, degree[v])
+                continue
+            order[i], order[done] = order[done], v
+            done += 1
+            for e in range(start[v], start[v] + degree[v]):
+                u = rows[e]
+                if degree[u] + degree[v] - 2 > room[u]:
+                    room[u] = 2 * (degree[u] + degree[v])
+                    rows = _moved(rows, start[u], degree[u], used, room[u])
+                    start[u], used = used, used + room[u]
+                stamp += 1
+                degree[u] = _join(rows, seen, stamp, start, degree, u, v)
+                least = min(least, degree[u])
+    place = np.arange(len(tail))
+    for a in range(len(tail)):
+        place[a] = -1
+        for u, v in ((tail[a], head[a]), (head[a], tail[a])):
+            for e in range(start[u], start[u] + degree[u]):
+                if rows[e] == v:
+                    place[a] = e
+    return order, start, degree, rows[:used], place
+
+
+@kernel
+def _adjacency(tail: Ints, head: Ints, start: Ints, degree: Ints, room: Ints) -> tuple[Ints, int]:
+    """Lists of neighbours, without loops and repeats, and how much of the array they take."""
+    for v in range(len(room)):
+        room[v] = 0
+    for a in range(len(tail)):
+        room[tail[a]] += 1
+        room[head[a]] += 1
+    for v in range(1, len(room)):
+        start[v] = start[v - 1] + room[v - 1]
+    rows = np.zeros(4 * len(tail), np.int64)
+    for a in range(len(tail)):
+        u, v = tail[a], head[a]
+        known = u == v
+        for e in range(start[u], start[u] + degree[u]):
+            known |= rows[e] == v
+        if not known:
+            rows[start[u] + degree[u]], rows[start[v] + degree[v]] = v, u
+            degree[u] += 1
+            degree[v] += 1
+    return rows, 2 * len(tail)
+
+
+@kernel
+def _moved(rows: Ints, start: int, count: int, target: int, room: int) -> Ints:
+    """The array, grown if need be, with a list copied to `target`."""
+    if target + room > len(rows):
+        grown = np.zeros(2 * (target + room), np.int64)
+        for e in range(target):
+            grown[e] = rows[e]
+        rows = grown
+    for e in range(count):
+        rows[target + e] = rows[start + e]
+    return rows
+
+
+@kernel
+def _join(rows: Ints, seen: Ints, stamp: int, start: Ints, degree: Ints, u: int, v: int) -> int:
+    """Put v's neighbours in the place of v among those of u, and count them."""
+    end = start[u]
+    seen[u] = seen[v] = stamp
+    for node in (u, v):
+        for e in range(start[node], start[node] + degree[node]):
+            if seen[rows[e]] != stamp:
+                seen[rows[e]], rows[end] = stamp, rows[e]
+                end += 1
+    return int(end - start[u])
+
+
+@kernel
+def _solve(
+    order: Ints,
+    start: Ints,
+    degree: Ints,
+    rows: Ints,
+    place: Ints,
+    tail: Ints,
+    head: Ints,
+    slope: Floats,
+    miss: Floats,
+    supply: Floats,
+) -> tuple[Floats, Floats]:
+    """Star-mesh elimination. It only adds conductances, so they may differ by any factor."""
+    weight, flow = np.zeros(len(rows)), np.zeros(len(tail))
+    potential, share, total = np.zeros(len(order)), np.zeros(len(order)), np.zeros(len(order))
+    for a in range(len(tail)):
+        if place[a] >= 0:
+            weight[place[a]] += 1 / slope[a]
+            potential[tail[a]] += miss[a] / slope[a]
+            potential[head[a]] -= miss[a] / slope[a]
+    for v in order:
+        star = range(start[v], start[v] + degree[v])
+        potential[v] += supply[v]
+        for e in star:
+            total[v] += weight[e]
+        for e in star:
+            share[rows[e]] = weight[e] / total[v]
+        for e in star:
+            u = rows[e]
+            potential[u] += share[u] * potential[v]
+            for f in range(start[u], start[u] + degree[u]):
+                weight[f] += weight[e] * share[rows[f]]
+        for e in star:
+            share[rows[e]] = 0.0
+    for i in range(len(order) - 1, -1, -1):
+        v = order[i]
+        for e in range(start[v], start[v] + degree[v]):
+            potential[v] += weight[e] * potential[rows[e]]
+        potential[v] = potential[v] / total[v] if degree[v] else 0.0
+    for a in range(len(tail)):
+        flow[a] = (potential[tail[a]] - potential[head[a]] - miss[a]) / slope[a]
+    return flow, potential

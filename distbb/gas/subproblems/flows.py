@@ -1,0 +1,181 @@
+"""The flows of a passive setting, which do not depend on the limits of the potentials.
+
+Arcs with a law join nodes into zones, and level arcs join them into clusters.
+"""
+
+import numpy as np
+
+from distbb.gas.lp import Answer, LinearProgram
+from distbb.gas.model import Domain, Floats, Ints
+from distbb.gas.rows import Rows
+from distbb.gas.subproblems.circuit import Circuit, lowest_reachable, outflow, sums
+from distbb.gas.subproblems.transmission import ACCURACY, Transmission
+from distbb.network import TOLERANCE
+
+MOST_ITERATIONS = 200
+SMALL_STEP = 1e-9
+"""In kg/s. Newton's method ends on a step that is smaller."""
+
+
+class Zones:
+    """The zones of a setting, each named by its lowest node, and the free arcs between them."""
+
+    def __init__(self, problem: Transmission) -> None:
+        self.of = lowest_reachable(problem.size, *problem.ends(problem.laws))[0]
+        tail, head = problem.ends(problem.free)
+        self.links = self.of[tail], self.of[head]
+        trees, chords = lowest_reachable(problem.size, *self.links)
+        self.tree_of = trees[self.of]
+        self.passive = len(chords) == 0
+        """Whether balance alone fixes the flow of each free arc."""
+
+
+class Flows:
+    """Flows that obey laws and balance, and potentials that fit them but for each zone's shift."""
+
+    def __init__(self, problem: Transmission, zones: Zones) -> None:
+        self.problem, self.zones = problem, zones
+        size = problem.size
+        self._cluster = lowest_reachable(size, *problem.ends(problem.levels))[0]
+        self._pipes = Circuit(size, *(self._cluster[end] for end in problem.ends(problem.pipes)))
+        self._levels = Circuit(size, *problem.ends(problem.levels))
+        self._links = Circuit(size, *zones.links)
+
+        self.flow = flow = problem.given_flow()
+        sink = sums(zones.tree_of, -problem.outflow(flow), size)
+        grounded = zones.tree_of[problem.nodes]
+        self.imbalance = np.where(np.arange(size) == grounded, 0.0, sink)
+        """What each tree of zones has to spare, at its lowest node; the ground takes any."""
+        sink = np.append(self.imbalance[:-1], sink[grounded])
+
+        flow[problem.free] = self._links.route(self._left(zones.of, sink))
+        self._step = np.zeros(0)
+        self.potential = self._obey_laws(self._left(self._cluster, sink))[self._cluster]
+        flow[problem.levels] = self._levels.route(-problem.outflow(flow) - sink)
+        self.level_price = np.zeros(len(problem.levels))
+        """λ_a of the level arcs."""
+        self.settled = self._fit_level_cycles() and self._converged()
+        """False after a numerical failure: then nothing follows from these flows."""
+
+    def errors(self) -> tuple[float, float]:
+        """How far a flow, and a difference of potentials, can be from an exact solution's.
+
+        Moving supply changes no flow by more than is moved, and a miss in one law changes no
+        difference by more than the miss.
+        """
+        problem, flow = self.problem, self.flow[self.problem.pipes]
+        moved = problem.play + np.abs(problem.outflow(self.flow)).sum()
+        tail, head = problem.ends(problem.pipes)
+        drop = self.potential[tail] - self.potential[head]
+        above, below = (problem.losses(problem.pipes, flow + s)[0] for s in (moved, -moved))
+        spread = np.maximum(np.abs(above - drop), np.abs(below - drop)).sum()
+        return float(moved + 10 * np.abs(self._step).sum()), float(spread)
+
+    def prices(self, limit: Floats, bound: Floats) -> tuple[Floats, Floats]:
+        """μ_v and μ_a, given the supplies of the dual flow and λ_a."""
+        problem, cluster, pipes = self.problem, self._cluster, self.problem.pipes
+        limit, law = np.append(limit, 0.0), np.zeros(len(problem.tail))
+        balance = self._levels.integrate(bound[problem.levels])
+        slope, (tail, head) = self._slope(self.flow[pipes], TOLERANCE), problem.ends(pipes)
+        for _ in range(2):  # the second round removes what rounding left on pipes without flow
+            miss = slope * law[pipes] + bound[pipes] - (balance[tail] - balance[head])
+            supply = sums(cluster, limit - problem.outflow(law), problem.size)
+            step, lift = self._pipes.solve(slope, miss, supply)
+            law[pipes] += step
+            balance += lift[cluster]
+        law[problem.levels] = self._levels.route(limit - problem.outflow(law))
+        tail, head = problem.ends(problem.free)
+        shift = self._links.integrate(bound[problem.free] - (balance[tail] - balance[head]))
+        return balance + shift[self.zones.of], law[: problem.arcs]
+
+    def levels_around(self, arc: int) -> Ints:
+        """The level arcs of a level arc's cluster."""
+        levels, cluster = self.problem.levels, self._cluster[self.problem.tail]
+        return levels[cluster[levels] == cluster[arc]]
+
+    def _left(self, group: Ints, sink: Floats) -> Floats:
+        """The supply of each group of nodes that the flows so far do not carry."""
+        return sums(group, -self.problem.outflow(self.flow) - sink, self.problem.size)
+
+    def _obey_laws(self, supply: Floats) -> Floats:
+        """Newton's method on min Σ ∫f over the flows that carry `supply`, which is convex."""
+        problem, circuit = self.problem, self._pipes
+        tail, head, pipes = circuit.tail, circuit.head, problem.pipes
+        flow = np.zeros(len(pipes))
+        slope = self._slope(flow, max(np.abs(supply).sum() / 8, 1.0))
+        flow, potential = circuit.solve(slope, problem.losses(pipes, flow)[0], supply)
+        size = 10 * np.abs(flow).mean() if len(flow) else 0.0
+        for _ in range(MOST_ITERATIONS):
+            miss = problem.losses(pipes, flow)[0] - (potential[tail] - potential[head])
+            slope = self._slope(flow, max(size / 100, SMALL_STEP))
+            left = supply - outflow(problem.size, tail, head, flow)
+            self._step, lift = circuit.solve(slope, miss, left)
+            potential += lift
+            size = np.abs(self._step).max(initial=0)
+            drop = potential[tail] - potential[head]
+            flow = flow + self._step * (self._step_length(flow, drop, slope) if size > 1e-3 else 1)
+            if not size > SMALL_STEP:
+                break
+        self.flow[pipes] = flow
+        return potential
+
+    def _slope(self, flow: Floats, blur: float) -> Floats:
+        """f' averaged at q ± blur, so that it is positive without flow too."""
+        losses, pipes = self.problem.losses, self.problem.pipes
+        return (losses(pipes, flow + blur)[1] + losses(pipes, flow - blur)[1]) / 2
+
+    def _step_length(self, flow: Floats, drop: Floats, slope: Floats) -> float:
+        """Halve the step until the objective rises at its end more gently than it fell."""
+        step, length = self._step, 1.0
+        descent = (slope * step) @ step
+        while length > 1e-6:
+            loss = self.problem.losses(self.problem.pipes, flow + length * step)[0]
+            if (loss - drop) @ step <= 0.8 * descent:
+                break
+            length /= 2
+        return length
+
+    def _converged(self) -> bool:
+        return bool(np.abs(self._step).max(initial=0) <= ACCURACY and np.isfinite(self.flow).all())
+
+    def _fit_level_cycles(self) -> bool:
+        """Send flow around level cycles so that it breaks its bounds least. False on failure."""
+        problem, levels = self.problem, self.problem.levels
+        broken = problem.flow_excess(self.flow)[levels] > SMALL_STEP
+        if not broken.any():
+            return True
+        self.level_price = broken * np.sign(self.flow[levels] - problem.lower[levels])
+        cluster = self._cluster[problem.tail[levels]]
+        chords = lowest_reachable(problem.size, *problem.ends(levels))[1]
+        chosen = np.isin(cluster, np.intersect1d(cluster[broken], cluster[chords]))
+        if not chosen.any():
+            return True
+        fitted = _least_excess(problem, levels[chosen], self.flow[levels[chosen]])
+        if fitted is not None:
+            self.flow[levels[chosen]], self.level_price[chosen] = fitted
+        return fitted is not None
+
+
+def _least_excess(problem: Transmission, arcs: Ints, flow: Floats) -> tuple[Floats, Floats] | None:
+    """The flow with the same supplies that is least outside its bounds, and its prices λ_a."""
+    count = len(arcs)
+    nodes, ends = np.unique(np.concatenate(problem.ends(arcs)), return_inverse=True)
+    tail, head = ends.reshape(2, count)
+    supply = outflow(len(nodes), tail, head, flow)
+    # A flow is the sum of a part within its bounds, one above them and one below.
+    rows = np.concatenate([np.tile(tail, 3), np.tile(head, 3)])
+    columns, signs = np.tile(np.arange(3 * count), 2), np.repeat([1.0, -1.0], 3 * count)
+    proper = np.tile(tail != head, 6)
+    order = np.flatnonzero(proper)[np.argsort(rows[proper], kind="stable")]
+    starts = np.searchsorted(rows[order], np.arange(len(nodes) + 1))
+    lower, upper = np.sort([problem.lower[arcs], problem.upper[arcs]], axis=0)
+    zero, endless = np.zeros(count), np.full(count, np.inf)
+    program = LinearProgram()
+    program.load(
+        np.repeat([0.0, 1.0, -1.0], count),
+        Domain(np.concatenate([lower, zero, -endless]), np.concatenate([upper, endless, zero])),
+        Rows(starts, columns[order], signs[order], supply, supply),
+    )
+    if program.solve() is not Answer.SOLVED:
+        return None
+    return program.point.reshape(3, count).sum(axis=0), program.duals[tail] - program.duals[head]

@@ -1,0 +1,148 @@
+"""The passive transmission problem, solved globally (Humpola, sections 4.2 and 4.5)."""
+
+from enum import Enum, auto
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from distbb.gas.model import Domain, Floats, Ints, Model
+from distbb.gas.subproblems.circuit import sums
+from distbb.gas.subproblems.flows import SMALL_STEP, Flows, Zones
+from distbb.gas.subproblems.shifts import Ranges, least_slack
+from distbb.gas.subproblems.transmission import Duals, Transmission
+from distbb.network import TOLERANCE
+
+_NONE = np.zeros(0, np.int64)
+
+
+class Verdict(Enum):
+    FEASIBLE = auto()
+    INFEASIBLE = auto()
+    """Proved, with every limit moved outward by the tolerance."""
+    UNDECIDED = auto()
+
+
+class Conflict(NamedTuple):
+    """A few limits that cannot all be met."""
+
+    nodes: Ints
+    """The conflict stays as long as the modes between these nodes do, and those of `arcs`."""
+    arcs: Ints
+    duals: Duals
+    """The prices of these limits alone."""
+
+
+def is_passive(model: Model, domain: Domain, setting: Ints) -> bool:
+    """Whether bounds or balance fix each supply, and the flow of each arc that has no law."""
+    return Zones(Transmission(model, domain, setting)).passive
+
+
+def solve_passive(model: Model, domain: Domain, setting: Ints) -> "PassiveResult | None":
+    """None if the setting is not passive."""
+    problem = Transmission(model, domain, setting)
+    zones = Zones(problem)
+    return PassiveResult(Flows(problem, zones)) if zones.passive else None
+
+
+class PassiveResult:
+    """A verdict, with the optimum of the domain relaxation: `state`, `slack` and `duals`.
+
+    If only sides are broken, `slack` is that of `state` and need not be the least, and `duals`
+    are the conflict's. An undecided `state` may still pass the final check.
+    """
+
+    def __init__(self, flows: Flows) -> None:
+        self._flows, self._problem = flows, flows.problem
+        problem, flow = flows.problem, flows.flow
+        potential, self._limit = least_slack(flows)
+        self.verdict = Verdict.FEASIBLE
+        if not problem.holds(potential, flow):
+            if flows.settled and self._is_refuted():
+                self.verdict = Verdict.INFEASIBLE
+            else:
+                candidates = Ranges(flows).candidates()
+                held = next((y for y in candidates if problem.holds(y, flow)), None)
+                self.verdict = Verdict.UNDECIDED if held is None else Verdict.FEASIBLE
+                potential = potential if held is None else held
+        self.state = problem.state(potential, flow)
+        self.slack = problem.slack(potential, flow) + float(np.abs(flows.imbalance).sum())
+
+    @cached_property
+    def duals(self) -> Duals:
+        flows, problem = self._flows, self._problem
+        bound = self._flow_prices(SMALL_STEP)
+        spare = np.sign(flows.imbalance) * (np.abs(flows.imbalance) > TOLERANCE)
+        if not (bound.any() or spare.any() or self._limit.any()) and self.conflict:
+            return self.conflict.duals
+        balance, law = flows.prices(self._limit, bound)
+        balance += spare[flows.zones.tree_of]
+        return problem.duals(flows.flow, balance, law, self._limit, self._no_sides())
+
+    @cached_property
+    def conflict(self) -> Conflict | None:
+        """Why the setting is infeasible, if it is."""
+        if self.verdict is not Verdict.INFEASIBLE:
+            return None
+        if self._unbalanced():
+            return self._balance_conflict()
+        return self._flow_conflict() if self._overflows() else self._pressure_conflict()
+
+    def _is_refuted(self) -> bool:
+        return self._unbalanced() or self._overflows() or bool(self._ranges.overlap().max() > 1e-9)
+
+    def _unbalanced(self) -> bool:
+        return bool(np.abs(self._flows.imbalance).max() > TOLERANCE + self._problem.play)
+
+    def _overflows(self) -> bool:
+        return bool(self._excess.max(initial=0) > TOLERANCE + self._errors[0])
+
+    @cached_property
+    def _excess(self) -> Floats:
+        return self._problem.flow_excess(self._flows.flow)
+
+    @cached_property
+    def _errors(self) -> tuple[float, float]:
+        return self._flows.errors()
+
+    @cached_property
+    def _ranges(self) -> Ranges:
+        return Ranges(self._flows, self._errors)
+
+    def _balance_conflict(self) -> Conflict:
+        flows, problem = self._flows, self._problem
+        tree = np.abs(flows.imbalance).argmax()
+        inside = flows.zones.tree_of == tree
+        border = np.flatnonzero((inside[problem.tail] != inside[problem.head])[: problem.arcs])
+        balance, law = np.sign(flows.imbalance[tree]) * inside, np.zeros(problem.arcs)
+        duals = problem.duals(flows.flow, balance, law, np.zeros(problem.nodes), self._no_sides())
+        return Conflict(_NONE, border, duals)
+
+    def _flow_conflict(self) -> Conflict:
+        flows, problem = self._flows, self._problem
+        arc, prices = self._excess.argmax(keepdims=True), self._flow_prices(0.0)
+        # Flow can go round a level arc, so its price comes with those of its cluster.
+        priced = flows.levels_around(arc[0]) if arc[0] in problem.levels else arc
+        bound, limit = np.zeros_like(prices), np.zeros(problem.nodes)
+        bound[priced] = prices[priced]
+        duals = problem.duals(flows.flow, *flows.prices(limit, bound), limit, self._no_sides())
+        return Conflict(np.concatenate(problem.ends(arc)), arc[arc < problem.arcs], duals)
+
+    def _pressure_conflict(self) -> Conflict:
+        flows, problem, chain = self._flows, self._problem, self._ranges.chain()
+        ends = problem.ends(problem.side_arc)
+        supply = chain.limit + sums(np.concatenate(ends), chain.sides[1:].ravel(), problem.nodes)
+        bound = sums(problem.side_arc, chain.sides[0] * problem.sides["flow"], len(problem.tail))
+        duals = problem.duals(flows.flow, *flows.prices(supply, bound), chain.limit, chain.sides)
+        arcs = np.unique(problem.side_arc[chain.sides[0] > 0])
+        return Conflict(np.concatenate([chain.nodes, *problem.ends(arcs)]), arcs, duals)
+
+    def _flow_prices(self, margin: float) -> Floats:
+        """λ_a of the arcs whose flow is not given."""
+        problem = self._problem
+        bound = (self._excess > margin) * np.sign(self._flows.flow - problem.lower)
+        bound[problem.levels], bound[problem.fixed] = self._flows.level_price, 0
+        return bound
+
+    def _no_sides(self) -> Floats:
+        return np.zeros((3, len(self._problem.sides)))

@@ -1,0 +1,228 @@
+"""A transmission problem with some limits made elastic, as a nonlinear program for Ipopt."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from distbb.gas.model import Bools, Domain, Floats, Ints
+from distbb.gas.rows import spans
+from distbb.gas.subproblems.circuit import lowest_reachable, sums
+from distbb.gas.subproblems.transmission import Transmission
+
+LEAK = 1e-9
+"""A linear part for each loss, too small to matter, so that q = 0 is not singular."""
+LOWEST_ROOT = 1e-2
+"""Below this potential, √y goes on as a straight line."""
+
+_OPTIONS = {
+    "print_level": 0,
+    "sb": "yes",
+    "option_file_name": "",
+    "tol": 1e-8,
+    "constr_viol_tol": 1e-8,
+    "compl_inf_tol": 1e-8,
+    "acceptable_iter": 5,
+    "mu_strategy": "adaptive",
+    "bound_relax_factor": 1e-12,
+    "mumps_pivot_order": 0,
+    "mumps_permuting_scaling": 0,
+    "mumps_scaling": 0,
+}
+_WARM = {"warm_start_init_point": "yes", "mu_init": 1e-4, "mu_strategy": "monotone"} | {
+    f"warm_start_{name}": 1e-5
+    for name in ("bound_push", "slack_bound_push", "mult_bound_push", "bound_frac")
+}
+_CONVERGED = (0, 1)
+
+
+class Multipliers(NamedTuple):
+    """By kind of row, for the Lagrangian that `Duals` describes."""
+
+    balance: Floats
+    law: Floats
+    side: Floats
+    limit: Floats
+    """For each potential and flow; 0 unless it is elastic."""
+
+
+class Program:
+    """Minimise by how much the `elastic` variables, and perhaps the sides, break their limits.
+
+    The variables are the potentials, the flows and the slacks. The rows are the balances, laws,
+    sides and elastic limits. `hard` bounds the potentials and flows.
+    """
+
+    def __init__(
+        self, problem: Transmission, hard: Domain, elastic: Ints, *, elastic_sides: bool
+    ) -> None:
+        self._problem, self._elastic = problem, elastic
+        self._count = problem.nodes + len(problem.tail)
+        self._hard = hard.copy()
+        self._laws = self._independent_laws()
+        self._balances, self.imbalance = self._independent_balances()
+        self._slacks = 2 * len(elastic) + elastic_sides * len(problem.sides)
+        least = np.concatenate([problem.least, problem.lower])[elastic]
+        most = np.concatenate([problem.most, problem.upper])[elastic]
+        zeros, bound = np.zeros(len(self._balances) + len(self._laws)), problem.sides["bound"]
+        self._lower = np.concatenate([zeros, bound - np.inf, np.minimum(least, most)])
+        self._upper = np.concatenate([zeros, bound, np.maximum(least, most)])
+        self._first_law, self._first_side = len(self._balances), len(zeros)
+        self._first_limit = self._first_side + len(bound)
+        self._tabulate()
+        self.iterations = 0
+        self._stop: Callable[[], bool] = bool
+
+    def solve(
+        self, start: Floats, warm: Multipliers | None, iterations: int, stop: Callable[[], bool]
+    ) -> tuple[Floats, Multipliers, bool]:
+        """The last potentials and flows, their multipliers, and whether they are a KKT point."""
+        import cyipopt  # slow to load, and many cases never get here
+
+        lower = np.append(self._hard.lower, np.zeros(self._slacks))
+        upper = np.append(self._hard.upper, np.full(self._slacks, np.inf))
+        limits = lower, upper, self._lower, self._upper
+        ipopt = cyipopt.Problem(len(lower), len(self._lower), self, *limits)
+        for name, value in (_OPTIONS | (_WARM if warm else {}) | {"max_iter": iterations}).items():
+            ipopt.add_option(name, value)
+        self._stop = stop
+        point, info = ipopt.solve(self._with_slacks(start), *(self._packed(warm) if warm else ()))
+        ipopt.close()
+        return point[: self._count], self._unpacked(info["mult_g"]), info["status"] in _CONVERGED
+
+    def side_slopes(self, point: Floats) -> Floats:
+        """∂side/∂y, for tails and then for heads."""
+        return self._factors * 0.5 / np.sqrt(np.maximum(point[self._rooted], LOWEST_ROOT))
+
+    # What follows is the interface that cyipopt calls.
+
+    def objective(self, point: Floats) -> float:
+        return float(point[self._count :].sum())
+
+    def gradient(self, point: Floats) -> Floats:
+        return (np.arange(len(point)) >= self._count).astype(float)
+
+    def constraints(self, point: Floats) -> Floats:
+        potential = point[self._rooted]
+        floor = np.sqrt(np.maximum(potential, LOWEST_ROOT))
+        loss = self._problem.losses(self._laws, point[self._law_flows])[0]
+        sides = self._factors * (floor + potential / floor) / 2
+        values = np.concatenate([self._values * point[self._columns], loss, sides])
+        return sums(self._rows, values, len(self._lower))
+
+    def jacobianstructure(self) -> tuple[Ints, Ints]:
+        return self._rows, np.concatenate([self._columns, self._law_flows, self._rooted])
+
+    def jacobian(self, point: Floats) -> Floats:
+        slope = self._problem.losses(self._laws, point[self._law_flows])[1]
+        return np.concatenate([self._values, slope, self.side_slopes(point)])
+
+    def hessianstructure(self) -> tuple[Ints, Ints]:
+        diagonal = np.concatenate([self._law_flows[self._term_law], self._rooted])
+        return diagonal, diagonal
+
+    def hessian(self, point: Floats, multipliers: Floats, _: float) -> Floats:
+        terms, potential = self._terms, point[self._rooted]
+        flow, k = point[self._law_flows[self._term_law]] + terms["offset"], terms["exponent"]
+        bend = terms["resistance"] * k * (k + 1) * flow * np.maximum(np.abs(flow), 1e-6) ** (k - 2)
+        sides = -self._factors / 4 * np.maximum(potential, LOWEST_ROOT) ** -1.5
+        sides *= (potential > LOWEST_ROOT) * multipliers[self._side_rows]
+        return np.concatenate([bend * multipliers[self._first_law + self._term_law], sides])
+
+    def intermediate(self, restoring: int, count: int, slack: float, miss: float, *_: Any) -> bool:
+        self.iterations = count
+        solved = not restoring and count > 0 and max(slack, miss) < 1e-8
+        return not solved and not self._stop()
+
+    def _independent_laws(self) -> Ints:
+        """The laws that others do not imply. A pipe between equal potentials gets a fixed flow."""
+        problem = self._problem
+        cluster, chords = lowest_reachable(problem.size, *problem.ends(problem.levels))
+        tail, head = problem.ends(problem.pipes)
+        modes = problem.model.modes.take(problem.setting[problem.pipes])
+        idle = (cluster[tail] == cluster[head]) & (modes["stop_term"] - modes["first_term"] == 1)
+        flows = problem.nodes + problem.pipes[idle]
+        rest = -problem.model.terms["offset"][modes["first_term"][idle]]
+        self._hard.lower[flows] = self._hard.upper[flows] = rest
+        return np.concatenate([problem.pipes[~idle], np.delete(problem.levels, chords)])
+
+    def _independent_balances(self) -> tuple[Ints, Floats]:
+        """The nodes that get a row, and for each node the supply that its part has to spare.
+
+        One balance of each part follows from the others, unless a free supply feeds the part.
+        """
+        problem = self._problem
+        lower, upper = (bound[problem.nodes :] for bound in self._hard)
+        moving: Bools = lower < upper
+        part = lowest_reachable(problem.size, problem.tail[moving], problem.head[moving])[0]
+        spare = sums(part, -problem.outflow(np.where(moving, 0, lower)), problem.size)[part]
+        fed = (part == part[-1])[:-1]
+        rows = np.flatnonzero(fed | (part[:-1] != np.arange(problem.nodes)))
+        return rows, spare[:-1] * ~fed
+
+    def _tabulate(self) -> None:
+        """The linear entries; then the rows of the losses and of the square roots."""
+        problem, nodes = self._problem, self._problem.nodes
+        row_of = np.full(problem.size, -1)
+        row_of[self._balances] = np.arange(len(self._balances))
+        laws = np.arange(self._first_law, self._first_side)
+        sides = np.arange(self._first_side, self._first_limit)
+        limits = np.arange(self._first_limit, len(self._lower))
+        flows, self._law_flows = np.arange(nodes, self._count), nodes + self._laws
+        modes = problem.model.modes.take(problem.setting[self._laws])
+        self._slack_rows = np.concatenate([limits, limits, sides])[: self._slacks]
+        self._slack_signs = np.where(np.arange(self._slacks) < len(limits), 1.0, -1.0)
+        blocks = [
+            (row_of[problem.tail], flows, -1.0),
+            (row_of[problem.head], flows, 1.0),
+            (laws, problem.tail[self._laws], -1.0),
+            (laws, problem.head[self._laws], 1.0),
+            (laws, self._law_flows, LEAK * (modes["stop_term"] > modes["first_term"])),
+            (sides, nodes + problem.side_arc, problem.sides["flow"]),
+            (limits, self._elastic, 1.0),
+            (self._slack_rows, self._count + np.arange(self._slacks), self._slack_signs),
+        ]
+        parts = zip(*(np.broadcast_arrays(*block) for block in blocks), strict=True)
+        rows, columns, values = map(np.concatenate, parts)
+        kept = (rows >= 0) & (values != 0)
+        self._columns, self._values = columns[kept], values[kept]
+
+        self._rooted = np.concatenate(problem.ends(problem.side_arc))
+        self._factors = np.concatenate([problem.sides["tail"], problem.sides["head"]])
+        self._side_rows = np.concatenate([sides, sides])
+        self._rows = np.concatenate([rows[kept], laws, self._side_rows])
+        terms, starts = spans(modes["first_term"], modes["stop_term"])
+        self._terms = problem.model.terms.take(terms)
+        self._term_law = np.repeat(np.arange(len(laws)), np.diff(starts))
+
+    def _with_slacks(self, start: Floats) -> Floats:
+        point = np.append(np.clip(start, *self._hard), np.zeros(self._slacks))
+        value = self.constraints(point)
+        short = (np.clip(value, self._lower, self._upper) - value)[self._slack_rows]
+        point[self._count :] = np.maximum(short * self._slack_signs, 0)
+        return point
+
+    def _packed(self, warm: Multipliers) -> tuple[Floats, Floats, Floats]:
+        """Ipopt's multipliers of rows, lower bounds and upper bounds."""
+        parts = warm.balance[self._balances], warm.law[self._laws], warm.side
+        rows = np.concatenate([*parts, warm.limit[self._elastic]])
+        slacks = np.maximum(1 + self._slack_signs * rows[self._slack_rows], 0)
+        lower = np.append(np.zeros(self._count), slacks)
+        return rows, lower, np.zeros_like(lower)
+
+    def _unpacked(self, rows: Floats) -> Multipliers:
+        balance, law, side, limit = np.split(
+            rows, [self._first_law, self._first_side, self._first_limit]
+        )
+        return Multipliers(
+            sums(self._balances, balance, self._problem.size),
+            sums(self._laws, law, self._problem.arcs),
+            side,
+            sums(self._elastic, limit, self._count),
+        )
+
+
+def starting_point(problem: Transmission, potential: Floats, flow: Floats) -> Floats:
+    """The program's variables for a state, with the supplies that its flows carry."""
+    supply = problem.outflow(np.append(flow, np.zeros(len(problem.fed))))[problem.fed]
+    return np.concatenate([potential, flow, supply])

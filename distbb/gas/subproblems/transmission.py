@@ -1,0 +1,150 @@
+"""The transmission problem: what is left of the model once each arc's mode is set."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distbb.gas.law import losses
+from distbb.gas.model import Domain, Floats, Ints, Model, State
+from distbb.gas.subproblems.circuit import outflow, sums
+from distbb.network import TOLERANCE
+
+ACCURACY = 1e-6
+"""A state holds if it misses no limit by more (bar, kg/s). A narrower interval is one value."""
+
+
+class Duals(NamedTuple):
+    """Prices of the domain relaxation: how fast its least slack grows with each quantity.
+
+    They obey μ_a f'(q_a) + λ_a = μ_tail − μ_head on each arc (plus ν·flow for its sides), and
+    the μ_a are a flow whose supplies are λ_v and the sides' `ends`.
+    """
+
+    balance: Floats
+    """μ_v, for more supply at a node. Only differences within a connected part mean something."""
+    law: Floats
+    """μ_a, for more loss of potential along an arc; 0 without a law."""
+    potential: Floats
+    """λ_v, for lower limits at a node: positive at an upper limit, negative at a lower."""
+    flow: Floats
+    """λ_a, likewise. If it is positive on a closed arc, flow from tail to head would help."""
+    side: Floats
+    """ν ≥ 0, for a lower `bound`, by row of `model.sides`."""
+    ends: Floats
+    """Σ ν·∂side/∂y over each arc's sides: one row for tails and one for heads."""
+
+
+class Transmission:
+    """One setting as arrays.
+
+    A node that has a supply gets it along an extra arc from an extra node, the ground. These
+    arcs follow the model's, and `lower` and `upper` bound the flows of both kinds.
+    """
+
+    def __init__(self, model: Model, domain: Domain, setting: Ints) -> None:
+        self.model, self.setting = model, setting
+        self.nodes, self.arcs = len(model.nodes), len(model.arcs)
+        self.size = self.nodes + 1
+        self.least, self.most = domain.lower[: self.nodes], domain.upper[: self.nodes]
+        supplies = model.nodes["supply_lower"], model.nodes["supply_upper"]
+        self.fed = np.flatnonzero((supplies[0] != 0) | (supplies[1] != 0))
+        self.tail = np.concatenate([model.arcs["tail"], np.full(len(self.fed), self.nodes)])
+        self.head = np.concatenate([model.arcs["head"], self.fed])
+
+        modes, flows = model.modes.take(setting), slice(model.first_flow, model.first_mode)
+        lower = np.maximum(domain.lower[flows], modes["lower"])
+        upper = np.minimum(domain.upper[flows], modes["upper"])
+        self.lower = np.concatenate([lower, supplies[0][self.fed]])
+        self.upper = np.concatenate([upper, supplies[1][self.fed]])
+
+        resists = modes["stop_term"] > modes["first_term"]
+        self.laws = np.flatnonzero(modes["has_law"])
+        self.pipes = np.flatnonzero(resists)
+        self.levels = np.flatnonzero(modes["has_law"] & ~resists)
+        lawless = np.concatenate([~modes["has_law"], np.ones(len(self.fed), bool)])
+        narrow = self.upper - self.lower <= ACCURACY
+        self.fixed = np.flatnonzero(lawless & narrow)
+        """Arcs without a law whose flow is given: closed arcs and plain supplies, above all."""
+        self.free = np.flatnonzero(lawless & ~narrow)
+        self.play = float(np.maximum(self.upper - self.lower, 0)[self.fixed].sum())
+        """How much the fixed flows can still move, in sum."""
+
+        counts = modes["stop_side"] - modes["first_side"]
+        self.side_arc = np.repeat(np.arange(self.arcs), counts)
+        skipped = modes["stop_side"] - np.cumsum(counts)
+        self.side_row = np.arange(len(self.side_arc)) + skipped[self.side_arc]
+        self.sides = model.sides.take(self.side_row)
+
+    def ends(self, arcs: Ints) -> tuple[Ints, Ints]:
+        return self.tail[arcs], self.head[arcs]
+
+    def given_flow(self) -> Floats:
+        """The flows of the fixed arcs, and 0 on the others."""
+        flow = np.zeros(len(self.tail))
+        flow[self.fixed] = (self.lower[self.fixed] + self.upper[self.fixed]) / 2
+        return flow
+
+    def outflow(self, flow: Floats) -> Floats:
+        return outflow(self.size, self.tail, self.head, flow)
+
+    def losses(self, arcs: Ints, flow: Floats) -> tuple[Floats, Floats]:
+        """f and f' of some arcs at their flows."""
+        return losses(self.model.modes, self.model.terms, self.setting[arcs], flow)
+
+    def side_values(self, pressure: Floats, flow: Floats) -> Floats:
+        """By how much each side is broken; negative where it holds."""
+        sides, (tail, head) = self.sides, self.ends(self.side_arc)
+        value = sides["tail"] * pressure[tail] + sides["head"] * pressure[head]
+        return np.asarray(value + sides["flow"] * flow[self.side_arc] - sides["bound"])
+
+    def flow_excess(self, flow: Floats) -> Floats:
+        return np.maximum(np.maximum(self.lower - flow, flow - self.upper), 0.0)
+
+    def slack(self, potential: Floats, flow: Floats) -> float:
+        """The domain relaxation's objective: bar² at nodes, kg/s on arcs and bar on sides."""
+        nodes = np.maximum(self.least - potential, 0) + np.maximum(potential - self.most, 0)
+        sides = np.maximum(self.side_values(root(potential), flow), 0)
+        return float(nodes.sum() + self.flow_excess(flow).sum() + sides.sum())
+
+    def holds(self, potential: Floats, flow: Floats) -> bool:
+        """Whether all is met to `ACCURACY`. Nominations are rounded, so balance gets more room."""
+        pressure, (tail, head) = root(potential), self.ends(self.laws)
+        miss = potential[tail] - potential[head] - self.losses(self.laws, flow[self.laws])[0]
+        excesses = (
+            root(self.least) - pressure,
+            pressure - root(self.most),
+            self.flow_excess(flow),
+            self.side_values(pressure, flow),
+            np.abs(miss) / np.maximum(pressure[tail] + pressure[head], 1),
+        )
+        balanced = np.abs(self.outflow(flow)[: self.nodes]).max(initial=0) <= TOLERANCE
+        return bool(balanced and np.concatenate(excesses).max(initial=0) <= ACCURACY)
+
+    def state(self, potential: Floats, flow: Floats) -> State:
+        return State(potential, flow[: self.arcs], self.setting)
+
+    def duals(
+        self, flow: Floats, balance: Floats, law: Floats, limit: Floats, sides: Floats
+    ) -> Duals:
+        """Complete the prices. The rows of `sides` are ν, ν·∂side/∂y_tail and ν·∂side/∂y_head."""
+        arcs = np.arange(self.arcs)
+        tail, head = self.ends(arcs)
+        bound = balance[tail] - balance[head] - law * self.losses(arcs, flow[arcs])[1]
+        bound -= sums(self.side_arc, sides[0] * self.sides["flow"], self.arcs)
+        side = sums(self.side_row, sides[0], len(self.model.sides))
+        ends = np.array([sums(self.side_arc, row, self.arcs) for row in sides[1:]])
+        return Duals(balance[: self.nodes] - balance[self.nodes], law, limit, bound, side, ends)
+
+
+def root(potential: Floats) -> Floats:
+    """√y, continued so that it rises through negative y."""
+    return np.asarray(np.copysign(np.sqrt(np.abs(potential)), potential))
+
+
+def square(pressure: Floats) -> Floats:
+    return pressure * np.abs(pressure)
+
+
+def widened(least: Floats, most: Floats) -> tuple[Floats, Floats]:
+    """Limits on potentials, moved outward by the tolerance. Proofs must hold for these."""
+    return square(np.maximum(root(least) - TOLERANCE, 0)), square(root(most) + TOLERANCE)
