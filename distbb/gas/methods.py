@@ -1,15 +1,49 @@
 """A switch or a setting for each method."""
 
 from dataclasses import dataclass
+from typing import Literal
+
+from distbb.errors import InputError
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Methods:
     """Settings change how long the search takes, never its verdict."""
 
     reduction: bool = True
     """Fold trees and merge chains before the search."""
+    bound_tightening: bool = True
+    """Minimise and maximise flows over the relaxation."""
+    reduced_cost_fixing: bool = True
+    reliability_branching: bool = True
+    """Try branches until their pseudocosts are known; without, take the most violated."""
+    passive_subproblems: bool = True
+    """Decide passive settings by Newton's method, and cut off those that fail."""
     benders_cuts: bool = True
     """Learn improved Benders cuts from failed settings; without, only no-good cuts."""
     infeasibility_milp: bool = True
     """Try to prove an active subproblem infeasible before branching on flows."""
+    dives: bool = True
+    """Switch modes as the dual values advise."""
+    plan_search: bool = True
+    """Improve plans by dropping and swapping what is built, and by neighbourhood search."""
+    dive_rules: Literal["adapted", "basic"] = "adapted"
+    """Basic dives rank switches by dual value alone; adapted ones also by how near a mode is."""
+    dive_calls: int = 30
+    """The most settings that one dive tries."""
+    dive_equal_ranks: float = 1 / 3
+    """A dive does not go on from where this share of all switches ties for the best rank."""
+    dive_min_gap: float = 0.05
+    """No dives once the relative gap is below this."""
+    dive_cost_weight: float = 0.0
+    """Bar of slack that a unit of cost counts for in a dive."""
+    dive_leaves_only: bool = False
+    """Dive from a node of the tree only if all its modes are fixed."""
+    explanation: bool = True
+    """Look for the limits that make a nomination infeasible, and for a way out."""
+
+    def __post_init__(self) -> None:
+        for name in ("dive_calls", "dive_equal_ranks", "dive_min_gap", "dive_cost_weight"):
+            value = getattr(self, name)
+            if isinstance(value, int | float) and value < 0:
+                raise InputError(f"{name} must be at least 0, not {value!r}")

@@ -1,0 +1,69 @@
+"""The best setting that the decision groups allow: the repair problem (7.4.1)."""
+
+import math
+
+import numpy as np
+
+from distbb.gas.jit import kernel
+from distbb.gas.lp import solve_milp
+from distbb.gas.model import Domain, Floats, Ints, Model
+from distbb.gas.relaxation.linear import choice_rows, decision_rows
+from distbb.gas.rows import stack
+
+
+def best_setting(model: Model, domain: Domain, score: Floats) -> Ints | None:
+    """The modes within `domain` with the least total score; an infinite score forbids a mode."""
+    setting, overlap = _group_by_group(model, domain, score.copy())
+    if overlap:
+        return _by_milp(model, domain, score)
+    return setting if (setting >= 0).all() else None
+
+
+@kernel
+def _group_by_group(model: Model, domain: Domain, score: Floats) -> tuple[Ints, bool]:
+    """Exact unless two groups rule one arc, which is reported."""
+    first_mode = len(model.nodes) + len(model.arcs)
+    for m in range(len(score)):
+        if domain.upper[first_mode + m] == 0:
+            score[m] = math.inf
+    ruler, overlap = np.full(len(model.arcs), -1), False
+    for g in range(len(model.group_starts) - 1):
+        first, stop = model.group_starts[g], model.group_starts[g + 1]
+        totals = np.zeros(stop - first)
+        for a in range(len(model.arcs)):
+            arc = model.arcs[a]
+            for d in range(first, stop):
+                least = math.inf
+                for m in range(arc.first_mode, arc.stop_mode):
+                    if model.allows[d, m]:
+                        least = min(least, score[m])
+                    else:
+                        overlap, ruler[a] = overlap or 0 <= ruler[a] < g, g
+                totals[d - first] += least
+        best, least = -1, math.inf
+        for d in range(first, stop):
+            if totals[d - first] < least and domain.upper[first_mode + len(score) + d] > 0:
+                best, least = d, totals[d - first]
+        for m in range(len(score)):
+            if best < 0 or not model.allows[best, m]:
+                score[m] = math.inf
+    setting = np.full(len(model.arcs), -1)
+    for m in range(len(score)):
+        a = model.modes[m].arc
+        if score[m] < (math.inf if setting[a] < 0 else score[setting[a]]):
+            setting[a] = m
+    return setting, overlap
+
+
+def _by_milp(model: Model, domain: Domain, score: Floats) -> Ints | None:
+    modes = slice(model.first_mode, model.first_decision)
+    cost, box = np.zeros(model.variable_count), domain.copy()
+    cost[modes] = np.where(np.isfinite(score), score, 0)
+    box.upper[modes] *= np.isfinite(score)
+    only = model.arcs["first_mode"][model.arcs["stop_mode"] - model.arcs["first_mode"] == 1]
+    box.lower[model.first_mode + only] = 1
+    if (box.lower > box.upper).any():
+        return None
+    rows = stack(choice_rows(model), decision_rows(model))
+    point = solve_milp(cost, box, rows, np.arange(len(cost)) >= model.first_mode)
+    return None if point is None else np.flatnonzero(point[modes] > 0.5)

@@ -1,0 +1,157 @@
+"""Linear programs on HiGHS, with bounds that do not rest on its arithmetic."""
+
+import math
+from enum import Enum, auto
+from typing import Any
+
+import highspy
+import numpy as np
+
+from distbb.gas.jit import kernel
+from distbb.gas.model import Bools, Domain, Floats, Ints
+from distbb.gas.rows import NO_ROWS, Rows, stack
+
+Basis = highspy.HighsBasis
+
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "simplex_dual_edge_weight_strategy": 1,  # steepest edge costs more to set up than it saves
+    "simplex_iteration_limit": 20_000,
+}
+_DUAL, _PRIMAL = 1, 4
+
+
+class Answer(Enum):
+    SOLVED = auto()
+    INFEASIBLE = auto()
+    """Proved by a ray that was checked."""
+    FAILED = auto()
+
+
+class LinearProgram:
+    """min cost·x over rows and bounds. `effort` adds up the work done, in estimated seconds."""
+
+    def __init__(self) -> None:
+        self._highs: Any = highspy._Highs()
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+        self.cost = self.point = self.duals = np.zeros(0)
+        self.rows, self.domain = NO_ROWS, Domain(self.cost, self.cost)
+        self.effort = 0.0
+
+    def load(self, cost: Floats, domain: Domain, rows: Rows, basis: Basis | None = None) -> None:
+        self.cost, self.domain, self.rows = cost, domain, rows
+        _pass_model(self._highs, cost, domain, rows, np.zeros(len(cost), np.int32))
+        if basis is not None:
+            self._highs.setBasis(basis)
+
+    def add_rows(self, rows: Rows) -> None:
+        self.rows = stack(self.rows, rows)
+        matrix = rows.starts[:-1].astype(np.int32), rows.columns.astype(np.int32), rows.values
+        self._highs.addRows(rows.size, rows.lower, rows.upper, len(rows.values), *matrix)
+
+    def drop_rows(self, dropped: Ints) -> None:
+        kept = np.ones(self.rows.size, bool)
+        kept[dropped] = False
+        self.rows = self.rows.take(np.flatnonzero(kept))
+        self._highs.deleteRows(len(dropped), dropped.astype(np.int32))
+
+    def set_cost(self, cost: Floats) -> None:
+        changed = np.flatnonzero(cost != self.cost).astype(np.int32)
+        self._highs.changeColsCost(len(changed), changed, cost[changed])
+        self.cost = cost
+
+    def set_bounds(self, columns: Ints) -> None:
+        """Pass on a change that was made to `domain`."""
+        bounds = self.domain.lower[columns], self.domain.upper[columns]
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), *bounds)
+
+    def basis(self) -> Basis:
+        basis: Basis = self._highs.getBasis()
+        return basis
+
+    def basic_rows(self) -> Ints:
+        variables = self._highs.getBasicVariables()[1]
+        return np.array(-1 - variables[variables < 0], np.int64)
+
+    def solve(self, *, primal: bool = False) -> Answer:
+        """Sets `point` and `duals`; the latter is the ray if there is no point."""
+        answer = self._run(_PRIMAL if primal else _DUAL)
+        if answer is Answer.FAILED:
+            self._highs.clearSolver()
+            answer = self._run(_DUAL)
+        return answer
+
+    def bound(self) -> tuple[float, Floats]:
+        """A lower bound from `duals`, valid however wrong they are, and the reduced costs."""
+        return dual_bound(self.cost, self.domain, self.rows, self.duals)
+
+    def _run(self, strategy: int) -> Answer:
+        highs = self._highs
+        highs.setOptionValue("simplex_strategy", strategy)
+        highs.run()
+        pivots = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
+        self.effort += 1e-4 + (len(self.cost) + self.rows.size) * (4e-7 + 1.5e-8 * pivots)
+        status = highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return self._check_ray()
+        if status not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kUnknown):
+            return Answer.FAILED
+        solution = highs.getSolution()
+        if not (solution.value_valid and solution.dual_valid):
+            return Answer.FAILED
+        self.point, self.duals = np.array(solution.col_value), np.array(solution.row_dual)
+        return Answer.SOLVED
+
+    def _check_ray(self) -> Answer:
+        _, found, ray = self._highs.getDualRay()
+        if found and (size := np.abs(ray).max(initial=0)):
+            self.duals = ray / size
+            if dual_bound(np.zeros_like(self.cost), self.domain, self.rows, self.duals)[0] > 0:
+                return Answer.INFEASIBLE
+        return Answer.FAILED
+
+
+def solve_milp(
+    cost: Floats, domain: Domain, rows: Rows, integer: Bools, **options: float
+) -> Floats | None:
+    """The best point that HiGHS finds. For heuristics only: None proves nothing."""
+    highs: Any = highspy._Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(name, value)
+    _pass_model(highs, cost, domain, rows, integer.astype(np.int32))
+    highs.run()
+    solution = highs.getSolution()
+    return np.array(solution.col_value) if solution.value_valid else None
+
+
+def _pass_model(highs: Any, cost: Floats, domain: Domain, rows: Rows, integer: Any) -> None:
+    by_row, minimise = 2, 1
+    sizes = len(cost), rows.size, len(rows.values)
+    matrix = rows.starts[:-1].astype(np.int32), rows.columns.astype(np.int32), rows.values
+    highs.passModel(
+        *sizes, by_row, minimise, 0.0, cost, *domain, rows.lower, rows.upper, *matrix, integer
+    )
+
+
+@kernel
+def dual_bound(cost: Floats, domain: Domain, rows: Rows, duals: Floats) -> tuple[float, Floats]:
+    """The Lagrangian bound of any multipliers, less what rounding may have added to it."""
+    reduced, bound, size = cost.copy(), 0.0, 0.0
+    for i in range(len(rows.lower)):
+        side = rows.lower[i] if duals[i] > 0 else rows.upper[i]
+        if duals[i] == 0 or math.isinf(side):
+            continue
+        bound += duals[i] * side
+        size += abs(duals[i]) * (abs(side) + 100)
+        for e in range(rows.starts[i], rows.starts[i + 1]):
+            j, part = rows.columns[e], duals[i] * rows.values[e]
+            reduced[j] -= part
+            size += abs(part) * max(abs(domain.lower[j]), abs(domain.upper[j]))
+    for j in range(len(cost)):
+        if reduced[j] != 0:
+            part = reduced[j] * (domain.lower[j] if reduced[j] > 0 else domain.upper[j])
+            bound, size = bound + part, size + abs(part)
+    return bound - 1e-11 * size, reduced

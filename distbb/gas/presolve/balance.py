@@ -1,0 +1,51 @@
+"""Make the supplies of each connected part add up."""
+
+import numpy as np
+
+from distbb.gas.jit import kernel
+from distbb.gas.model import Bools, Ints, Model
+from distbb.network import TOLERANCE
+
+
+@kernel
+def components(model: Model, joining: Bools) -> Ints:
+    """For each node, the lowest node that it reaches along the `joining` arcs."""
+    root = np.arange(len(model.nodes))
+    for a in range(len(model.arcs)):
+        if joining[a]:
+            u, v = model.arcs[a].tail, model.arcs[a].head
+            while root[u] != u:
+                root[u] = u = root[root[u]]
+            while root[v] != v:
+                root[v] = v = root[root[v]]
+            root[max(u, v)] = min(u, v)
+    for v in range(len(root)):
+        root[v] = root[root[v]]
+    return root
+
+
+def connected_parts(model: Model) -> Ints:
+    carries = (model.modes["lower"] != 0) | (model.modes["upper"] != 0)
+    return components(model, np.bincount(model.modes["arc"], carries, len(model.arcs)) > 0)
+
+
+def balanced(model: Model) -> Model | None:
+    """None if a part cannot balance.
+
+    Nominations are rounded, so a miss within the tolerance is spread over the part's supplies.
+    A part's only free supply is fixed at what the others leave.
+    """
+    nodes, part = model.nodes.copy(), connected_parts(model)
+    lower, upper = nodes["supply_lower"], nodes["supply_upper"]
+    least, most = np.bincount(part, lower)[part], np.bincount(part, upper)[part]
+    miss = np.maximum(least, 0) + np.minimum(most, 0)
+    if np.abs(miss).max(initial=0) > TOLERANCE or (lower > upper).any():
+        return None
+    free = lower < upper
+    only = free & (np.bincount(part, free)[part] == 1)
+    lower[only] = upper[only] = np.clip((lower - least)[only], lower[only], upper[only])
+    size = np.abs(lower) + np.abs(upper)
+    shift = miss * size / np.maximum(np.bincount(part, size)[part], 1e-300)
+    lower -= shift
+    upper -= shift
+    return model._replace(nodes=nodes)

@@ -1,0 +1,94 @@
+"""Presolve for one nomination: the model that is searched, and the way back."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from distbb.gas.model import Domain, Ints, Model, State, full_domain
+from distbb.gas.presolve.balance import balanced
+from distbb.gas.presolve.chains import merge_chains
+from distbb.gas.presolve.folding import fold_trees
+from distbb.gas.presolve.step import Step, keep
+from distbb.gas.region import BOX, MARGIN
+from distbb.gas.relaxation.linear import balance_rows, choice_rows, cutset_rows, decision_rows
+from distbb.gas.relaxation.propagation import propagate
+from distbb.gas.rows import stack
+
+
+@dataclass
+class Reduction:
+    """`model` has a solution exactly if the full model has one that costs `cost` more."""
+
+    model: Model
+    cost: float = 0.0
+    steps: list[Step] = field(default_factory=list)
+
+    def apply(self, step: Step, cost: float = 0.0) -> None:
+        self.steps.append(step)
+        self.model = step.model
+        self.cost += cost
+
+    def lift(self, state: State) -> State:
+        for step in reversed(self.steps):
+            state = step.lift(state)
+        return state
+
+    def project(self, state: State) -> State:
+        """What is left of a state of the full model. A mode that was ruled out becomes −1."""
+        nodes, arcs, modes = self.origins()
+        position = np.minimum(np.searchsorted(modes, state.setting[arcs]), len(modes) - 1)
+        setting = np.where(modes[position] == state.setting[arcs], position, -1)
+        return State(state.potential[nodes], state.flow[arcs], setting)
+
+    def origins(self) -> tuple[Ints, Ints, Ints]:
+        """For each node, arc and mode, the one in the full model that it stands for."""
+        nodes, arcs, modes = (np.arange(len(table)) for table in self.model[:3])
+        for step in reversed(self.steps):
+            nodes, arcs, modes = step.nodes[nodes], step.arcs[arcs], step.modes[modes]
+        return nodes, arcs, modes
+
+
+def presolve(full: Model, *, reduce: bool = True) -> Reduction | None:
+    """None if the nomination is proved infeasible on the way."""
+    model = balanced(full)
+    if model is None or _has_empty_choice(model):
+        return None
+    model.nodes["lower"] = np.minimum(model.nodes["lower"], model.nodes["upper"])
+    reduction = Reduction(model)
+    if not reduce:
+        return reduction
+    reduction.apply(*fold_trees(model))
+    if (domain := _propagated(reduction.model)) is None:
+        return None
+    reduction.apply(_possible_modes(reduction.model, domain))
+    reduction.apply(*fold_trees(reduction.model))
+    kept = reduction.steps[-1].nodes
+    nodes = reduction.model.nodes
+    bounds = (
+        np.maximum(domain.lower[kept], nodes["lower"]),
+        np.minimum(domain.upper[kept], nodes["upper"]),
+    )
+    reduction.apply(merge_chains(reduction.model, Domain(np.minimum(*bounds), bounds[1])))
+    return reduction
+
+
+def _has_empty_choice(model: Model) -> bool:
+    no_mode = model.arcs["first_mode"] == model.arcs["stop_mode"]
+    no_pressure = model.nodes["lower"] > model.nodes["upper"] + MARGIN
+    return bool(no_mode.any() or no_pressure.any() or (np.diff(model.group_starts) == 0).any())
+
+
+def _propagated(model: Model) -> Domain | None:
+    domain, boxes = full_domain(model), np.empty(len(model.modes), BOX)
+    rows = stack(cutset_rows(model), balance_rows(model), choice_rows(model), decision_rows(model))
+    return domain if propagate(model, rows, domain, boxes, -1) else None
+
+
+def _possible_modes(model: Model, domain: Domain) -> Step:
+    """Drop the modes that propagation has ruled out, and cut the others' flows to its bounds."""
+    modes, flow = model.modes.copy(), model.first_flow + model.modes["arc"]
+    stated = model.modes["lower"], model.modes["upper"]
+    modes["lower"], modes["upper"] = (np.clip(bound[flow], *stated) for bound in domain)
+    possible = domain.upper[model.first_mode : model.first_decision] > 0
+    kept = np.ones(len(model.nodes), bool), np.ones(len(model.arcs), bool), possible
+    return keep(model, model._replace(modes=modes), kept)

@@ -1,0 +1,157 @@
+"""The constraints that are linear as they stand: balances, choices, decisions and cost."""
+
+import numpy as np
+
+from distbb.gas.jit import kernel
+from distbb.gas.model import Floats, Ints, Model
+from distbb.gas.rows import NO_ROWS, Rows, rows_from
+
+
+def balance_rows(model: Model) -> Rows:
+    flows = model.first_flow + np.arange(len(model.arcs))
+    entries = [(model.arcs["tail"], flows, 1.0), (model.arcs["head"], flows, -1.0)]
+    return rows_from(entries, model.nodes["supply_lower"], model.nodes["supply_upper"])
+
+
+def choice_rows(model: Model) -> Rows:
+    """Each arc with several modes is in one, and each group takes one decision."""
+    several = model.arcs["stop_mode"] - model.arcs["first_mode"] > 1
+    modes = np.flatnonzero(several[model.modes["arc"]])
+    row_of_arc, sizes = np.cumsum(several) - 1, np.diff(model.group_starts)
+    groups = several.sum() + np.repeat(np.arange(len(sizes)), sizes)
+    entries = [
+        (row_of_arc[model.modes["arc"][modes]], model.first_mode + modes, 1.0),
+        (groups, model.first_decision + np.arange(len(groups)), 1.0),
+    ]
+    return rows_from(entries, np.ones(several.sum() + len(sizes)), 1.0)
+
+
+def decision_rows(model: Model) -> Rows:
+    """For each set of an arc's modes that a decision allows: decisions within it imply one."""
+    if not len(model.allows):
+        return NO_ROWS
+    rows: list[int] = []
+    columns: list[int] = []
+    values: list[float] = []
+    count, first_mode, first_decision = 0, model.first_mode, model.first_decision
+    for first, stop in zip(model.group_starts, model.group_starts[1:], strict=False):
+        allows = model.allows[first:stop]
+        for a in np.unique(model.modes["arc"][~allows.all(axis=0)]):
+            modes = range(model.arcs[a]["first_mode"], model.arcs[a]["stop_mode"])
+            allowed = [
+                frozenset(m for m, yes in zip(modes, row, strict=True) if yes)
+                for row in allows[:, modes.start : modes.stop].tolist()
+            ]
+            all_but_one = (frozenset(modes) - {m} for m in modes)
+            for subset in dict.fromkeys([*allowed, *all_but_one]):
+                within = [first_decision + first + d for d, s in enumerate(allowed) if s <= subset]
+                if within and len(subset) < len(modes):
+                    columns += [first_mode + m for m in subset] + within
+                    values += [1.0] * len(subset) + [-1.0] * len(within)
+                    rows += [count] * (len(subset) + len(within))
+                    count += 1
+    return rows_from([(rows, columns, values)], np.zeros(count), np.inf)
+
+
+def costs(model: Model) -> Floats:
+    objective = np.zeros(model.variable_count)
+    objective[model.first_mode : model.first_decision] = model.modes["cost"]
+    return objective
+
+
+def cost_row(model: Model) -> Rows:
+    """The cost, for a limit to be set as plans are found."""
+    objective = costs(model)
+    return rows_from([(0, np.arange(len(objective)), objective)], [-np.inf], np.inf)
+
+
+def cutset_rows(model: Model) -> Rows:
+    """The balance of each subtree of a spanning forest.
+
+    They follow from the nodes' balances, but propagation would not find that out: they fix the
+    flow on bridges, and tie a pressure zone's feeders to its demand.
+    """
+    order, up, depth = _spanning_forest(model)
+    row, arc, sign, supply = _cutsets(model, order, up, depth)
+    return rows_from([(row, model.first_flow + arc, sign)], supply[0], supply[1])
+
+
+@kernel
+def incidence(model: Model) -> tuple[Ints, Ints]:
+    """The arcs at node v are arcs[starts[v]:starts[v + 1]]."""
+    starts = np.zeros(len(model.nodes) + 2, np.int64)
+    for arc in model.arcs:
+        starts[arc.tail + 2] += 1
+        starts[arc.head + 2] += 1
+    for v in range(2, len(starts)):
+        starts[v] += starts[v - 1]
+    arcs = np.empty(2 * len(model.arcs), np.int64)
+    for a in range(len(model.arcs)):
+        for v in (model.arcs[a].tail, model.arcs[a].head):
+            arcs[starts[v + 1]] = a
+            starts[v + 1] += 1
+    return starts[:-1], arcs
+
+
+@kernel
+def _spanning_forest(model: Model) -> tuple[Ints, Ints, Ints]:
+    """Breadth first, and across an arc without a law only when its zone is used up."""
+    starts, arcs = incidence(model)
+    n = len(model.nodes)
+    order, up, depth = np.empty(n, np.int64), np.full(n, -1), np.full(n, -1)
+    count = 0
+    for root in range(n):
+        if depth[root] >= 0:
+            continue
+        order[count], depth[root] = root, 0
+        along_laws = across = count
+        count += 1
+        while across < count:
+            crossing = along_laws == count
+            v, before = order[across if crossing else along_laws], count
+            for a in arcs[starts[v] : starts[v + 1]]:
+                arc = model.arcs[a]
+                w = arc.tail + arc.head - v
+                passive = (
+                    model.modes[arc.first_mode].has_law and model.modes[arc.stop_mode - 1].has_law
+                )
+                if depth[w] < 0 and (passive or (crossing and count == before)):
+                    order[count], up[w], depth[w] = w, a, depth[v] + 1
+                    count += 1
+            if not crossing:
+                along_laws += 1
+            elif count == before:
+                across += 1
+    return order, up, depth
+
+
+@kernel
+def _cutsets(model: Model, order: Ints, up: Ints, depth: Ints) -> tuple[Ints, Ints, Floats, Floats]:
+    supply = np.empty((2, len(order)))
+    for v in order:
+        supply[0, v], supply[1, v] = model.nodes[v].supply_lower, model.nodes[v].supply_upper
+    for v in order[::-1]:
+        if up[v] >= 0:
+            parent = model.arcs[up[v]].tail + model.arcs[up[v]].head - v
+            supply[0, parent] += supply[0, v]
+            supply[1, parent] += supply[1, v]
+    row, column, sign = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
+    for writing in range(2):  # the first pass counts
+        count = 0
+        for a in range(len(model.arcs)):
+            tail, head = model.arcs[a].tail, model.arcs[a].head
+            while tail != head:
+                leaving = depth[tail] >= depth[head]
+                v = tail if leaving else head
+                if writing:
+                    row[count], column[count], sign[count] = v, a, 1.0 if leaving else -1.0
+                count += 1
+                parent = model.arcs[up[v]].tail + model.arcs[up[v]].head - v
+                tail, head = (parent, head) if leaving else (tail, parent)
+        if not writing:
+            row, column, sign = (
+                np.empty(count, np.int64),
+                np.empty(count, np.int64),
+                np.empty(count),
+            )
+    return row, column, sign, supply

@@ -1,0 +1,137 @@
+"""The bound of a node: propagation, then a linear outer approximation refined where violated."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from distbb.gas.lp import Answer, Basis, LinearProgram
+from distbb.gas.model import Domain, Floats, Ints, Model, Table, full_domain
+from distbb.gas.region import BOX, MARGIN
+from distbb.gas.relaxation import linear
+from distbb.gas.relaxation.learnt import Learnt
+from distbb.gas.relaxation.planes import PLANE, plane_rows, separate
+from distbb.gas.relaxation.propagation import propagate
+from distbb.gas.rows import Rows, stack
+from distbb.search.problem import Cut
+
+PATIENCE = 2
+"""A plane is left behind once it has been slack at the end of more nodes in a row than this."""
+
+
+class Start(NamedTuple):
+    """The rows and basis that an LP ended with. The rows hold in any domain."""
+
+    planes: Table
+    idle: Ints
+    basis: Basis | None
+
+
+COLD = Start(np.empty(0, PLANE), np.empty(0, np.int64), None)
+
+
+class Bound(NamedTuple):
+    value: float
+    """Infinite if the domain holds no solution within the cost limit."""
+    point: Floats | None = None
+    """None if there is none, or if the LP failed."""
+
+
+class Relaxation:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.lp = LinearProgram()
+        self.cost = linear.costs(model)
+        self.boxes = np.empty(len(model.modes), BOX)
+        """Of the domain that was last propagated in full."""
+        self.learnt = Learnt(full_domain(model))
+        self.cost_limit = math.inf
+        exact = linear.balance_rows(model), linear.choice_rows(model), linear.decision_rows(model)
+        self._base = stack(linear.cost_row(model), *exact)
+        self._propagated = stack(self._base, linear.cutset_rows(model))
+        self._planes, self._idle, _ = COLD
+
+    def propagate(self, domain: Domain, changed: int = -1) -> bool:
+        self.lp.effort += len(self.model.arcs) * (1e-6 if changed < 0 else 3e-7)
+        self._propagated.upper[0] = self.cost_limit
+        return propagate(self.model, self._propagated, domain, self.boxes, changed)
+
+    def restrict(self, domain: Domain) -> bool:
+        """Intersect with the pool's bounds. False if nothing is left."""
+        np.maximum(domain.lower, self.learnt.domain.lower, out=domain.lower)
+        np.minimum(domain.upper, self.learnt.domain.upper, out=domain.upper)
+        if (domain.lower > domain.upper + MARGIN).any():
+            return False
+        np.minimum(domain.lower, domain.upper, out=domain.lower)
+        return True
+
+    def load(self, domain: Domain, start: Start, *, limited: bool = False) -> bool:
+        """Tightens `domain` on the way; False if nothing is left. `limited` adds the cost limit."""
+        if not self.propagate(domain):
+            return False
+        self._planes, self._idle, basis = start
+        rows = stack(self._base, self._rows(domain, self._planes))
+        rows.upper[0] = self.cost_limit if limited else math.inf
+        self.lp.load(self.cost, domain, rows, basis)
+        return True
+
+    def solve(self, domain: Domain, start: Start, rounds: int, precision: float = 1e-3) -> Bound:
+        return self.resolve(rounds, precision) if self.load(domain, start) else Bound(math.inf)
+
+    def resolve(self, rounds: int, precision: float = 1e-3) -> Bound:
+        """Solve and refine in turn."""
+        bound = Bound(-math.inf)
+        for turn in range(rounds):
+            if turn and not self.refine(precision):
+                break
+            answer = self.lp.solve()
+            if answer is Answer.FAILED:
+                return Bound(bound.value)
+            value = math.inf if answer is Answer.INFEASIBLE else self.lp.bound()[0]
+            if value > self.cost_limit or value == math.inf:
+                return Bound(math.inf)
+            bound = Bound(max(bound.value, value), self.lp.point)
+        return bound
+
+    def refine(self, precision: float) -> bool:
+        """Add planes and cuts that the LP's point violates. False if there are none."""
+        planes = separate(self.model, self.lp.domain, self.boxes, self.lp.point, precision)
+        self.lp.effort += 2e-6 * len(self.model.arcs)
+        violated = self.learnt.violated(self.lp.point)
+        if len(violated):
+            cuts = np.zeros(len(violated), PLANE)
+            cuts["arc"] = -1 - violated
+            planes = _joined(planes, cuts)
+        if len(planes):
+            self.lp.add_rows(self._rows(self.lp.domain, planes))
+            self._planes = _joined(self._planes, planes)
+            self._idle = np.append(self._idle, np.zeros(len(planes), np.int64))
+        return len(planes) > 0
+
+    def start(self) -> Start:
+        """For the next LP, after one that was solved."""
+        slack = np.zeros(self.lp.rows.size, bool)
+        slack[self.lp.basic_rows()] = True
+        self._idle = np.where(slack[self._base.size :], self._idle + 1, 0)
+        kept = self._idle <= PATIENCE
+        if not kept.all():
+            self.lp.drop_rows(self._base.size + np.flatnonzero(~kept))
+            self._planes, self._idle = self._planes.compress(kept), self._idle[kept]
+        return Start(self._planes, self._idle, self.lp.basis())
+
+    def binding_cuts(self) -> list[Cut]:
+        """The pool's cuts that the last LP's bound or proof rests on."""
+        arcs, duals = self._planes["arc"], self.lp.duals[self._base.size :]
+        if len(duals) != len(arcs):
+            return []
+        return [self.learnt.cuts[-1 - a] for a in arcs[(arcs < 0) & (duals != 0)]]
+
+    def _rows(self, domain: Domain, planes: Table) -> Rows:
+        return plane_rows(self.model, domain, self.boxes, planes, self.learnt.rows)
+
+
+def _joined(first: Table, second: Table) -> Table:
+    """As `np.concatenate`, which is slow for tables."""
+    both = np.empty(len(first) + len(second), PLANE)
+    both[: len(first)], both[len(first) :] = first, second
+    return both

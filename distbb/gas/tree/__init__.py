@@ -1,0 +1,1 @@
+"""The nodes of the search tree: bounding, subproblems and branching."""
