@@ -1,31 +1,64 @@
 """Solving one case from Python."""
 
-import math
+import warnings
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from distbb.digest import digest
+from distbb.errors import InputWarning
 from distbb.master import Case, Master
-from distbb.network import Instance, Milestone, Network, OperatingPoint, Result, Status
+from distbb.network import Instance, Result
 from distbb.search.problem import Problem
-from distbb.search.report import Progress, Report, Stop
+from distbb.search.report import Progress, Report
 from distbb.settings import Settings
 from distbb.workers.run import run
+
+if TYPE_CHECKING:
+    from distbb.checkpoint import Checkpoint
+
+
+class Interrupted(KeyboardInterrupt):
+    """SIGINT or SIGTERM has stopped `solve`. Its `result` says how far the search had come."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
 
 
 def solve(
     instance: Instance,
     settings: Settings | None = None,
     *,
+    checkpoint: str | PathLike[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
     **changes: Any,
 ) -> Result:
-    """Find an operating point or a cheapest plan, or prove that there is none."""
-    from distbb.gas.problem import NetworkProblem
+    """Find an operating point or a cheapest plan, or prove that there is none.
+
+    `changes` are settings or methods by name, as in `solve(instance, time_limit=60)`. The search
+    is saved in the file `checkpoint`, and goes on from it if it exists.
+    """
+    from distbb.gas.problem import NetworkProblem  # loads numba, which `minimize` can do without
+    from distbb.verdict import result_of
 
     settings = (settings or Settings()).changed(**changes)
-    problem = NetworkProblem(instance.network, settings.methods)
-    report = minimize(problem, instance.nomination, settings, progress=progress)
-    return result_of(report, instance.network)
+    network, nomination = instance.network, instance.nomination
+    case = Case(nomination.name, nomination, settings)
+    file = None
+    if checkpoint is not None:
+        from distbb.checkpoint import Checkpoint
+
+        subject = digest(replace(network, name=""), replace(nomination, name=""))
+        file = Checkpoint(Path(checkpoint), case, subject, settings.checkpoint_interval)
+    problem = NetworkProblem(network, settings.methods)
+    report, finished = search(problem, case, settings, file, progress)
+    result = result_of(report, network)
+    if not finished:
+        raise Interrupted(result)
+    return result
 
 
 def minimize(
@@ -35,41 +68,38 @@ def minimize(
     *,
     progress: Callable[[Progress], None] | None = None,
 ) -> Report:
-    """Run the search on any other problem."""
-    state = Case("", case, settings or Settings())
-    master = Master([state])
-    if not run(master, problem, lambda: progress(state.progress(1)) if progress else None):
+    """Run the search on one case of any other problem."""
+    settings = settings or Settings()
+    report, finished = search(problem, Case("", case, settings), settings, None, progress)
+    if not finished:
         raise KeyboardInterrupt
-    report = master.reports.pop()
-    if report.error:
-        raise report.error
     return report
 
 
-def result_of(report: Report, network: Network) -> Result:
-    from distbb.gas.problem import findings
+def search(
+    problem: Problem,
+    case: Case,
+    settings: Settings,
+    checkpoint: "Checkpoint | None",
+    progress: Callable[[Progress], None] | None,
+) -> tuple[Report, bool]:
+    """The report, and whether the search got to its end without a signal."""
 
-    solution = report.solution
-    gave_up = report.stop is Stop.GAVE_UP
-    return Result(
-        status=_status(report, network),
-        stop_reason=f"{report.stop}: {report.reason}" if gave_up else str(report.stop),
-        cost=solution.cost if solution else None,
-        bound=_finite(report.bound),
-        point=OperatingPoint(**solution.data) if solution else None,
-        seconds=report.seconds,
-        statistics={"benders_cuts": 0, "infeasibility_milps": 0, **report.statistics},
-        history=tuple(Milestone(t, _finite(b), _finite(c)) for t, b, c in report.history),
-        **({} if report.conclusion is None else findings(report.conclusion)),
-    )
+    def watch() -> None:
+        if checkpoint:
+            checkpoint.save_if_due()
+        if progress:
+            progress(case.progress(master.workers))
 
-
-def _status(report: Report, network: Network) -> Status:
-    solved = report.stop is Stop.SOLVED
-    if report.solution:
-        return Status.OPTIMAL if solved and network.has_costs else Status.FEASIBLE
-    return Status.INFEASIBLE if solved else Status.UNKNOWN
-
-
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+    if checkpoint:
+        checkpoint.resume()
+    master = Master([case])
+    finished = run(master, problem, settings.staffing, watch)
+    if checkpoint:
+        checkpoint.save()
+    report = case.report()
+    for message in report.warnings:
+        warnings.warn(message, InputWarning, stacklevel=3)
+    if report.error:
+        raise report.error
+    return report, finished

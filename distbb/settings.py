@@ -13,6 +13,7 @@ from typing import Any, Self, get_args, get_type_hints
 from distbb.errors import InputError
 from distbb.gas.methods import Methods
 from distbb.search.policy import Policy
+from distbb.workers.run import Staffing
 
 _POSITIVE = (lambda x: x > 0, "above 0")
 _FRACTION = (lambda x: 0 <= x < 1, "at least 0 and below 1")
@@ -38,6 +39,8 @@ class Settings(Policy):
     """1: in this process. More: that many Ray actors. None: all cores, once that pays."""
     address: str | None = None
     """A running Ray cluster to use."""
+    patience: float = 120.0
+    """Seconds without a sign of life after which a Ray actor counts as hung."""
     checkpoint_interval: float = 60.0
     """Seconds between two saves of a checkpoint."""
     methods: Methods = field(default_factory=Methods)
@@ -50,7 +53,11 @@ class Settings(Policy):
             if value is not None and not holds(value):
                 raise InputError(f"{name} must be {demand}, not {value!r}")
 
-    def changed(self, **changes: Any) -> Self:
+    @property
+    def staffing(self) -> Staffing:
+        return Staffing(self.workers, self.address, self.patience)
+
+    def changed(self, /, **changes: Any) -> Self:
         """A copy with other values for settings or methods, both by their plain names."""
         own, methods = _names(self), _names(self.methods)
         for name in changes.keys() - own - methods:

@@ -73,7 +73,7 @@ class CutPool:
             self._last_used[cut] = self._now
             self.admitted += 1
         for worker, mail in self._mail.items():
-            if worker == cut.origin:
+            if worker == cut.origin or cut in mail:  # it has the cut already, or still
                 mail.pop(cut, None)
             else:
                 mail[cut] = True

@@ -36,8 +36,10 @@ class Agenda:
 
     def pick(self, seat: Seat) -> Case | None:
         own = seat.latest_case
-        if own and own in self._running and (own.has_nodes or not own.leases):
-            return own
+        if own and own in self._running:
+            may_help = own.has_nodes and not self.has_waiting
+            if may_help or not own.leases:
+                return own
         return self._next_waiting() or self._neediest(seat)
 
     def review(self, case: Case) -> None:

@@ -85,9 +85,10 @@ class Case:
             return Stop.SOLVED
         if self.error:
             return Stop.ERROR
-        if self.tree.open_bound >= self.cutoff and not (self.confirmed and self.dives.promising):
-            return Stop.GAVE_UP
-        return Stop.TIME_LIMIT if self.seconds_left <= 0 else None
+        if self.seconds_left <= 0:
+            return Stop.TIME_LIMIT
+        hopeful = self.tree.frontier or self.tree.open_bound < self.cutoff
+        return None if hopeful or (self.confirmed and self.dives.promising) else Stop.GAVE_UP
 
     @property
     def has_nodes(self) -> bool:
@@ -139,10 +140,13 @@ class Case:
 
     def restart(self) -> None:
         """Begin a new tree from the proved bound. Leases on the old one will bring no nodes."""
-        pruned_bound = self.tree.pruned_bound
         self.tree = Tree([Node(bound=self.bound)])
-        self.tree.pruned_bound = pruned_bound
         self.record.counts["restarts"] += 1
+
+    def start_over(self) -> None:
+        """Keep only what does not depend on how nodes and cuts are read: incumbent and bound."""
+        self.fingerprint, self.pool = None, CutPool()
+        self.restart()
 
     def progress(self, workers: int) -> Progress:
         bound, cost = (x if math.isfinite(x) else None for x in (self.bound, self.cost))

@@ -1,16 +1,17 @@
 """The state machine: outcomes in, tasks out."""
 
 import itertools
-import warnings
+import logging
 from collections import deque
 from collections.abc import Iterable
 
-from distbb.cutpool import CutPool
 from distbb.master.agenda import Agenda
 from distbb.master.case import Case, Lease
 from distbb.master.seat import Lessons, Seat
 from distbb.search.report import Report, Stop
 from distbb.search.tasks import GRACE, Conclude, Conclusion, Outcome, Task
+
+_log = logging.getLogger(__name__)
 
 
 class Master:
@@ -50,16 +51,16 @@ class Master:
         if seat is None:
             return
         self._idle.pop(worker, None)
-        lease, latest = seat.lease, seat.latest_case
-        for case in list(seat.cases):
+        lease, cases = seat.lease, list(seat.cases)
+        for case in cases:
             seat.forget(case)
         if lease and lease.id in lease.case.leases:
             lease.case.take_back(lease, fault)
-            if isinstance(lease.job, Conclude):  # the verdict stands without a conclusion
+            if fault and isinstance(lease.job, Conclude):  # the verdict stands without one
                 lease.case.conclusion = Conclusion(lease.job.infeasible, None)
             self._review(lease, now)
-        if latest:
-            self._agenda.orphan(latest)
+        for case in cases:
+            self._agenda.orphan(case)
 
     def assign(self, now: float) -> list[tuple[str, Task]]:
         tasks = [self._conclude(case, now) for case in self._ready_to_conclude(now) if self._idle]
@@ -118,18 +119,18 @@ class Master:
 
     def _review(self, lease: Lease, now: float) -> None:
         case = lease.case
-        if case in self._concluding:
-            if isinstance(lease.job, Conclude):
-                self._finish(case)
-        elif case.stop():
-            self._close(case, now)
-        elif case not in self._closing:
+        if isinstance(lease.job, Conclude):
+            del self._concluding[case]
+        if not case.stop():
             self._agenda.review(case)
+        elif case not in self._concluding:
+            self._close(case, now)
 
     def _close(self, case: Case, now: float) -> None:
         stop = case.stop()
         if case not in self._closing:
             self._agenda.remove(case)
+            case.dives.useful = False
             self._recall(case.leases.values())
             self._closing[case] = now + GRACE
         if stop is Stop.SOLVED:
@@ -159,21 +160,17 @@ class Master:
         """The worker reads nodes and cuts in another way than they were meant."""
         case = lease.case
         if case.confirmed:
-            warnings.warn(
-                f"{seat.worker} is not used: it reads {case.name or 'the case'} unlike the other"
-                " workers. Install the same versions on every host.",
-                RuntimeWarning,
-                stacklevel=1,
+            _log.warning(
+                "worker %s is not used, as it reads the case unlike the others;"
+                " install the same versions on every host",
+                seat.worker,
             )
             self.leave(seat.worker, now)
             return
-        case.take_back(lease, None)  # they came from a checkpoint of another release
+        # They came from a checkpoint of another release.
+        case.take_back(lease, None)
         seat.forget(case)
-        case.fingerprint, case.pool = None, CutPool()
+        case.start_over()
         seat.lease = None
         self._idle[seat.worker] = seat
-        if case in self._concluding:
-            del self._concluding[case]
-            self._closing[case] = now
-        else:
-            case.restart()
+        self._review(lease, now)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 
 from distbb.search.frontier import Frontier
 from distbb.search.problem import Node
@@ -33,8 +34,7 @@ class Tree:
 
     def nodes(self) -> Iterator[Node]:
         """Those still to be searched, leased or not."""
-        for leaves in (*self._leased.values(), self.frontier):
-            yield from (leaf.node for leaf in leaves)
+        return (leaf.node for leaf in chain(*self._leased.values(), self.frontier))
 
     def lease(self, lease: int, count: int, avoid: Callable[[Leaf], bool]) -> tuple[Leaf, ...]:
         leaves = self.frontier.take(count, avoid)

@@ -20,8 +20,6 @@ class Policy:
     """Let later cases of a batch learn from earlier ones."""
     first_try: float = 3.0
     """The effort, in estimated seconds, after which a case of a batch makes way for the next."""
-    patience: float = 120.0
-    """Seconds without a sign of life after which a worker counts as hung."""
 
 
 def cutoff(cost: float, gap: float) -> float:

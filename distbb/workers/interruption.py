@@ -6,30 +6,22 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
-class Interruption:
-    def __init__(self) -> None:
-        self.requested = False
-        self.on_request: Callable[[], None] = lambda: None
-
-    def request(self) -> None:
-        """The first request is noted; a second does not wait."""
-        if self.requested:
-            raise KeyboardInterrupt
-        self.requested = True
-        self.on_request()
-
-
 @contextmanager
-def catching_signals() -> Iterator[Interruption]:
-    interruption = Interruption()
+def catching_signals(on_signal: Callable[[], None]) -> Iterator[threading.Event]:
+    """The first signal sets the event; a second does not wait, and raises KeyboardInterrupt."""
+    interrupted = threading.Event()
+
+    def handle(*_: object) -> None:
+        if interrupted.is_set():
+            raise KeyboardInterrupt
+        interrupted.set()
+        on_signal()
+
     in_main_thread = threading.current_thread() is threading.main_thread()
-    before = {
-        number: signal.signal(number, lambda *_: interruption.request())
-        for number in (signal.SIGINT, signal.SIGTERM)
-        if in_main_thread
-    }
+    numbers = (signal.SIGINT, signal.SIGTERM) if in_main_thread else ()
+    before = {number: signal.signal(number, handle) for number in numbers}
     try:
-        yield interruption
+        yield interrupted
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

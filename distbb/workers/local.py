@@ -1,27 +1,45 @@
-"""The loop around the master with one worker, in this process."""
+"""The one worker that runs in this process."""
 
 import math
 import time
-from collections.abc import Callable
 
 from distbb.master import Master
 from distbb.search.problem import Problem
-from distbb.workers.interruption import Interruption
 from distbb.workers.worker import Worker
 
+_NAME = "local"
 
-def run_in_process(
-    master: Master,
-    problem: Problem,
-    watch: Callable[[], None],
-    interruption: Interruption,
-    until: Callable[[], bool] = lambda: False,
-) -> None:
-    worker = Worker("local", problem)
-    interruption.on_request = lambda: setattr(worker.switch, "stop_up_to", math.inf)
-    master.join(worker.name)
-    while not (master.done or interruption.requested or until()):
-        for _, task in master.assign(time.monotonic()):
-            master.receive(worker.name, worker.run(task), time.monotonic())
-        watch()
-    master.leave(worker.name, time.monotonic())
+
+class LocalWorker:
+    def __init__(self, master: Master, problem: Problem) -> None:
+        self.master = master
+        self.problem = problem
+        self._prepared = self._preparing = False
+        self._worker: Worker | None = None
+
+    def prepare(self) -> None:
+        if not self._prepared:
+            self._preparing = True
+            self.problem.prepare()
+            self._prepared, self._preparing = True, False
+
+    def step(self) -> None:
+        """Carry out one task. The first step only gets ready."""
+        if self._worker is None:
+            self.prepare()
+            self._worker = Worker(_NAME, self.problem)
+            self.master.join(_NAME)
+            return
+        for _, task in self.master.assign(time.monotonic()):
+            self.master.receive(_NAME, self._worker.run(task), time.monotonic())
+
+    def stop(self) -> None:
+        """Ask the running task to end; for signal handlers."""
+        if self._preparing:  # it may take a minute, and there is nothing to save yet
+            raise KeyboardInterrupt
+        if self._worker:
+            self._worker.switch.stop_up_to = math.inf
+
+    def leave(self) -> None:
+        self.master.leave(_NAME, time.monotonic())
+        self._worker = None

@@ -1,18 +1,91 @@
-"""Running a master's cases to their end."""
+"""Running a master's cases to their end: in this process, on Ray, or first one, then the other."""
 
-from collections.abc import Callable
+import logging
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from typing import NamedTuple
 
 from distbb.master import Master
 from distbb.search.problem import Problem
+from distbb.workers.instance import PrivateInstance, RayError
 from distbb.workers.interruption import catching_signals
-from distbb.workers.local import run_in_process
+from distbb.workers.local import LocalWorker
+
+ALONE_SECONDS = 3.0
+"""By default Ray is started only for a run that takes longer than this."""
+_WAIT = 0.1
+
+_log = logging.getLogger(__name__)
 
 
-def run(master: Master, problem: Problem, watch: Callable[[], None]) -> bool:
-    """Call `watch` after every step. Returns False if a signal cut the run short."""
-    problem.prepare()
-    with catching_signals() as interruption:
-        run_in_process(master, problem, watch, interruption)
-        master.abandon()
-        watch()
-    return not interruption.requested
+class Staffing(NamedTuple):
+    workers: int | None
+    address: str | None
+    patience: float
+
+
+def run(master: Master, problem: Problem, staffing: Staffing, watch: Callable[[], None]) -> bool:
+    """Call `watch` after every step. Returns False if a signal has cut the run short."""
+    local = LocalWorker(master, problem)
+    with catching_signals(local.stop) as interrupted, ExitStack() as stack:
+        steps = _steps(local, staffing, stack)
+        while not (master.done or interrupted.is_set()):
+            next(steps)()
+            watch()
+    return not interrupted.is_set()
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+_Steps = Iterator[Callable[[], None]]
+"""An endless series of short steps, between any two of which the run can end."""
+
+
+def _steps(local: LocalWorker, staffing: Staffing, stack: ExitStack) -> _Steps:
+    if staffing.address or (staffing.workers or 1) > 1:
+        yield from _on_ray(local, staffing, stack, meanwhile=lambda: time.sleep(_WAIT / 5))
+    if staffing.workers is None and cores() > 1:
+        yield local.prepare
+        until = time.monotonic() + ALONE_SECONDS
+        while time.monotonic() < until:
+            yield local.step
+        try:
+            yield from _on_ray(local, staffing, stack, meanwhile=local.step)
+        except RayError as error:
+            _log.warning("going on with one worker, as %s", error)
+    while True:
+        yield local.step
+
+
+def _on_ray(
+    local: LocalWorker, staffing: Staffing, stack: ExitStack, meanwhile: Callable[[], None]
+) -> _Steps:
+    """A Ray session that this process has joined already is used, and left as it is."""
+    workers, address, patience = staffing
+    joined = "ray" in sys.modules and sys.modules["ray"].is_initialized()
+    private = not (joined or address)
+    environment: dict[str, str] = {}
+    if private:
+        workers = workers or cores()
+        instance = stack.enter_context(PrivateInstance(workers))
+        yield local.prepare  # on a cold machine this compiles once, for all the actors
+        while not (address := instance.address()):
+            yield meanwhile
+        environment = instance.environment
+
+    from distbb.workers.connection import connected
+    from distbb.workers.crew import Crew
+
+    if address and not joined:
+        stack.enter_context(connected(address, environment))
+    crew = stack.enter_context(Crew(local.master, local.problem, workers, patience, private))
+    while not crew.muster():
+        yield meanwhile
+    yield local.leave
+    while True:
+        yield lambda: crew.step(_WAIT)

@@ -1,0 +1,73 @@
+"""`distbb solve`: decide one nomination, or find a cheapest plan."""
+
+import argparse
+from pathlib import Path
+
+from distbb.cli.inputs import add_instance_arguments, instance_from
+from distbb.cli.options import add_search_options, pin_threads, settings_from
+from distbb.errors import InputError
+
+EXIT_STATUS = {"feasible": 0, "optimal": 0, "infeasible": 3, "unknown": 4}
+_FILES = ("network", "nomination", "decisions", "compressors", "settings", "checkpoint")
+
+
+def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = commands.add_parser(
+        "solve",
+        help="find an operating point or a cheapest plan, or prove that there is none",
+        description="Find an operating point or a cheapest plan, or prove that there is none.",
+    )
+    add_instance_arguments(parser)
+    parser.add_argument("--out", type=Path, metavar="RESULT.json", help="write the result here")
+    parser.add_argument(
+        "--checkpoint",
+        type=Path,
+        metavar="FILE",
+        help="save the search here every minute and when it stops; go on from it if it exists",
+    )
+    add_search_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    pin_threads()
+    from distbb.api import Interrupted, solve
+    from distbb.formats.results import write_result
+    from distbb.report.progress import SearchProgress
+    from distbb.report.terminal import summary
+
+    settings = settings_from(args)
+    if args.out:
+        _check_out(args)
+    instance = instance_from(args)
+    interrupted = None
+    try:
+        with SearchProgress() as line:
+            result = solve(
+                instance,
+                settings,
+                checkpoint=args.checkpoint,
+                progress=lambda progress: line.update(**progress._asdict()),
+            )
+    except Interrupted as interruption:
+        interrupted, result = interruption, interruption.result
+    try:
+        if args.out:
+            write_result(args.out, result)
+    finally:
+        print(summary(instance, result))
+    if interrupted:
+        raise interrupted
+    return EXIT_STATUS[result.status]
+
+
+def _check_out(args: argparse.Namespace) -> None:
+    """Find out now, not after an hour's search."""
+    out: Path = args.out
+    if out.is_dir():
+        raise InputError(f"{out}: this is a folder; --out takes the name of a file")
+    if not out.parent.is_dir():
+        raise InputError(f"{out}: there is no folder {out.parent}")
+    for name in _FILES:
+        if (path := getattr(args, name)) and Path(path).resolve() == out.resolve():
+            raise InputError(f"{out}: the result would overwrite the {name} file")

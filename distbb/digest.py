@@ -1,0 +1,21 @@
+"""Telling inputs apart by content."""
+
+import dataclasses
+import hashlib
+import json
+from typing import Any
+
+
+def digest(*values: Any) -> str:
+    """The same for equal plain data, sets and dataclasses, in any process."""
+    return hashlib.sha256(json.dumps(values, default=_plain).encode()).hexdigest()
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, set | frozenset):
+        return sorted(value)
+    if not dataclasses.is_dataclass(value):
+        return dict(value)
+    # Leaving out defaults keeps digests as they are when a later release adds a field.
+    fields = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
+    return {field.name: content for field, content in fields if content != field.default}

@@ -1,0 +1,34 @@
+"""What the end of a search means for a network."""
+
+import math
+
+from distbb.gas.problem import findings
+from distbb.network import Milestone, Network, OperatingPoint, Result, Status
+from distbb.search.report import Report, Stop
+
+
+def result_of(report: Report, network: Network) -> Result:
+    solution = report.solution
+    gave_up = report.stop is Stop.GAVE_UP
+    return Result(
+        status=_status(report, network),
+        stop_reason=f"{report.stop}: {report.reason}" if gave_up else str(report.stop),
+        cost=solution.cost if solution else None,
+        bound=_finite(report.bound),
+        point=OperatingPoint(**solution.data) if solution else None,
+        seconds=report.seconds,
+        statistics={"benders_cuts": 0, "infeasibility_milps": 0, **report.statistics},
+        history=tuple(Milestone(t, _finite(b), _finite(c)) for t, b, c in report.history),
+        **({} if report.conclusion is None else findings(report.conclusion)),
+    )
+
+
+def _status(report: Report, network: Network) -> Status:
+    solved = report.stop is Stop.SOLVED
+    if report.solution:
+        return Status.OPTIMAL if solved and network.has_costs else Status.FEASIBLE
+    return Status.INFEASIBLE if solved else Status.UNKNOWN
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None

@@ -1,0 +1,109 @@
+"""Whole processes that start a Ray instance of their own."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+DRIVER = """
+import os, sys
+import distbb
+from distbb.workers import run
+from tests.toys import Slow, Toys
+
+def progress(state):
+    if state.workers == 2 and state.nodes:
+        print("two workers", flush=True)
+
+run.ALONE_SECONDS, run.cores = 0.1, lambda: 2
+before = dict(os.environ)
+try:
+    distbb.minimize(Toys(), Slow(40), progress=progress)
+except KeyboardInterrupt:
+    print("changed:", [k for k in before | dict(os.environ) if before.get(k) != os.environ.get(k)])
+"""
+
+
+class Driver:
+    """Its processes are known by a mark in their environment, wherever they end up."""
+
+    def __init__(self, *wrapper):
+        self.mark = uuid.uuid4().hex
+        self.folder = tempfile.mkdtemp(dir="/tmp", prefix="")
+        self.process = subprocess.Popen(
+            [*wrapper, sys.executable, "-c", DRIVER],
+            cwd=ROOT,
+            env=os.environ | {"MARK": self.mark, "TMPDIR": self.folder, "SPT_NOENV": "1"},
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+
+    def __enter__(self):
+        if self.process.stdout.readline() != "two workers\n":
+            self.__exit__()
+            pytest.fail("the driver ended before two workers were at work")
+        return self
+
+    def __exit__(self, *_):
+        for process in self.processes():
+            process.kill()
+        self.process.communicate()
+        shutil.rmtree(self.folder)
+
+    def processes(self):
+        found = []
+        for process in psutil.process_iter():
+            with suppress(psutil.Error):
+                found += [process] * (process.environ().get("MARK") == self.mark)
+        return found
+
+    def leftovers(self):
+        return self.processes() + list(Path(self.folder).glob("distbb-*"))
+
+
+@pytest.mark.skipif(not shutil.which("strace"), reason="needs strace")
+def test_a_default_run_talks_to_loopback_only_and_leaves_nothing_behind(tmp_path):
+    trace = tmp_path / "trace"
+    calls = "trace=connect,bind,sendto,sendmmsg"
+    with Driver("strace", "-f", "-qq", "--seccomp-bpf", "-s0", "-e", calls, "-o", trace) as driver:
+        (python,) = psutil.Process(driver.process.pid).children()
+        python.send_signal(signal.SIGINT)
+        output, _ = driver.process.communicate(timeout=60)
+        assert output.endswith("changed: []\n")
+        assert not driver.leftovers()
+    addresses = set(re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"(.*?)"', trace.read_text()))
+    assert "127.0.0.1" in addresses
+    assert addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_a_driver_that_is_ended_leaves_nothing_behind(number):
+    with Driver() as driver:
+        everybody = psutil.Process(driver.process.pid).children(recursive=True)
+        assert sum(process.name().startswith("ray::Actor") for process in everybody) == 2
+        driver.process.send_signal(number)
+        output, _ = driver.process.communicate(timeout=60)
+        assert output.endswith("changed: []\n") == (number == signal.SIGTERM)
+        assert not psutil.wait_procs(everybody, timeout=20)[1]
+        assert not driver.leftovers()
+
+
+@pytest.mark.parametrize("workers", ["1", "None"])
+def test_an_easy_case_never_imports_ray(workers):
+    code = (
+        "import sys, distbb, tests.toys as t;"
+        f"distbb.minimize(t.Toys(), t.Toy(), distbb.Settings(workers={workers}));"
+        "sys.exit('ray' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
