@@ -130,7 +130,7 @@ def _obey_laws(modes, incidence, drops, flow):
     amounts = np.zeros(cycles.shape[1])
     if np.abs(closures.T @ loss(amounts)).max(initial=0) > 1e-12:
         amounts = optimize.least_squares(
-            lambda amounts: closures.T @ loss(amounts), amounts, xtol=1e-15, ftol=1e-15, gtol=None
+            lambda amounts: closures.T @ loss(amounts), amounts, xtol=1e-15, ftol=1e-15, gtol=1e-15
         ).x
     return flow + cycles @ amounts, loss(amounts)
 

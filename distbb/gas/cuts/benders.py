@@ -97,8 +97,12 @@ class _Bounds:
         self._model, count = model, len(model.nodes)
         self._ends = model.arcs["tail"], model.arcs["head"]
         self._limits = np.array(widened(domain.lower[:count], domain.upper[:count]))
-        self._supply = np.array([model.nodes["supply_lower"], model.nodes["supply_upper"]])
-        least, most = self._supply.sum(axis=1)
+        lower, upper = model.nodes["supply_lower"], model.nodes["supply_upper"]
+        least, most = lower.sum(), upper.sum()
+        left = np.array([upper - most, lower - least])  # what balance leaves each supply
+        self._supply = np.clip(
+            left + np.array([[-1], [1]]) * ROUNDING * np.abs(upper).sum(), lower, upper
+        )
         self._imbalance = min(max(least, -most, 0.0), TOLERANCE)
 
         arc = model.modes["arc"]

@@ -9,6 +9,10 @@ from distbb.gas.model import Domain, Floats, Model, State, full_domain
 from distbb.gas.subproblems.program import Program, starting_point
 from distbb.gas.subproblems.transmission import ACCURACY, Transmission
 
+GROWTH = 1.01
+"""Raising a flow costs a little more than cutting one. Otherwise, to offer other exits what one
+exit cannot get would be as small a change as to feed in less."""
+
 
 class Carried(NamedTuple):
     state: State
@@ -39,6 +43,7 @@ def smallest_change(
     hard.lower[supplies] = np.where(hard.lower[supplies] < 0, -np.inf, 0)
     hard.upper[supplies] = np.where(hard.upper[supplies] > 0, np.inf, 0)
     program = Program(problem, hard, supplies, elastic_sides=False)
+    program.costs[np.isinf(np.concatenate([hard.lower[supplies], hard.upper[supplies]]))] = GROWTH
     point = starting_point(problem, start.potential, start.flow)
     point = program.solve(point, None, iterations, stop)[0]
 

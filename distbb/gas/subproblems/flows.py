@@ -91,7 +91,7 @@ class Flows:
     def levels_around(self, arc: int) -> Ints:
         """The level arcs of a level arc's cluster."""
         levels, cluster = self.problem.levels, self._cluster[self.problem.tail]
-        return levels[cluster[levels] == cluster[arc]]
+        return np.extract(cluster[levels] == cluster[arc], levels)
 
     def _left(self, group: Ints, sink: Floats) -> Floats:
         """The supply of each group of nodes that the flows so far do not carry."""

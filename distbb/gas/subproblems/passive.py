@@ -120,7 +120,7 @@ class PassiveResult:
 
     def _flow_conflict(self) -> Conflict:
         flows, problem = self._flows, self._problem
-        arc, prices = self._excess.argmax(keepdims=True), self._flow_prices(0.0)
+        arc, prices = np.array([self._excess.argmax()]), self._flow_prices(0.0)
         # Flow can go round a level arc, so its price comes with those of its cluster.
         priced = flows.levels_around(arc[0]) if arc[0] in problem.levels else arc
         bound, limit = np.zeros_like(prices), np.zeros(problem.nodes)
@@ -140,7 +140,7 @@ class PassiveResult:
     def _flow_prices(self, margin: float) -> Floats:
         """λ_a of the arcs whose flow is not given."""
         problem = self._problem
-        bound = (self._excess > margin) * np.sign(self._flows.flow - problem.lower)
+        bound: Floats = (self._excess > margin) * np.sign(self._flows.flow - problem.lower)
         bound[problem.levels], bound[problem.fixed] = self._flows.level_price, 0
         return bound
 

@@ -13,7 +13,7 @@ from distbb.gas.subproblems.transmission import Transmission
 LEAK = 1e-9
 """A linear part for each loss, too small to matter, so that q = 0 is not singular."""
 LOWEST_ROOT = 1e-2
-"""Below this potential, √y goes on as a straight line."""
+"""Below this potential, or half a node's lower limit, √y goes on as a straight line."""
 
 _OPTIONS = {
     "print_level": 0,
@@ -69,8 +69,10 @@ class Program:
         self._upper = np.concatenate([zeros, bound, np.maximum(least, most)])
         self._first_law, self._first_side = len(self._balances), len(zeros)
         self._first_limit = self._first_side + len(bound)
+        self.costs = np.ones(self._slacks)
+        """Of the slacks: below each elastic variable's limits, above them, and of the sides."""
         self._tabulate()
-        self.iterations = 0
+        self.iterations, self._solved = 0, False
         self._stop: Callable[[], bool] = bool
 
     def solve(
@@ -88,25 +90,26 @@ class Program:
         self._stop = stop
         point, info = ipopt.solve(self._with_slacks(start), *(self._packed(warm) if warm else ()))
         ipopt.close()
-        return point[: self._count], self._unpacked(info["mult_g"]), info["status"] in _CONVERGED
+        converged = self._solved or info["status"] in _CONVERGED
+        return point[: self._count], self._unpacked(info["mult_g"]), converged
 
     def side_slopes(self, point: Floats) -> Floats:
         """∂side/∂y, for tails and then for heads."""
-        return self._factors * 0.5 / np.sqrt(np.maximum(point[self._rooted], LOWEST_ROOT))
+        return self._factors * 0.5 / np.sqrt(np.maximum(point[self._rooted], self._floor))
 
     # What follows is the interface that cyipopt calls.
 
     def objective(self, point: Floats) -> float:
-        return float(point[self._count :].sum())
+        return float(point[self._count :] @ self.costs)
 
     def gradient(self, point: Floats) -> Floats:
-        return (np.arange(len(point)) >= self._count).astype(float)
+        return np.append(np.zeros(self._count), self.costs)
 
     def constraints(self, point: Floats) -> Floats:
         potential = point[self._rooted]
-        floor = np.sqrt(np.maximum(potential, LOWEST_ROOT))
+        pressure = np.sqrt(np.maximum(potential, self._floor))
         loss = self._problem.losses(self._laws, point[self._law_flows])[0]
-        sides = self._factors * (floor + potential / floor) / 2
+        sides = self._factors * (pressure + potential / pressure) / 2
         values = np.concatenate([self._values * point[self._columns], loss, sides])
         return sums(self._rows, values, len(self._lower))
 
@@ -125,14 +128,14 @@ class Program:
         terms, potential = self._terms, point[self._rooted]
         flow, k = point[self._law_flows[self._term_law]] + terms["offset"], terms["exponent"]
         bend = terms["resistance"] * k * (k + 1) * flow * np.maximum(np.abs(flow), 1e-6) ** (k - 2)
-        sides = -self._factors / 4 * np.maximum(potential, LOWEST_ROOT) ** -1.5
-        sides *= (potential > LOWEST_ROOT) * multipliers[self._side_rows]
+        sides = -self._factors / 4 * np.maximum(potential, self._floor) ** -1.5
+        sides *= (potential > self._floor) * multipliers[self._side_rows]
         return np.concatenate([bend * multipliers[self._first_law + self._term_law], sides])
 
     def intermediate(self, restoring: int, count: int, slack: float, miss: float, *_: Any) -> bool:
         self.iterations = count
-        solved = not restoring and count > 0 and max(slack, miss) < 1e-8
-        return not solved and not self._stop()
+        self._solved = not restoring and count > 0 and max(slack, miss) < 1e-8
+        return not self._solved and not self._stop()
 
     def _independent_laws(self) -> Ints:
         """The laws that others do not imply. A pipe between equal potentials gets a fixed flow."""
@@ -188,6 +191,7 @@ class Program:
         self._columns, self._values = columns[kept], values[kept]
 
         self._rooted = np.concatenate(problem.ends(problem.side_arc))
+        self._floor = np.maximum(problem.least[self._rooted] / 2, LOWEST_ROOT)
         self._factors = np.concatenate([problem.sides["tail"], problem.sides["head"]])
         self._side_rows = np.concatenate([sides, sides])
         self._rows = np.concatenate([rows[kept], laws, self._side_rows])
@@ -206,7 +210,7 @@ class Program:
         """Ipopt's multipliers of rows, lower bounds and upper bounds."""
         parts = warm.balance[self._balances], warm.law[self._laws], warm.side
         rows = np.concatenate([*parts, warm.limit[self._elastic]])
-        slacks = np.maximum(1 + self._slack_signs * rows[self._slack_rows], 0)
+        slacks = np.maximum(self.costs + self._slack_signs * rows[self._slack_rows], 0)
         lower = np.append(np.zeros(self._count), slacks)
         return rows, lower, np.zeros_like(lower)
 

@@ -98,7 +98,7 @@ class Transmission:
         return np.asarray(value + sides["flow"] * flow[self.side_arc] - sides["bound"])
 
     def flow_excess(self, flow: Floats) -> Floats:
-        return np.maximum(np.maximum(self.lower - flow, flow - self.upper), 0.0)
+        return np.asarray(np.maximum(np.maximum(self.lower - flow, flow - self.upper), 0.0))
 
     def slack(self, potential: Floats, flow: Floats) -> float:
         """The domain relaxation's objective: bar² at nodes, kg/s on arcs and bar on sides."""
