@@ -21,10 +21,10 @@ class Actor:
     def run(self, task: Task) -> Outcome:
         return self._worker.run(task)
 
-    @ray.method(concurrency_group="control")
+    @ray.method(concurrency_group="control")  # type: ignore[untyped-decorator]
     def recall(self, lease: int) -> None:
         self._worker.switch.stop_up_to = max(self._worker.switch.stop_up_to, lease)
 
-    @ray.method(concurrency_group="control")
+    @ray.method(concurrency_group="control")  # type: ignore[untyped-decorator]
     def pulse(self) -> int:
         return self._worker.switch.pulse

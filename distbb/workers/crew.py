@@ -72,7 +72,7 @@ class Crew:
                 self._excuse_everyone(now)
             self._check_pulses(now)
             self._check_vacancy(now)
-            self._roster.fill(self._size or int(ray.cluster_resources().get("CPU", 0)))  # type: ignore[no-untyped-call]
+            self._roster.fill(self._size or int(ray.cluster_resources().get("CPU", 0)))
             self._last_rounds = now
         self._roster.listen(wait)
 

@@ -64,7 +64,7 @@ class Roster:
             return
         pinned = None if self._private else {"env_vars": ONE_THREAD}
         for _ in range(size - len(self.members)):
-            actor = Actor.options(scheduling_strategy="SPREAD", runtime_env=pinned).remote()  # type: ignore[attr-defined]
+            actor = Actor.options(scheduling_strategy="SPREAD", runtime_env=pinned).remote()
             self.members.add(member := Member(actor))
             self.expect(member, actor.host.remote(), self._on_host)
 

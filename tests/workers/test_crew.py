@@ -6,12 +6,13 @@ import signal
 import time
 
 import pytest
+import ray
 
 import distbb
 from distbb.master import Case, Master
 from distbb.search.problem import Node, Solution
 from distbb.search.report import Stop
-from distbb.workers import run
+from distbb.workers import crew, run
 from distbb.workers.instance import RayError
 from examples.knapsack import KnapsackProblem, random_knapsack
 from tests.master.test_case import Learner
@@ -25,6 +26,17 @@ def run_all(*contents, problem=None, watch=lambda: None, **changes):
     master = Master(Case(str(i), content, settings) for i, content in enumerate(contents))
     assert run.run(master, problem or Toys(), settings.staffing, watch)
     return sorted(master.reports, key=lambda report: report.name)
+
+
+def run_until(case, enough):
+    """Fails unless `enough` comes to hold of the workers that have searched nodes."""
+
+    def watch():
+        if enough(case.record.nodes_by_worker):
+            raise StopIteration
+
+    with pytest.raises(StopIteration):
+        run.run(Master([case]), Toys(), case.policy.staffing, watch)
 
 
 def test_two_actors_solve_a_knapsack_together():
@@ -92,6 +104,19 @@ def test_workers_that_are_killed_crash_or_hang_lose_only_their_lease(tmp_path, c
     assert caplog.text.count("no sign of life") == 1
 
 
+def test_a_worker_that_finds_room_only_later_is_used(monkeypatch):
+    monkeypatch.setattr(crew, "_STRAGGLER_SECONDS", 0)
+
+    @ray.remote(num_cpus=2)
+    class Tenant:
+        pass
+
+    tenant = Tenant.remote()
+    ray.get(tenant.__ray_ready__.remote())
+    case = Case("", Slow(40), distbb.Settings(workers=2, time_limit=60))
+    run_until(case, lambda workers: len(workers) == 2 or (workers and ray.kill(tenant)))
+
+
 class Poison(Toy):
     def visit(self, path, context):
         os.abort()
@@ -127,22 +152,13 @@ class Broken(Toys):
 
 
 def test_workers_that_cannot_start_end_the_run_with_the_cause():
-    with pytest.raises(RayError, match="no worker could be started.*no module named solver"):
+    with pytest.raises(RayError, match=r"no worker could be started.*no module named solver"):
         run_all(Toy(), problem=Broken(), workers=3)
 
 
 def test_by_default_actors_take_over_a_case_that_is_not_decided_at_once(monkeypatch):
     monkeypatch.setattr(run, "ALONE_SECONDS", 0.1)
     monkeypatch.setattr(run, "cores", lambda: 2)
-    case = Case("", Slow(40), settings := distbb.Settings(time_limit=60))
-
-    class Enough(Exception):
-        pass
-
-    def watch():
-        if len(case.record.nodes_by_worker) > 2:
-            raise Enough
-
-    with pytest.raises(Enough):
-        run.run(Master([case]), Toys(), settings.staffing, watch)
+    case = Case("", Slow(40), distbb.Settings(time_limit=60))
+    run_until(case, lambda workers: len(workers) > 2)
     assert next(iter(case.record.nodes_by_worker)) == "local"
