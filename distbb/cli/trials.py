@@ -64,6 +64,13 @@ def try_ipopt() -> str:
     return f"{'.'.join(map(str, cyipopt.IPOPT_VERSION))} solved a nonlinear program"
 
 
+def try_ray() -> str:
+    from distbb.workers.trial import square_on_ray
+
+    _expect(square_on_ray(3.0), 9.0)
+    return "started on loopback and ran a task"
+
+
 def _expect(found: float, right: float) -> None:
     if not math.isclose(found, right, abs_tol=1e-5):
         raise ArithmeticError(f"the answer is {right}, but it gave {found}")
@@ -74,4 +81,5 @@ TRIALS: dict[str, Callable[[], str]] = {
     "HiGHS": try_highs,
     "SCIP": try_scip,
     "Ipopt": try_ipopt,
+    "Ray": try_ray,
 }

@@ -1,0 +1,21 @@
+import subprocess
+import sys
+
+from distbb.cli import main, trials
+
+
+def test_every_library_passes_its_trial():
+    command = [sys.executable, "-m", "distbb", "doctor"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    outcomes = [line.split()[:2] for line in done.stdout.splitlines()[3:]]
+    assert outcomes == [[name, "ok"] for name in ("numba", "HiGHS", "SCIP", "Ipopt", "Ray")]
+
+
+def test_a_missing_library_is_named_and_the_others_are_still_tried(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "cyipopt", None)
+    monkeypatch.setattr(trials, "TRIALS", {"Ipopt": trials.try_ipopt, "SCIP": trials.try_scip})
+    assert main(["doctor"]) == 1
+    *_, ipopt, scip = capsys.readouterr().out.splitlines()
+    assert ipopt.startswith("Ipopt  FAILED  ModuleNotFoundError")
+    assert scip.startswith("SCIP   ok")
