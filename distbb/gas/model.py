@@ -68,6 +68,15 @@ class Model(NamedTuple):
     def variable_count(self) -> int:
         return self.first_decision + len(self.allows)
 
+    def possible_modes(self, domain: "Domain") -> Bools:
+        return domain.upper[self.first_mode : self.first_decision] > 0
+
+    def switches(self) -> Bools:
+        """The arcs with a choice of modes that is more than one among sizes of pipe."""
+        first = self.arcs["first_mode"]
+        sizes = np.logical_and.reduceat(self.modes["stop_term"] > self.modes["first_term"], first)
+        return np.asarray((self.arcs["stop_mode"] > first + 1) & ~sizes)
+
 
 class Domain(NamedTuple):
     """Bounds on every variable."""

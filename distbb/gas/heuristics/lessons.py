@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from distbb.gas.cuts.benders import Certificate
 from distbb.gas.heuristics.linearised import FREE
-from distbb.gas.model import Floats, Ints, Model, State
+from distbb.gas.model import Floats, Ints, State
 from distbb.gas.presolve.reduction import Reduction
 from distbb.search.problem import Data
 
@@ -15,7 +16,8 @@ SKETCH_SIZE = 32
 class Lessons:
     """Presolve differs between nominations, so lessons go by the full model's numbers."""
 
-    def __init__(self, full: Model, reduction: Reduction, taught: Sequence[Data]) -> None:
+    def __init__(self, reduction: Reduction, taught: Sequence[Data]) -> None:
+        full = reduction.full
         self._full, self._model, self._taught = full, reduction.model, taught
         self._nodes, self._arcs, self._modes = reduction.origins()
         # Supplies added up in buckets keep distances roughly, at a fraction of the size.
@@ -40,6 +42,22 @@ class Lessons:
             position[self._modes] = np.arange(len(self._modes))
             states.append(State(potential, flow, position[mode.astype(np.int64)]))
         return states
+
+    def of_certificate(self, certificate: Certificate) -> Data:
+        flow, potential, law, balance, tail, head, blend = certificate
+        lesson = self._lesson("certificate", [potential, balance], [flow, law, tail, head])
+        return lesson | {"blend": blend}
+
+    def certificates(self, count: int) -> list[Certificate]:
+        """Cuts are never passed on as they stand, but derived again from these."""
+        certificates = []
+        for lesson in self._nearest("certificate", count):
+            potential, balance = self._by_node(lesson, [self._model.nodes["upper"], 0.0])
+            flow, law, tail, head = self._by_arc(lesson, [0.0] * 4)
+            certificates.append(
+                Certificate(flow, potential, law, balance, tail, head, lesson["blend"])
+            )
+        return certificates
 
     def _lesson(self, kind: str, by_node: list[Floats], by_arc: list[Floats | Ints]) -> Data:
         return {

@@ -23,6 +23,10 @@ class Reduction:
     cost: float = 0.0
     steps: list[Step] = field(default_factory=list)
 
+    @property
+    def full(self) -> Model:
+        return self.steps[0].larger if self.steps else self.model
+
     def apply(self, step: Step, cost: float = 0.0) -> None:
         self.steps.append(step)
         self.model = step.model
@@ -89,6 +93,6 @@ def _possible_modes(model: Model, domain: Domain) -> Step:
     modes, flow = model.modes.copy(), model.first_flow + model.modes["arc"]
     stated = model.modes["lower"], model.modes["upper"]
     modes["lower"], modes["upper"] = (np.clip(bound[flow], *stated) for bound in domain)
-    possible = domain.upper[model.first_mode : model.first_decision] > 0
+    possible = model.possible_modes(domain)
     kept = np.ones(len(model.nodes), bool), np.ones(len(model.arcs), bool), possible
     return keep(model, model._replace(modes=modes), kept)

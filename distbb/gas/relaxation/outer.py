@@ -15,6 +15,8 @@ from distbb.gas.relaxation.propagation import propagate
 from distbb.gas.rows import Rows, stack
 from distbb.search.problem import Cut
 
+THOROUGH = 25
+"""Rounds of refinement for a domain that the start was not made for."""
 PATIENCE = 2
 """A plane is left behind once it has been slack at the end of more nodes in a row than this."""
 
@@ -46,6 +48,8 @@ class Relaxation:
         """Of the domain that was last propagated in full."""
         self.learnt = Learnt(full_domain(model))
         self.cost_limit = math.inf
+        self.latest = COLD
+        """What `start` gave last."""
         exact = linear.balance_rows(model), linear.choice_rows(model), linear.decision_rows(model)
         self._base = stack(linear.cost_row(model), *exact)
         self._propagated = stack(self._base, linear.cutset_rows(model))
@@ -67,6 +71,7 @@ class Relaxation:
 
     def load(self, domain: Domain, start: Start, *, limited: bool = False) -> bool:
         """Tightens `domain` on the way; False if nothing is left. `limited` adds the cost limit."""
+        self.lp.duals = self.lp.duals[:0]
         if not self.propagate(domain):
             return False
         self._planes, self._idle, basis = start
@@ -117,7 +122,8 @@ class Relaxation:
         if not kept.all():
             self.lp.drop_rows(self._base.size + np.flatnonzero(~kept))
             self._planes, self._idle = self._planes.compress(kept), self._idle[kept]
-        return Start(self._planes, self._idle, self.lp.basis())
+        self.latest = Start(self._planes, self._idle, self.lp.basis())
+        return self.latest
 
     def binding_cuts(self) -> list[Cut]:
         """The pool's cuts that the last LP's bound or proof rests on."""

@@ -30,7 +30,7 @@ def fix_by_reduced_costs(relaxation: Relaxation, domain: Domain) -> None:
 def curved_flows(model: Model, domain: Domain) -> Ints:
     """The flow variables whose interval matters to the relaxation."""
     modes = model.modes
-    possible = domain.upper[model.first_mode : model.first_decision] > 0
+    possible = model.possible_modes(domain)
     weight = np.where(modes["stop_term"] > modes["first_term"], 2, 1) * possible
     curved = model.first_flow + np.flatnonzero(np.bincount(modes["arc"], weight) > 1)
     return curved[domain.upper[curved] - domain.lower[curved] > 1e-3]
@@ -38,11 +38,11 @@ def curved_flows(model: Model, domain: Domain) -> Ints:
 
 def optimise_bounds(
     relaxation: Relaxation, domain: Domain, start: Start, columns: Ints, goes_on: Callable[[], bool]
-) -> Start | None:
-    """Minimise and maximise each column, in place. None if `domain` turns out to be empty."""
+) -> bool:
+    """Minimise and maximise each column, in place. False if `domain` turns out to be empty."""
     lp = relaxation.lp
     if not relaxation.load(domain, start, limited=True):
-        return None
+        return False
     # No bound can move past a point of the relaxation, so points seen spare most of the LPs.
     seen = np.array([np.full(len(columns), math.inf)] * 2)
     gains = 0
@@ -55,22 +55,22 @@ def optimise_bounds(
             ):
                 continue
             if not goes_on():
-                return start
+                return True
             answer = _minimise(relaxation, j, sign)
             if answer is Answer.INFEASIBLE:
-                return None
+                return False
             if answer is Answer.FAILED:
-                return start
+                return True
             np.minimum(seen, np.outer((1, -1), lp.point[columns]), out=seen)
             least = min(lp.bound()[0], sign * far[j])
             if least > sign * near[j]:
                 gains += least - sign * near[j] > worthwhile
                 near[j] = sign * least
             if gains == RELOAD_AFTER:
-                gains, start = 0, relaxation.start()
-                if not relaxation.load(domain, start, limited=True):
-                    return None
-    return start
+                gains = 0
+                if not relaxation.load(domain, relaxation.start(), limited=True):
+                    return False
+    return True
 
 
 def _may_settle_direction(seen: float, bound: float) -> bool:

@@ -6,94 +6,107 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distbb.gas.model import Floats
-from distbb.gas.tree.splits import Branch, Rounding
+from distbb.gas.heuristics.rounding import Rounding
+from distbb.gas.model import Floats, Ints, Model
+from distbb.gas.relaxation.splits import Branch, split
+from distbb.gas.tree.candidates import candidates, last_resort
 import os
 
 RELIABLE = int(os.environ.get("REL", 2))
+"""How often a branch must have been seen before its pseudocost is trusted."""
 LOOKAHEAD = int(os.environ.get("LOOK", 6))
-MOST_TRIES = 30
+"""Trying ends after this many candidates in a row that were no better."""
+
+
+class Move(NamedTuple):
+    """A branch as pseudocosts know it."""
+
+    variable: int
+    side: int
+    distance: float
 
 
 class Child(NamedTuple):
     branch: Branch
     bound: float
     """Infinite if the branch was found to be empty."""
-    lesson: tuple[int, int, float] | None
-    """Variable, side and move, if solving the child will tell a pseudocost something new."""
+    move: Move | None = None
+    """Set if the gain of this branch is yet to be learnt."""
 
 
 class Brancher:
-    def __init__(self, variable_count: int, *, tries: bool) -> None:
-        self._sums, self._counts = np.zeros((2, 2, variable_count))
-        self._tries = tries
+    def __init__(self, model: Model, *, learns: bool) -> None:
+        self._model, self._learns = model, learns
+        self._sums, self._counts = np.zeros((2, 2, model.variable_count))
 
-    def learn(self, variable: int, side: int, move: float, gain: float) -> None:
-        self._sums[side, variable] += max(gain, 0) / move
-        self._counts[side, variable] += 1
+    def learn(self, move: Move, gain: float) -> None:
+        self._sums[move.side, move.variable] += max(gain, 0) / move.distance
+        self._counts[move.side, move.variable] += 1
 
-    def split(
+    def children(
         self,
         rounding: Rounding,
         bound: float,
-        worst_gain: float,
-        try_branch: Callable[[Branch], float | None],
+        most_gain: float,
+        try_branch: Callable[[Branch], float],
     ) -> list[Child]:
-        """Two children, or none if nothing is left to split.
+        """Two, the more promising first; none if nothing is left to split.
 
-        `try_branch` gives a branch's bound, or None when time is up; an empty branch counts as
-        a gain of `worst_gain`.
+        An empty branch counts as a gain of `most_gain`.
         """
-        variables, *both = rounding.candidates()
-        moves = np.array(both)
+        variables, moves = candidates(self._model, rounding)
         if not len(variables):
-            variable = rounding.any_variable()
-            branches = () if variable is None else rounding.branches(variable)
-            return [Child(branch, bound, None) for branch in branches]
+            variable = last_resort(self._model, rounding)
+            return (
+                []
+                if variable is None
+                else [Child(b, bound) for b in self._split(rounding, variable)]
+            )
 
-        floor = 1e-6 * worst_gain
-        scores = _score(self._rates(variables) * moves if self._tries else moves, floor)
+        scores = _score(self._rates(variables) * moves if self._learns else moves, most_gain)
         best: list[Child] = []
-        best_score, tried, idle = -math.inf, 0, 0
+        best_score, idle = -math.inf, 0
         for k in np.lexsort((-moves.prod(axis=0), -scores)).tolist():
             variable, score = int(variables[k]), float(scores[k])
-            known = self._counts[:, variable].min() >= RELIABLE or not self._tries
-            if known and score <= best_score:
-                if idle + tried == 0:
-                    continue
+            trusted = not self._learns or self._counts[:, variable].min() >= RELIABLE
+            if trusted and score <= best_score:
                 continue
-            branches = rounding.branches(variable)
-            bounds = [] if known else [try_branch(branch) for branch in branches]
-            if known or None in bounds:
-                lessons = [(variable, side, float(moves[side, k])) for side in (0, 1)]
-                children = [
-                    Child(b, bound, lesson) for b, lesson in zip(branches, lessons, strict=True)
-                ]
-                if moves[1, k] < moves[0, k] * 2:
-                    children.reverse()
+            children = [
+                Child(branch, bound, Move(variable, side, moves[side, k]))
+                for side, branch in enumerate(self._split(rounding, variable))
+            ]
+            if trusted:
+                children.sort(key=lambda child: child.move.distance / (1 + child.move.side))
             else:
-                gains = np.clip(np.array(bounds) - bound, 0, worst_gain)
-                for side in (0, 1):
-                    self.learn(variable, side, moves[side, k], gains[side])
-                children = [
-                    Child(b, max(v, bound), None) for b, v in zip(branches, bounds, strict=True)
-                ]
+                children = [self._tried(child, most_gain, try_branch) for child in children]
                 children.sort(key=lambda child: child.bound)
                 if children[1].bound == math.inf:
                     return children
-                score, tried, idle = float(_score(gains, floor)), tried + 1, idle + 1
+                gains = np.minimum([child.bound - bound for child in children], most_gain)
+                score, idle = float(_score(gains, most_gain)), idle + 1
             if score > best_score:
                 best, best_score, idle = children, score, 0
-            if None in bounds or idle >= LOOKAHEAD or tried >= MOST_TRIES:
+            if idle >= LOOKAHEAD:
                 break
         return best
 
-    def _rates(self, variables: Floats) -> Floats:
+    def _split(self, rounding: Rounding, variable: int) -> tuple[Branch, Branch]:
+        return split(self._model, rounding.domain, rounding.point, variable)
+
+    def _tried(
+        self, child: Child, most_gain: float, try_branch: Callable[[Branch], float]
+    ) -> Child:
+        bound = max(try_branch(child.branch), child.bound)
+        if child.move and math.isfinite(child.bound):
+            self.learn(child.move, min(bound - child.bound, most_gain))
+        return Child(child.branch, bound)
+
+    def _rates(self, variables: Ints) -> Floats:
         sums, counts = self._sums[:, variables], self._counts[:, variables]
         rates = sums / np.maximum(counts, 1)
         usual = rates.sum(axis=1) / np.maximum((counts > 0).sum(axis=1), 1)
         return np.where(counts > 0, rates, usual[:, None])
 
 
-def _score(gains: Floats, floor: float) -> Floats:
-    return np.asarray(np.maximum(gains, floor).prod(axis=0))
+def _score(gains: Floats, most_gain: float) -> Floats:
+    return np.asarray(np.maximum(gains, float(os.environ.get("FL", 1e-4)) * most_gain).prod(axis=0))

@@ -1,17 +1,25 @@
 """Transmission subproblems at the tree's integral nodes, and the cuts that their failures give."""
 
+from collections import Counter
+from collections.abc import Callable
+
 import numpy as np
 
 from distbb.gas.case import Case
 from distbb.gas.cuts.benders import certify, derive
 from distbb.gas.cuts.nogood import forbid, nogood_cut
-from distbb.gas.model import Domain, State
+from distbb.gas.heuristics.rounding import Rounding
+from distbb.gas.model import State
 from distbb.gas.subproblems.active import solve_active
 from distbb.gas.subproblems.detection import proves_infeasible
 from distbb.gas.subproblems.passive import Verdict, solve_passive
 from distbb.gas.subproblems.transmission import Duals
-from distbb.search.problem import Context, Cut
+from distbb.search.problem import Cut
 
+NEAR = 1e-2
+"""A relaxed point with less slack than this is always worth a local solve."""
+SHARE = 0.1
+"""Otherwise local solves get this share of the effort, and active subproblems the same."""
 MILP_SECONDS = 5.0
 MILP_NODES = 200
 
@@ -19,69 +27,102 @@ MILP_NODES = 200
 class Leaves:
     """Subproblems use the pool's bounds, not a node's, so that what they prove holds everywhere."""
 
-    def __init__(self, case: Case) -> None:
-        self._case, self._model, self._methods = case, case.model, case.methods
+    def __init__(self, case: Case, random: np.random.Generator) -> None:
+        self._case, self._model, self._methods, self._random = (
+            case,
+            case.model,
+            case.methods,
+            random,
+        )
+        self._domain = case.relaxation.learnt.domain
+        self._decided: set[bytes] = set()
+        self._spent: Counter[str] = Counter()
 
-    def passive(self, state: State, domain: Domain, context: Context) -> bool:
-        """Decide the setting if it is passive. True if that gave a solution or a cut."""
+    def examine(self, rounding: Rounding) -> bool:
+        """True if a better solution or a new cut calls for bounding the node again."""
+        state = rounding.state
+        if state is None or rounding.mixed.any():
+            return False
+        key, leaf = state.setting.tobytes(), not rounding.choices.any()
+        if key not in self._decided and self._passive(state):
+            self._decided.add(key)
+            return True
+        if self._rationed("local", lambda: self._local(state, leaf), rounding.slack.sum() < NEAR):
+            return True
+        # A setting is one of very many unless it is a leaf, or the relaxation pays for just it.
+        return (
+            key not in self._decided
+            and (leaf or bool(self._model.modes["cost"].any()))
+            and self._rationed("active", lambda: self._active(state))
+        )
+
+    def _rationed(self, kind: str, attempt: Callable[[], bool], urgent: bool = False) -> bool:
+        before = self._case.local.effort
+        if not urgent and self._spent[kind] > SHARE * before:
+            return False
+        success = attempt()
+        self._spent[kind] += self._case.local.effort - before
+        return success
+
+    def _local(self, state: State, leaf: bool) -> bool:
+        case, modes = self._case, self._model.modes
+        same_price = modes["cost"] == modes["cost"][state.setting][modes["arc"]]
+        calls = 3 if leaf or not self._methods.dive_leaves_only else 0
+        limit = case.relaxation.cost_limit
+        case.offer_trial(case.local.dive(state, self._random, same_price, calls))
+        return case.relaxation.cost_limit < limit
+
+    def _passive(self, state: State) -> bool:
         if not self._methods.passive_subproblems:
             return False
-        result = solve_passive(self._model, domain, state.setting)
-        self._case.relaxation.lp.effort += 5e-4
+        result = solve_passive(self._model, self._domain, state.setting)
+        self._case.charge(5e-4)
         if result is None:
             return False
-        context.count("passive_subproblems")
+        self._case.context.count("passive_subproblems")
         if result.verdict is not Verdict.INFEASIBLE:
-            return self._case.offer(result.state, context)
-        if not self._benders(result.state, result.duals, domain, context):
-            self._add(nogood_cut(self._model, domain, state.setting), "nogood_cuts", context)
+            return self._case.offer(result.state)
+        if not self._benders(result.state, result.duals):
+            self._add(nogood_cut(self._model, self._domain, state.setting), "nogood_cuts")
         return True
 
-    def active(self, state: State, domain: Domain, context: Context) -> bool:
-        """Solve the domain relaxation, and try for a proof if slack is left. True as above."""
-        case, model = self._case, self._model
+    def _active(self, state: State) -> bool:
+        case, model, context = self._case, self._model, self._case.context
+        self._decided.add(state.setting.tobytes())
         result = solve_active(
-            model, domain, state.setting, state, stop=lambda: not case.goes_on(context)
+            model, self._domain, state.setting, state, stop=lambda: not case.goes_on()
         )
         context.count("active_subproblems")
-        case.relaxation.lp.effort += 5e-3 + result.iterations * (5e-4 + 8e-6 * len(model.arcs))
+        case.charge(5e-3 + result.iterations * (5e-4 + 8e-6 * len(model.arcs)))
         if result.feasible:
-            return case.offer(result.state, context)
-        if self._benders(result.state, result.duals, domain, context):
+            return case.offer(result.state)
+        if self._benders(result.state, result.duals):
             return True
         if not self._methods.infeasibility_milp:
             return False
         context.count("infeasibility_milps")
-        case.relaxation.lp.effort += 1e-3 * len(model.arcs)
+        case.charge(1e-3 * len(model.arcs))
         seconds = min(MILP_SECONDS, context.seconds_left())
-        if not proves_infeasible(model, domain, result.state, seconds=seconds, nodes=MILP_NODES):
+        if not proves_infeasible(
+            model, self._domain, result.state, seconds=seconds, nodes=MILP_NODES
+        ):
             return False
         context.count("infeasibility_proofs")
-        self._add(forbid(model, domain, state.setting), "nogood_cuts", context)
+        self._add(forbid(model, self._domain, state.setting), "nogood_cuts")
         return True
 
-    def _benders(self, state: State, duals: Duals, domain: Domain, context: Context) -> bool:
+    def _benders(self, state: State, duals: Duals) -> bool:
         if not self._methods.benders_cuts:
             return False
-        self._case.relaxation.lp.effort += 2e-3 + 2e-5 * len(self._model.modes)
-        certificate = certify(self._model, domain, state, duals)
-        cut = certificate and derive(self._model, domain, certificate)
-        if not (certificate and cut):
-            return False
-        self._add(cut, "benders_cuts", context)
-        return True
+        self._case.charge(2e-3 + 2e-5 * len(self._model.modes))
+        certificate = certify(self._model, self._domain, state, duals)
+        cut = certificate and derive(self._model, self._domain, certificate)
+        if certificate and cut:
+            self._add(cut, "benders_cuts")
+            self._case.context.teach(self._case.lessons.of_certificate(certificate))
+        return cut is not None
 
-    def _add(self, cut: Cut | None, kind: str, context: Context) -> None:
-        if cut is None:
-            return
-        context.count(kind)
-        if not cut.columns:
-            # Nothing can meet it; say so in the pool's terms, as a bound on the first variable.
-            cut = Cut((0,), (-1.0,), 1.0)
-        elif len(cut.columns) == 1:
-            (value,), needed = cut.coefficients, cut.lower
-            cut = Cut(
-                cut.columns, (float(np.sign(value)),), float(np.ceil(needed / abs(value) - 1e-9))
-            )
-        context.add_cut(cut)
-        self._case.begin(context)
+    def _add(self, cut: Cut | None, kind: str) -> None:
+        if cut is not None:
+            self._case.context.count(kind)
+            self._case.add_cut(cut)

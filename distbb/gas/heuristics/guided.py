@@ -1,0 +1,64 @@
+"""Choosing modes by plunging through the relaxation.
+
+A station often needs several valves switched at once, which no single switch hints at.
+Propagation and the relaxation see such things, so they choose here and a dive corrects them.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from distbb.gas.heuristics.rounding import INTEGRAL, Rounding
+from distbb.gas.model import Domain, Floats, Model, State
+from distbb.gas.relaxation.outer import Relaxation
+from distbb.gas.relaxation.splits import Branch
+
+FITS = 1e-3
+MOST_DEAD_ENDS = 25
+
+
+def guided_start(
+    relaxation: Relaxation, domain: Domain, random: np.random.Generator, goes_on: Callable[[], bool]
+) -> State | None:
+    """Depth first: the switches that fit no mode, then what is built in part."""
+    model, dead_ends = relaxation.model, 0
+    pending = [(domain, relaxation.latest, 10)] if relaxation.restrict(domain) else []
+    rounding = None
+    while pending and dead_ends < MOST_DEAD_ENDS and goes_on():
+        domain, start, rounds = pending.pop()
+        point = relaxation.solve(domain, start, rounds).point
+        if point is None:
+            dead_ends += 1
+            continue
+        start, rounding = relaxation.start(), Rounding(model, domain, point)
+        branches = _set_switch(model, rounding, random) or _build(model, rounding, random)
+        if not branches:
+            break
+        pending += [(branch.applied(domain), start, 2) for branch in reversed(branches)]
+    return rounding and rounding.state
+
+
+def _set_switch(model: Model, rounding: Rounding, random: np.random.Generator) -> list[Branch]:
+    if rounding.state is None:
+        return []
+    misfit = rounding.slack * (rounding.choices & model.switches() & ~rounding.mixed)
+    if misfit.max(initial=0) < FITS:
+        return []
+    a = (misfit * np.sqrt(1 + np.abs(rounding.state.flow)) * _noise(random, misfit)).argmax()
+    modes = np.flatnonzero(rounding.possible & (model.modes["arc"] == a))
+    score = rounding.slack_by_mode[modes] * _noise(random, modes) + 1e6 * model.modes["cost"][modes]
+    columns = model.first_mode + modes[np.argsort(score)]
+    return [Branch(j, j + 1, 1.0, 1.0) for j in columns.tolist()]
+
+
+def _build(model: Model, rounding: Rounding, random: np.random.Generator) -> list[Branch]:
+    arc, cost, share = model.modes["arc"], model.modes["cost"], rounding.share
+    dearer = (cost > rounding.paid[arc]) & (share > INTEGRAL) & rounding.mixed[arc]
+    if not dearer.any():
+        return []
+    j = model.first_mode + int((share * _noise(random, share) * dearer).argmax())
+    return [Branch(j, j + 1, 1.0, 1.0), Branch(j, j + 1, 0.0, 0.0)]
+
+
+def _noise(random: np.random.Generator, like: Floats) -> Floats:
+    return random.uniform(1, 2, len(like))

@@ -1,0 +1,81 @@
+"""Looking for a state that holds, on one model."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from distbb.gas.heuristics.descent import Descent, Trial
+from distbb.gas.heuristics.dive import Dive
+from distbb.gas.heuristics.guided import guided_start
+from distbb.gas.heuristics.linearised import FREE
+from distbb.gas.lp import LinearProgram
+from distbb.gas.methods import Methods
+from distbb.gas.model import Bools, Model, State, full_domain
+from distbb.gas.relaxation.outer import Relaxation
+
+
+class LocalSearch:
+    """Nothing but `refuted` may be used if that is true."""
+
+    def __init__(self, model: Model, methods: Methods, goes_on: Callable[[], bool]) -> None:
+        self.model, self._methods, self.goes_on = model, methods, goes_on
+        self.relaxation = Relaxation(model)
+        domain = full_domain(model)
+        self.refuted = not self.relaxation.propagate(domain)
+        """Whether propagation has proved the model infeasible."""
+        self._lp = LinearProgram()
+        self.descent = Descent(model, domain, self.relaxation.boxes.copy(), self._lp)
+        self.possible = model.possible_modes(domain)
+        self.nearest: Trial | None = None
+        """The best try so far that did not hold."""
+
+    @property
+    def effort(self) -> float:
+        return self._lp.effort + self.relaxation.lp.effort
+
+    def dive(
+        self,
+        start: State | None,
+        random: np.random.Generator,
+        allowed: Bools | None = None,
+        calls: int | None = None,
+    ) -> Trial:
+        """From `start`, or from nothing. `calls` lowers the number of switches to try."""
+        methods = self._methods
+        calls = min(methods.dive_calls, methods.dive_calls if calls is None else calls)
+        dive = Dive(
+            self.descent,
+            replace(methods, dive_calls=calls if methods.dives else 0),
+            random,
+            self.goes_on,
+            self.possible if allowed is None else self.possible & allowed,
+            self.relaxation.cost_limit,
+        )
+        trial = dive.run(self._with_pipes(start or self._blank()))
+        least = self.nearest.slack if self.nearest else math.inf
+        if not trial.holds and trial.slack < least and FREE not in trial.state.setting:
+            self.nearest = trial
+        return trial
+
+    def guided_dive(
+        self, random: np.random.Generator, allowed: Bools | None = None
+    ) -> Trial | None:
+        """Let the relaxation choose the modes first. None if it finds no consistent choice."""
+        domain = self.relaxation.learnt.domain.copy()
+        if allowed is not None:
+            domain.upper[self.model.first_mode : self.model.first_decision] *= allowed
+        start = guided_start(self.relaxation, domain, random, self.goes_on)
+        return start and self.dive(start, random)
+
+    def _blank(self) -> State:
+        count = len(self.model.arcs)
+        return State(self.model.nodes["upper"].copy(), np.zeros(count), np.full(count, FREE))
+
+    def _with_pipes(self, state: State) -> State:
+        """Only switches may stay free; other arcs get their cheapest mode."""
+        modes, first = self.model.modes, self.model.arcs["first_mode"]
+        cheapest = np.lexsort((modes["cost"], modes["arc"]))[first]
+        settled = (state.setting == FREE) & ~self.model.switches()
+        return state._replace(setting=np.where(settled, cheapest, state.setting))
