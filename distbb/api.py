@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from distbb.digest import digest
-from distbb.errors import InputWarning
+from distbb.errors import InputError, InputWarning
 from distbb.master import Case, Master
-from distbb.network import Instance, Result
+from distbb.network import Instance, OperatingPoint, Result, violations
 from distbb.search.problem import Problem
 from distbb.search.report import Progress, Report
 from distbb.settings import Settings
@@ -34,17 +34,21 @@ def solve(
     *,
     checkpoint: str | PathLike[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
+    known_solution: OperatingPoint | None = None,
     **changes: Any,
 ) -> Result:
     """Find an operating point or a cheapest plan, or prove that there is none.
 
     `changes` are settings or methods by name, as in `solve(instance, time_limit=60)`. The search
-    is saved in the file `checkpoint`, and goes on from it if it exists.
+    is saved in the file `checkpoint`, and goes on from it if it exists. To debug the solver, give a
+    `known_solution`: the first bound, cut or prune that excludes it raises an `AssertionError`.
     """
     from distbb.gas.problem import NetworkProblem  # loads numba, which `minimize` can do without
     from distbb.verdict import result_of
 
     settings = (settings or Settings()).changed(**changes)
+    if known_solution and (broken := violations(instance, known_solution)):
+        raise InputError(f"the known solution does not hold: {broken[0]}")
     network, nomination = instance.network, instance.nomination
     case = Case(nomination.name, nomination, settings)
     file = None
@@ -53,7 +57,7 @@ def solve(
 
         subject = digest(replace(network, name=""), replace(nomination, name=""))
         file = Checkpoint(Path(checkpoint), case, subject, settings.checkpoint_interval)
-    problem = NetworkProblem(network, settings.methods)
+    problem = NetworkProblem(network, settings.methods, known_solution)
     report, finished = search(problem, case, settings, file, progress)
     result = result_of(report, network)
     if not finished:

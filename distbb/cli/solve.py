@@ -25,6 +25,12 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         metavar="FILE",
         help="save the search here every minute and when it stops; go on from it if it exists",
     )
+    parser.add_argument(
+        "--known-solution",
+        type=Path,
+        metavar="RESULT.json",
+        help="to debug the solver: stop at the first bound, cut or prune that excludes this point",
+    )
     add_search_options(parser)
     parser.set_defaults(run=run)
 
@@ -32,7 +38,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
 def run(args: argparse.Namespace) -> int:
     pin_threads()
     from distbb.api import Interrupted, solve
-    from distbb.formats.results import write_result
+    from distbb.formats.results import read_result, write_result
     from distbb.report.progress import SearchProgress
     from distbb.report.terminal import summary
 
@@ -40,6 +46,9 @@ def run(args: argparse.Namespace) -> int:
     if args.out:
         _check_out(args)
     instance = instance_from(args)
+    known = args.known_solution and read_result(args.known_solution).point
+    if args.known_solution and not known:
+        raise InputError(f"{args.known_solution}: this result has no operating point")
     interrupted = None
     try:
         with SearchProgress() as line:
@@ -47,6 +56,7 @@ def run(args: argparse.Namespace) -> int:
                 instance,
                 settings,
                 checkpoint=args.checkpoint,
+                known_solution=known,
                 progress=lambda progress: line.update(**progress._asdict()),
             )
     except Interrupted as interruption:
