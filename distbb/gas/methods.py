@@ -14,6 +14,8 @@ class Methods:
     """Fold trees and merge chains before the search."""
     bound_tightening: bool = True
     """Minimise and maximise flows over the relaxation."""
+    probing: bool = True
+    """Propagate each mode and direction at the root, and keep what all alternatives share."""
     reduced_cost_fixing: bool = True
     reliability_branching: bool = True
     """Try branches until their pseudocosts are known; without, take the most violated."""
@@ -25,6 +27,8 @@ class Methods:
     """Try to prove an active subproblem infeasible before branching on flows."""
     dives: bool = True
     """Switch modes as the dual values advise."""
+    cluster_search: bool = True
+    """Where a dive ends with slack, rearrange a station's switches all at once."""
     plan_search: bool = True
     """Improve plans by dropping and swapping what is built, and by neighbourhood search."""
     dive_rules: Literal["adapted", "basic"] = "adapted"

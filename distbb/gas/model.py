@@ -71,6 +71,10 @@ class Model(NamedTuple):
     def possible_modes(self, domain: "Domain") -> Bools:
         return domain.upper[self.first_mode : self.first_decision] > 0
 
+    def priced_as(self, setting: Ints) -> Bools:
+        """The modes that cost the same as their arc's mode in `setting`."""
+        return np.asarray(self.modes["cost"] == self.modes["cost"][setting][self.modes["arc"]])
+
     def switches(self) -> Bools:
         """The arcs with a choice of modes that is more than one among sizes of pipe."""
         first = self.arcs["first_mode"]

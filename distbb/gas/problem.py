@@ -9,30 +9,37 @@ from distbb.gas.methods import Methods
 from distbb.gas.presolve.reduction import presolve
 from distbb.gas.presolve.structure import Structure
 from distbb.gas.searcher import NetworkSearcher, RefutedSearcher
-from distbb.network import Instance, Network, Nomination
+from distbb.gas.warmup import compile_kernels
+from distbb.gas.witness import SolutionExcluded, WatchedSearcher
+from distbb.network import Instance, Network, Nomination, OperatingPoint
 from distbb.search.problem import Data, Searcher
 
 __all__ = ["NetworkProblem", "findings"]
 
 
 class NetworkProblem:
-    """Its cases are nominations."""
+    """Its cases are nominations. With a `witness`, no step may exclude that known solution."""
 
-    def __init__(self, network: Network, methods: Methods) -> None:
-        self.network, self.methods = network, methods
+    def __init__(
+        self, network: Network, methods: Methods, witness: OperatingPoint | None = None
+    ) -> None:
+        self.network, self.methods, self._witness = network, methods, witness
 
     def prepare(self) -> None:
+        compile_kernels()
         self._structure  # noqa: B018
 
     def open(self, case: Nomination, lessons: Sequence[Data], seed: int) -> Searcher:
         instance, structure, methods = Instance(self.network, case), self._structure, self.methods
         reduction = presolve(structure.model(case), reduce=methods.reduction)
         reduced = reduction and Case(instance, structure, reduction, methods, lessons)
+        concluder = partial(conclude, instance, structure, methods)
         if reduced is None or reduced.local.refuted:
-            return RefutedSearcher(partial(conclude, instance, structure, methods, None))
-        return NetworkSearcher(
-            reduced, seed, partial(conclude, instance, structure, methods, reduced)
-        )
+            if self._witness:
+                raise SolutionExcluded("presolve has found the nomination infeasible")
+            return RefutedSearcher(partial(concluder, None))
+        searcher = NetworkSearcher(reduced, seed, partial(concluder, reduced))
+        return WatchedSearcher(searcher, self._witness) if self._witness else searcher
 
     @cached_property
     def _structure(self) -> Structure:

@@ -11,20 +11,17 @@ from distbb.gas.case import Case
 from distbb.gas.cuts.benders import derive
 from distbb.gas.heuristics.portfolio import Portfolio
 from distbb.gas.tree.expansion import Tree
-from distbb.gas.tree.root import tighten_root
+from distbb.gas.tree.root import Stage, tighten_root
 from distbb.search.problem import Context, Data, Node
 
 STATE_FORMAT = 1
-MOST_ROOT_ROUNDS = 12
-WORTH_ANOTHER_ROUND = 0.04
-"""The share by which a round must have narrowed the flows."""
 CERTIFICATES_REUSED = 20
 
 Concluder = Callable[[bool, Context], Data]
 
 
 class NetworkSearcher:
-    """The root is followed by a line of nodes that tighten bounds, each with its round as state."""
+    """The root is followed by a line of nodes that tighten bounds, each with a `Stage` as state."""
 
     def __init__(self, case: Case, seed: int, conclude: Concluder) -> None:
         self.case, self._seed, self._conclude = case, seed, conclude
@@ -45,8 +42,8 @@ class NetworkSearcher:
         self.case.attend(context)
         if node.state is None:
             children = self._root(context)
-        elif isinstance(node.state, int):
-            children = self._tighten(node.state)
+        elif isinstance(node.state, dict):
+            children = self._tighten(Stage(**node.state))
         else:
             children = self._tree.expand(node)
         self.case.goes_on()
@@ -67,17 +64,14 @@ class NetworkSearcher:
         if context.incumbent is None:
             self._portfolio.first_try()
         cheapest = np.minimum.reduceat(model.modes["cost"], model.arcs["first_mode"]).sum()
-        return [Node(0, case.reduction.cost + float(cheapest))]
+        return [Node(Stage()._asdict(), case.reduction.cost + float(cheapest))]
 
-    def _tighten(self, round_number: int) -> list[Node]:
-        case = self.case
-        if round_number == 0:
+    def _tighten(self, stage: Stage) -> list[Node]:
+        if stage == Stage():
             self._derive_taught_cuts()
-        bound, narrowed = tighten_root(case)
-        if bound == math.inf:
-            return []
-        again = narrowed >= WORTH_ANOTHER_ROUND and round_number < MOST_ROOT_ROUNDS
-        return [Node(round_number + 1 if again else [], bound + case.reduction.cost)]
+        bound, following = tighten_root(self.case, stage)
+        state = following._asdict() if following else []
+        return [] if bound == math.inf else [Node(state, bound + self.case.reduction.cost)]
 
     def _derive_taught_cuts(self) -> None:
         case = self.case

@@ -4,6 +4,7 @@ A station often needs several valves switched at once, which no single switch hi
 Propagation and the relaxation see such things, so they choose here and a dive corrects them.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -31,10 +32,18 @@ def guided_start(
             dead_ends += 1
             continue
         start, rounding = relaxation.start(), Rounding(model, domain, point)
-        branches = _set_switch(model, rounding, random) or _build(model, rounding, random)
+        switching = _set_switch(model, rounding, random)
+        branches = switching or _build(model, rounding, random)
         if not branches:
             break
-        pending += [(branch.applied(domain), start, 2) for branch in reversed(branches)]
+        parts = [branch.applied(domain) for branch in branches]
+        if switching and relaxation.cost.any():
+            # The nearest mode may well be the one that needs most building.
+            bounds = [relaxation.solve(part, start, 2).value for part in parts]
+            ranked = sorted(zip(np.round(bounds, 3), range(len(parts)), strict=True))
+            parts = [parts[k] for bound, k in ranked if bound < math.inf]
+            dead_ends += not parts
+        pending += [(part, start, 2) for part in reversed(parts)]
     return rounding and rounding.state
 
 

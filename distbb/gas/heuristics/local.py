@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from distbb.gas.heuristics.clusters import Rearrangement
 from distbb.gas.heuristics.descent import Descent, Trial
 from distbb.gas.heuristics.dive import Dive
 from distbb.gas.heuristics.guided import guided_start
@@ -53,7 +54,17 @@ class LocalSearch:
             self.possible if allowed is None else self.possible & allowed,
             self.relaxation.cost_limit,
         )
-        trial = dive.run(self._with_pipes(start or self._blank()))
+        return self._noted(dive.run(self._with_pipes(start or self._blank())))
+
+    def rearrange(self, trial: Trial, random: np.random.Generator, most: int = 20) -> Trial:
+        """Try other modes in up to `most` clusters of switches, at the same cost."""
+        if FREE in trial.state.setting or not self._methods.cluster_search:
+            return trial
+        allowed = self.possible & self.model.priced_as(trial.state.setting)
+        search = Rearrangement(self.descent, random, self.goes_on, allowed)
+        return self._noted(search.run(trial, most))
+
+    def _noted(self, trial: Trial) -> Trial:
         least = self.nearest.slack if self.nearest else math.inf
         if not trial.holds and trial.slack < least and FREE not in trial.state.setting:
             self.nearest = trial

@@ -39,7 +39,7 @@ class PlanSearch:
         """Try each built arc one size smaller, the dearest first."""
         for a in np.argsort(-self._cost[state.setting], kind="stable").tolist():
             if (smaller := self._smaller(state, a)) and self._case.goes_on():
-                same_price = self._cost == self._cost[smaller.setting][self._arc]
+                same_price = self._case.model.priced_as(smaller.setting)
                 trial = self._local.dive(smaller, random, same_price, calls=1)
                 state = trial.state if self._case.offer_trial(trial) else state
 
@@ -50,7 +50,11 @@ class PlanSearch:
         for a in random.permutation(built)[: random.integers(1, 4)].tolist():
             if smaller := self._smaller(state, a):
                 allowed[state.setting[a]], state = False, smaller
-        self._case.offer_trial(self._local.dive(state, random, allowed, calls=10))
+        trial = self._local.dive(state, random, self._case.model.priced_as(state.setting), calls=0)
+        trial = self._local.rearrange(trial, random, most=2)
+        if not trial.holds:
+            trial = self._local.dive(trial.state, random, allowed, calls=10)
+        self._case.offer_trial(trial)
 
     def _smaller(self, state: State, a: int) -> State | None:
         cheaper = self._local.possible & (self._cost < self._cost[state.setting[a]])

@@ -36,9 +36,11 @@ class Portfolio:
             return self._plans.improve(incumbent, random)
         if not case.methods.dives:
             return False
-        if ticket % 2 == 0 or case.model.modes["cost"].any():
-            case.offer_trial(local.guided_dive(random))
+        if ticket % 2 or case.model.modes["cost"].any():
+            trial = local.guided_dive(random)
+        elif ticket % 4 == 0 and local.nearest:
+            trial = local.nearest
         else:
-            start = local.nearest.state if local.nearest and ticket % 4 == 1 else None
-            case.offer_trial(local.dive(start, random))
+            trial = local.dive(None, random)
+        case.offer_trial(trial and local.rearrange(trial, random))
         return True

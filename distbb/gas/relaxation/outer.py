@@ -17,6 +17,9 @@ from distbb.search.problem import Cut
 
 THOROUGH = 25
 """Rounds of refinement for a domain that the start was not made for."""
+import os
+
+FAST_RISE = float(os.environ.get("FR", 0.02))
 PATIENCE = 2
 """A plane is left behind once it has been slack at the end of more nodes in a row than this."""
 
@@ -84,10 +87,10 @@ class Relaxation:
         return self.resolve(rounds, precision) if self.load(domain, start) else Bound(math.inf)
 
     def resolve(self, rounds: int, precision: float = 1e-3) -> Bound:
-        """Solve and refine in turn."""
-        bound = Bound(-math.inf)
-        for turn in range(rounds):
-            if turn and not self.refine(precision):
+        """Solve and refine in turn: `rounds` times, and further while the bound rises fast."""
+        bound, rising = Bound(-math.inf), False
+        for turn in range(THOROUGH):
+            if (turn >= rounds and not rising) or (turn and not self.refine(precision)):
                 break
             answer = self.lp.solve()
             if answer is Answer.FAILED:
@@ -95,6 +98,8 @@ class Relaxation:
             value = math.inf if answer is Answer.INFEASIBLE else self.lp.bound()[0]
             if value > self.cost_limit or value == math.inf:
                 return Bound(math.inf)
+            room = min(self.cost_limit - value, max(value, 1.0))
+            rising = turn > 0 and value - bound.value > FAST_RISE * room
             bound = Bound(max(bound.value, value), self.lp.point)
         return bound
 

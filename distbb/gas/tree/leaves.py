@@ -65,8 +65,7 @@ class Leaves:
         return success
 
     def _local(self, state: State, leaf: bool) -> bool:
-        case, modes = self._case, self._model.modes
-        same_price = modes["cost"] == modes["cost"][state.setting][modes["arc"]]
+        case, same_price = self._case, self._model.priced_as(state.setting)
         calls = 3 if leaf or not self._methods.dive_leaves_only else 0
         limit = case.relaxation.cost_limit
         case.offer_trial(case.local.dive(state, self._random, same_price, calls))

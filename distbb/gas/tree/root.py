@@ -3,37 +3,65 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from distbb.gas.case import Case
+from distbb.gas.model import Domain
 from distbb.gas.relaxation.learnt import bound_cuts
 from distbb.gas.relaxation.outer import THOROUGH
+from distbb.gas.relaxation.probing import probe
 from distbb.gas.relaxation.tightening import curved_flows, fix_by_reduced_costs, optimise_bounds
 
+MOST_ROUNDS = 12
+WORTH_ANOTHER_ROUND = 0.04
+"""The share of their width that the flows must have lost in a round, on average."""
+SLICE = 100_000
+"""A round is cut into slices of about this many arcs² each, so that dives get their turn."""
 
-class Round(NamedTuple):
-    bound: float
+
+class Stage(NamedTuple):
+    """How far the root has come."""
+
+    round: int = 0
+    first_arc: int = 0
     narrowed: float = 0.0
-    """The mean share of their width that the flows have lost."""
 
 
-def tighten_root(case: Case) -> Round:
-    """One round over all flows. What it finds goes into the pool."""
-    relaxation, before = case.relaxation, case.relaxation.learnt.domain
-    domain = before.copy()
+def tighten_root(case: Case, stage: Stage) -> tuple[float, Stage | None]:
+    """One slice, whose gains go into the pool. Returns the bound, and the next stage if any."""
+    model, before = case.model, case.relaxation.learnt.domain
+    domain, count = before.copy(), max(len(model.arcs), 1)
+    stop = stage.first_arc + max(SLICE // count, 10)
+    bound = _tighten(case, domain, range(stage.first_arc, stop))
+    if bound == math.inf:
+        return bound, None
+    flows = curved_flows(model, before)
+    left = (domain.upper - domain.lower)[flows] / (before.upper - before.lower)[flows]
+    narrowed = stage.narrowed + float(np.sum(1 - left)) / max(len(flows), 1)
+    for cut in bound_cuts(before, domain):
+        case.context.add_cut(cut)
+    if stop < count:
+        return bound, Stage(stage.round, stop, narrowed)
+    again = narrowed >= WORTH_ANOTHER_ROUND and stage.round < MOST_ROUNDS
+    return bound, Stage(stage.round + 1) if again else None
+
+
+def _tighten(case: Case, domain: Domain, arcs: range) -> float:
+    relaxation, methods = case.relaxation, case.methods
     if not relaxation.restrict(domain):
-        return Round(math.inf)
+        return math.inf
+    if methods.probing and arcs.start == 0 and not probe(relaxation, domain, case.goes_on):
+        return math.inf
     bound, point = relaxation.solve(domain, relaxation.latest, THOROUGH)
     if point is None:
-        return Round(bound)
-    if case.methods.reduced_cost_fixing:
+        return bound
+    if methods.reduced_cost_fixing:
         fix_by_reduced_costs(relaxation, domain)
+    start = relaxation.start()
+    if not methods.bound_tightening:
+        return bound
     flows = curved_flows(case.model, domain)
-    widths = (domain.upper - domain.lower)[flows]
-    if case.methods.bound_tightening:
-        if not optimise_bounds(relaxation, domain, relaxation.start(), flows, case.goes_on):
-            return Round(math.inf)
-        bound = max(bound, relaxation.solve(domain, relaxation.latest, THOROUGH).value)
-    if bound < math.inf:
-        for cut in bound_cuts(before, domain):
-            case.context.add_cut(cut)
-    left = (domain.upper - domain.lower)[flows] / widths
-    return Round(bound, float(1 - left.mean()) if len(flows) else 0.0)
+    flows = flows[np.isin(flows - case.model.first_flow, arcs)]
+    if not optimise_bounds(relaxation, domain, start, flows, case.goes_on):
+        return math.inf
+    return max(bound, relaxation.solve(domain, start, THOROUGH).value)

@@ -1,0 +1,34 @@
+"""Compile or load the kernels ahead of the first nomination, so that its clock does not run."""
+
+from functools import cache
+
+import numpy as np
+
+from distbb.gas.cuts.benders import certify
+from distbb.gas.heuristics.local import LocalSearch
+from distbb.gas.methods import Methods
+from distbb.gas.model import State
+from distbb.gas.presolve.reduction import presolve
+from distbb.gas.presolve.structure import Structure
+from distbb.gas.relaxation.outer import COLD
+from distbb.gas.subproblems.passive import solve_passive
+from distbb.network import Arc, Interval, Law, Mode, Network, Node, Nomination
+
+
+@cache
+def compile_kernels() -> None:
+    """Takes each of them once through a ring of three pipes."""
+    pipe = (Mode("open", Interval(-9.0, 9.0), Law(1.0)),)
+    nodes = {name: Node(name, Interval(1.0, 9.0)) for name in "abc"}
+    arcs = {ends: Arc(ends, ends[0], ends[1], pipe) for ends in ("ab", "bc", "ca")}
+    nomination = Nomination({"a": Interval(1.0, 1.0), "b": Interval(-1.0, -1.0)})
+    reduction = presolve(Structure(Network(nodes, arcs)).model(nomination))
+    assert reduction
+    local = LocalSearch(reduction.model, Methods(), lambda: True)
+    state: State = local.dive(None, np.random.default_rng(0)).state
+    reduction.lift(state)
+    domain = local.descent.domain
+    local.relaxation.solve(domain.copy(), COLD, 2)
+    passive = solve_passive(reduction.model, domain, state.setting)
+    assert passive
+    certify(reduction.model, domain, state, passive.duals)

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+
+from distbb.gas.lp import Answer, LinearProgram, dual_bound
+from distbb.gas.model import Domain
+from distbb.gas.rows import rows_from
+
+COST = np.array([1.0, 2.0])
+BOX = Domain(np.zeros(2), np.full(2, 3.0))
+
+
+def at_least(total):
+    return rows_from([(0, [0, 1], 1.0)], [total], np.inf)
+
+
+def test_the_bound_of_the_optimal_duals_is_the_optimum():
+    lp = LinearProgram()
+    lp.load(COST, BOX, at_least(4))
+    assert lp.solve() is Answer.SOLVED
+    assert lp.point.tolist() == [3, 1]
+    assert 5 - 1e-8 < lp.bound()[0] <= 5
+
+
+def test_wrong_duals_give_a_weaker_bound_but_never_a_wrong_one():
+    for dual in np.linspace(-5, 5, 41):
+        assert dual_bound(COST, BOX, at_least(4), np.array([dual]))[0] <= 5
+
+
+@pytest.mark.parametrize(("total", "proved"), [(6.001, True), (6 + 1e-12, False)])
+def test_infeasible_needs_a_ray_with_a_margin(total, proved):
+    lp = LinearProgram()
+    lp.load(COST, BOX, at_least(total))
+    assert (lp.solve() is Answer.INFEASIBLE) is proved
