@@ -1,1 +1,6 @@
 """Files in and out. Units are converted here and nowhere else."""
+
+from distbb.formats.reading import read, read_parts, write_instance
+from distbb.formats.sources import nomination_sources
+
+__all__ = ["nomination_sources", "read", "read_parts", "write_instance"]

@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from distbb.network.stations.machines import Station
+
 
 class Interval(NamedTuple):
     lower: float
@@ -115,6 +117,8 @@ class FlowUnit(NamedTuple):
 
     name: str = "kg/s"
     kg_per_s: float = 1.0
+    kilowatts: float = 0.0
+    """The heat that one unit carries; 0 if that is not known."""
 
 
 @dataclass(frozen=True)
@@ -126,6 +130,8 @@ class Network:
     groups: tuple[DecisionGroup, ...] = ()
     name: str = ""
     flow_unit: FlowUnit = field(default_factory=FlowUnit)
+    stations: Mapping[str, Station] = field(default_factory=dict)
+    """By arc, what is known of the inside of compressor stations."""
 
     @property
     def has_costs(self) -> bool:

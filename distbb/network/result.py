@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from distbb.network.point import OperatingPoint, Violation
+from distbb.network.stations.reports import StationReport
 
 
 class Status(StrEnum):
@@ -67,6 +68,8 @@ class Result:
     explanation: Explanation | None = None
     nearest: NearestPoint | None = None
     remedy: Remedy | None = None
+    stations: Mapping[str, StationReport] | None = None
+    """How each active compressor station runs; None if stations were ideal."""
 
     @property
     def gap(self) -> float | None:

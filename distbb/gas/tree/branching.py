@@ -14,6 +14,8 @@ import os
 
 RELIABLE = int(os.environ.get("REL", 2))
 """How often a branch must have been seen before its pseudocost is trusted."""
+MEMORY = int(os.environ.get("MEM", 6))
+"""A pseudocost follows about this many of the latest gains."""
 LOOKAHEAD = int(os.environ.get("LOOK", 6))
 """Trying ends after this many candidates in a row that were no better."""
 
@@ -37,11 +39,13 @@ class Child(NamedTuple):
 class Brancher:
     def __init__(self, model: Model, *, learns: bool) -> None:
         self._model, self._learns = model, learns
-        self._sums, self._counts = np.zeros((2, 2, model.variable_count))
+        self._rate, self._counts = np.zeros((2, 2, model.variable_count))
 
     def learn(self, move: Move, gain: float) -> None:
-        self._sums[move.side, move.variable] += max(gain, 0) / move.distance
-        self._counts[move.side, move.variable] += 1
+        at = move.side, move.variable
+        self._counts[at] += 1
+        weight = 1 / min(self._counts[at], MEMORY)
+        self._rate[at] += weight * (max(gain, 0) / move.distance - self._rate[at])
 
     def children(
         self,
@@ -102,8 +106,7 @@ class Brancher:
         return Child(child.branch, bound)
 
     def _rates(self, variables: Ints) -> Floats:
-        sums, counts = self._sums[:, variables], self._counts[:, variables]
-        rates = sums / np.maximum(counts, 1)
+        rates, counts = self._rate[:, variables], self._counts[:, variables]
         usual = rates.sum(axis=1) / np.maximum((counts > 0).sum(axis=1), 1)
         return np.where(counts > 0, rates, usual[:, None])
 

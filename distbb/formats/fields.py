@@ -1,0 +1,144 @@
+"""Reading JSON with messages that name the place of a mistake."""
+
+import json
+import math
+import re
+from collections.abc import Collection, Iterator
+from typing import Any, Self
+
+from distbb.errors import InputError
+from distbb.formats.text import LARGEST, MOST_LEVELS, unknown
+from distbb.network import Interval
+
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
+_REQUIRED: Any = object()
+
+
+class Field:
+    """A JSON value, and where it stands."""
+
+    __slots__ = ("_key", "_parent", "value")
+
+    def __init__(self, value: Any, key: str, parent: "Field | None" = None) -> None:
+        self.value, self._key, self._parent = value, key, parent
+
+    @classmethod
+    def parse(cls, text: str, origin: str) -> Self:
+        def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+            if len(found := dict(pairs)) < len(pairs):
+                keys = [key for key, _ in pairs]
+                twice = next(
+                    key for key, kept in zip(keys, [*found, None], strict=False) if key != kept
+                )
+                raise InputError(f"{origin}: duplicate key {twice!r}")
+            return found
+
+        _check_nesting(text, origin)
+        try:
+            return cls(json.loads(text, object_pairs_hook=unique), origin)
+        except json.JSONDecodeError as error:
+            cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+            cause = (
+                "the file ends too early; was it cut off?" if cut else f"invalid JSON: {error.msg}"
+            )
+            raise InputError(f"{origin}, line {error.lineno}: {cause}") from None
+        except ValueError as error:
+            raise InputError(f"{origin}: {str(error).removeprefix(f'{origin}: ')}") from None
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self._place()}: {cause}")
+
+    def check_version(self, newest: int) -> None:
+        version = self["format_version"].value
+        if not isinstance(version, int) or not 1 <= version <= newest:
+            raise self.error(f"format_version is {version!r}, and this distbb reads up to {newest}")
+
+    def __contains__(self, key: str) -> bool:
+        return self._of_type(dict, "an object").get(key) is not None
+
+    def __getitem__(self, key: str) -> "Field":
+        return self.get(key, _REQUIRED)
+
+    def get(self, key: str, default: Any) -> "Field":
+        if key not in self and default is _REQUIRED:
+            raise self.error(f"{key} is missing")
+        return Field(self.value[key] if key in self else default, key, self)
+
+    def only(self, keys: Collection[str]) -> Self:
+        """A misspelt key must not pass for a default."""
+        for key in self._of_type(dict, "an object"):
+            if key not in keys:
+                raise self.error(unknown("key", key, keys))
+        return self
+
+    def __iter__(self) -> Iterator["Field"]:
+        for k, item in enumerate(self._of_type(list, "a list")):
+            yield Field(item, str(item.get("id", k)) if isinstance(item, dict) else str(k), self)
+
+    def items(self) -> Iterator[tuple[str, "Field"]]:
+        return ((k, Field(v, k, self)) for k, v in self._of_type(dict, "an object").items())
+
+    def identified(self) -> dict[str, "Field"]:
+        found: dict[str, Field] = {}
+        for item in self:
+            if found.setdefault(name := item["id"].text(), item) is not item:
+                raise item.error(f"duplicate id {name!r}")
+        return found
+
+    def text(self) -> str:
+        text = str(self._of_type(str, "text"))
+        if not text.isascii() and re.search("[\ud800-\udfff]", text):
+            raise self.error("the text has half of a surrogate pair")
+        return text
+
+    def among(self, kind: str, known: Collection[str]) -> str:
+        if (name := self.text()) not in known:
+            raise self.error(unknown(kind, name, known))
+        return name
+
+    def number(self, least: float = -math.inf) -> float:
+        if type(self.value) not in (int, float) or not abs(self.value) <= LARGEST:
+            raise self.error(
+                f"expected a finite number up to {LARGEST:g}, not {_shown(self.value)}"
+            )
+        if self.value < least:
+            raise self.error(f"it must be at least {least:g}, not {self.value:g}")
+        return float(self.value)
+
+    def positive(self) -> float:
+        if self.number() < 1 / LARGEST:
+            raise self.error(f"it must be above 0, not {self.value:g}")
+        return float(self.value)
+
+    def numbers(self, count: int) -> tuple[Any, ...]:
+        if len(numbers := tuple(item.number() for item in self)) != count:
+            raise self.error(f"expected {count} numbers")
+        return numbers
+
+    def interval(self) -> Interval:
+        """[lower, upper], or one number for both."""
+        if not isinstance(self.value, list):
+            return Interval(self.number(), self.number())
+        return Interval(*self.numbers(2))
+
+    def _of_type(self, kind: type, name: str) -> Any:
+        if not isinstance(self.value, kind):
+            raise self.error(f"expected {name}, not {_shown(self.value)}")
+        return self.value
+
+    def _place(self) -> str:
+        if self._parent is None:
+            return self._key
+        return self._parent._place() + (" > " if self._parent._parent else ", at ") + self._key[:80]
+
+
+def _shown(value: Any) -> str:
+    return json.dumps(value)[:40]
+
+
+def _check_nesting(text: str, origin: str) -> None:
+    depth = 0
+    for bracket in re.sub(r"[^][{}]+", "", _STRING.sub("", text)):
+        depth += 1 if bracket in "[{" else -1
+        if depth > MOST_LEVELS:
+            raise InputError(f"{origin}: values are nested more than {MOST_LEVELS} deep")

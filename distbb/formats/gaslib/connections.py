@@ -1,0 +1,122 @@
+"""The connections of a network (.net), as arcs with their modes."""
+
+import math
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, field
+from xml.etree.ElementTree import Element
+
+from distbb.formats import modes
+from distbb.formats.gaslib import units
+from distbb.formats.gaslib.document import Document
+from distbb.formats.modes import BACKWARD, CLOSED, FORWARD, Range
+from distbb.formats.physics import Gas, friction
+from distbb.network import ZERO, Arc, Inequality, Interval, Mode
+from distbb.network.stations.machines import Loss, Station
+
+HIGHEST_RISE = 2e4
+_NOT_MODELLED = ("speedLimit", "operatingVolumeFlowMin", "operatingVolumeFlowMax")
+
+
+@dataclass
+class Connections:
+    document: Document
+    gas: Gas
+    kg_per_s: float
+    heights: Mapping[str, float]
+    bypassed: Container[str]
+    pressure_limits: dict[str, float] = field(default_factory=dict)
+    """By node, the least pressureMax of its pipes so far."""
+    stations: dict[str, Station] = field(default_factory=dict)
+
+    def arc(self, name: str, element: Element) -> Arc:
+        document = self.document
+        tail, head = (document.reference(element, e, "node", self.heights) for e in ("from", "to"))
+        lower = document.get(element, "flowMin", units.FLOW) * self.kg_per_s
+        flow = Interval(lower, document.get(element, "flowMax", units.FLOW) * self.kg_per_s)
+        if flow.empty:
+            raise document.error(element, "flowMin is above flowMax")
+        for tag in _NOT_MODELLED:
+            if element.find(tag) is not None:
+                document.warn_once(element, f"{tag} is not modelled, here or elsewhere")
+        rise = self.heights[head] - self.heights[tail]
+        if abs(rise) > HIGHEST_RISE:
+            raise document.error(element, f"its ends differ in height by {abs(rise):g} m")
+        if element.tag == "pipe":
+            return self._pipe(name, element, (tail, head), flow, rise)
+        return Arc(name, tail, head, self._modes(name, element, flow, rise), element.tag)
+
+    def _pipe(
+        self, name: str, element: Element, ends: tuple[str, str], flow: Interval, rise: float
+    ) -> Arc:
+        document = self.document
+        length = document.positive(element, "length", units.LENGTH, zero=True)
+        diameter = document.positive(element, "diameter", units.LENGTH)
+        roughness = document.positive(element, "roughness", units.LENGTH)
+        if roughness >= diameter:
+            raise document.error(element, "the roughness is not below the diameter")
+        limit = document.get(element, "pressureMax", units.PRESSURE, math.inf)
+        for end in ends:
+            self.pressure_limits[end] = min(limit, self.pressure_limits.get(end, math.inf))
+        law = self.gas.law(rise, friction(diameter, roughness) * length / diameter, diameter)
+        return Arc(name, *ends, (Mode("open", flow, law),), "pipe", length, diameter)
+
+    def _modes(self, name: str, element: Element, flow: Interval, rise: float) -> tuple[Mode, ...]:
+        document, level = self.document, self.gas.law(rise)
+        match element.tag:
+            case "shortPipe":
+                return (Mode("open", flow, level),)
+            case "resistor":
+                return self._resistor(element, flow, rise)
+            case "valve":
+                most = document.get(element, "pressureDifferentialMax", units.DIFFERENCE, math.inf)
+                holds = modes.drop_within(-most, most) if most < math.inf else ()
+                return Mode("open", flow, level), Mode("closed", ZERO, None, holds)
+            case "controlValve":
+                sides = self._control_valve(element)
+            case "compressorStation":
+                sides = (Inequality(0.0, 1.0, -1.0, 0.0),)
+                losses = (self._loss(element, end) for end in ("In", "Out"))
+                self.stations[name] = Station(self.gas.work / 1000, *losses)
+            case _:
+                raise document.error(element, f"<{element.tag}> is not modelled")
+        limits = modes.inlet_at_least(document.get(element, "pressureInMin", units.PRESSURE))
+        limits += modes.outlet_at_most(document.get(element, "pressureOutMax", units.PRESSURE))
+        active = Mode("active", flow.meet(FORWARD), None, limits + sides)
+        if document.flag(element, "internalBypassRequired", "1") or name in self.bypassed:
+            return modes.usable(Mode("bypass", flow, level), CLOSED, active)
+        return modes.usable(CLOSED, active)
+
+    def _resistor(self, element: Element, flow: Interval, rise: float) -> tuple[Mode, ...]:
+        document = self.document
+        if element.find("pressureLoss") is None:
+            drag = document.positive(element, "dragFactor", units.PLAIN, zero=True)
+            diameter = document.positive(element, "diameter", units.LENGTH)
+            return (Mode("open", flow, self.gas.law(rise, drag, diameter)),)
+        loss = document.positive(element, "pressureLoss", units.DIFFERENCE, zero=True)
+        return modes.usable(
+            Mode("forward", flow.meet(FORWARD), None, modes.drop_within(loss, loss)),
+            Mode("idle", ZERO, None, modes.drop_within(-loss, loss)),
+            Mode("backward", flow.meet(BACKWARD), None, modes.drop_within(-loss, -loss)),
+        )
+
+    def _control_valve(self, element: Element) -> Range:
+        document, ends = self.document, ("In", "Out")
+        if any(document.get(element, f"dragFactor{end}", units.PLAIN, 0.0) for end in ends):
+            document.warn_once(element, "the drag factors of control valves are not modelled")
+        loss = sum(document.get(element, f"pressureLoss{e}", units.DIFFERENCE, 0.0) for e in ends)
+        if element.find("pressureSet") is not None:
+            wanted = document.get(element, "pressureSet", units.PRESSURE)
+            at_least = modes.mirrored(modes.inlet_at_least(wanted))
+            return (*at_least, *modes.outlet_at_most(wanted), Inequality(0.0, -1.0, 1.0, -loss))
+        least = document.get(element, "pressureDifferentialMin", units.DIFFERENCE)
+        most = document.get(element, "pressureDifferentialMax", units.DIFFERENCE)
+        return modes.drop_within(least + loss, most + loss)
+
+    def _loss(self, element: Element, end: str) -> Loss:
+        document = self.document
+        fixed = document.get(element, f"pressureLoss{end}", units.DIFFERENCE, 0.0)
+        if not document.get(element, f"dragFactor{end}", units.PLAIN, 0.0):
+            return Loss(fixed)
+        drag = document.positive(element, f"dragFactor{end}", units.PLAIN)
+        diameter = document.positive(element, f"diameter{end}", units.LENGTH)
+        return Loss(fixed, self.gas.law(0.0, drag, diameter).resistance)

@@ -1,0 +1,143 @@
+"""A GasLib XML file, and messages that say where in it something is wrong."""
+
+import re
+from collections.abc import Iterable, Iterator
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+from xml.parsers import expat
+
+from distbb.errors import InputError
+from distbb.formats.gaslib.units import Quantity
+from distbb.formats.text import LARGEST, MOST_LEVELS, to_number, unknown, warn
+
+KINDS = {
+    "network": "a network (.net)",
+    "boundaryValue": "a nomination (.scn)",
+    "combinedDecisions": "a file of decisions (.cdf)",
+    "compressorStations": "a file of compressor stations (.cs)",
+}
+_DOCTYPE = re.compile(r"(?:\s++|<\?.*?\?>|<!--.*?-->)*+<!DOCTYPE", re.DOTALL)
+_TRUTH = {"1": True, "true": True, "0": False, "false": False}
+
+
+class Document:
+    """Tags lose their namespaces."""
+
+    def __init__(self, text: str, origin: str, kind: str) -> None:
+        self.origin = origin
+        self._text = text.lstrip()
+        self._skipped_lines = text[: len(text) - len(self._text)].count("\n")
+        self._warned: set[str] = set()
+        self.root = self._parse()
+        if self.root.tag != kind:
+            found = KINDS.get(self.root.tag, f"XML that begins with <{self.root.tag}>")
+            raise InputError(
+                f"{origin}: expected {KINDS[kind]}, but this is {found}; "
+                "are the files in the wrong order?"
+            )
+
+    def error(self, element: Element, cause: str) -> InputError:
+        return InputError(f"{self._place(element)}: {cause}")
+
+    def warn_once(self, element: Element, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            warn(f"{self._place(element)}: {message}")
+
+    def attribute(self, element: Element, name: str) -> str:
+        if value := element.get(name, "").strip():
+            return value
+        raise self.error(element, f"<{element.tag}> has no {name}")
+
+    def flag(self, element: Element, name: str, default: str = "") -> bool:
+        value = element.get(name, default).strip().lower()
+        if value not in _TRUTH:
+            raise self.error(element, f"{name} must be 0, 1, true or false, not {value!r}")
+        return _TRUTH[value]
+
+    def child(self, parent: Element, tag: str) -> Element:
+        element = parent.find(tag)
+        if element is None:
+            raise self.error(parent, f"<{tag}> is missing")
+        return element
+
+    def identified(self, elements: Iterable[Element], key: str = "id") -> dict[str, Element]:
+        found: dict[str, Element] = {}
+        for element in elements:
+            if found.setdefault(name := self.attribute(element, key), element) is not element:
+                raise self.error(element, f"duplicate id {name!r}")
+        return found
+
+    def value(self, element: Element, quantity: Quantity) -> float:
+        unit = element.get("unit", "").strip() or quantity.default
+        if unit not in quantity.units:
+            known = ", ".join(quantity.units) or "none"
+            raise self.error(element, f"{element.tag}: unknown unit {unit!r} (known: {known})")
+        factor, offset = quantity.units[unit]
+        try:
+            value = to_number(element.get("value", "")) * factor + offset
+        except ValueError as error:
+            raise self.error(element, f"{element.tag}: {error}") from None
+        if abs(value) > LARGEST:
+            raise self.error(element, f"{element.tag}: {value:g} is too large")
+        return value
+
+    def get(
+        self, parent: Element, tag: str, quantity: Quantity, default: float | None = None
+    ) -> float:
+        if default is not None and parent.find(tag) is None:
+            return default
+        return self.value(self.child(parent, tag), quantity)
+
+    def positive(
+        self, parent: Element, tag: str, quantity: Quantity, *, zero: bool = False
+    ) -> float:
+        value = self.get(parent, tag, quantity)
+        if value < 1 / LARGEST and not (zero and value == 0):
+            least = "at least" if zero else "above"
+            raise self.error(self.child(parent, tag), f"{tag} must be {least} 0")
+        return value
+
+    def reference(self, element: Element, name: str, kind: str, known: Iterable[str]) -> str:
+        value = self.attribute(element, name)
+        if value not in known:
+            raise self.error(element, unknown(kind, value, known))
+        return value
+
+    def _parse(self) -> Element:
+        # Entities can only be declared in a document type, so refusing that rules them all out.
+        if _DOCTYPE.match(self._text):
+            raise InputError(f"{self.origin}: a DOCTYPE is not allowed, as entities are never read")
+        try:
+            root = ElementTree.fromstring(self._text)
+        except ElementTree.ParseError as error:
+            line, cause = error.position[0], expat.ErrorString(error.code)
+            cut = cause.startswith(("no element", "unclosed"))
+            cause = "the file ends too early; was it cut off?" if cut else f"invalid XML: {cause}"
+            raise InputError(f"{self.origin}, line {line + self._skipped_lines}: {cause}") from None
+        except ValueError as error:
+            raise InputError(f"{self.origin}: invalid XML: {error}") from None
+        level = [root]
+        for _ in range(MOST_LEVELS):
+            for element in level:
+                element.tag = element.tag.rpartition("}")[2]
+            level = [child for element in level for child in element]
+        if level:
+            raise InputError(f"{self.origin}: elements are nested more than {MOST_LEVELS} deep")
+        return root
+
+    def _place(self, element: Element) -> str:
+        """Lines are only counted when one is needed, which keeps reading quick."""
+        lines: list[int] = []
+        parser = expat.ParserCreate()
+        parser.StartElementHandler = lambda *_: lines.append(parser.CurrentLineNumber)
+        parser.Parse(self._text, True)
+        line = lines[list(self.root.iter()).index(element)] + self._skipped_lines
+        owner = next((e.get("id") for e in self._upward(element) if e.get("id")), None)
+        return f"{self.origin}, line {line}" + (f" ({owner[:80]})" if owner else "")
+
+    def _upward(self, element: Element | None) -> Iterator[Element]:
+        parents = {child: parent for parent in self.root.iter() for child in parent}
+        while element is not None:
+            yield element
+            element = parents.get(element)

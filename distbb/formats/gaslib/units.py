@@ -1,0 +1,32 @@
+"""The units of GasLib's schemas."""
+
+from typing import NamedTuple
+
+
+class Quantity(NamedTuple):
+    default: str
+    units: dict[str, tuple[float, float]]
+    """Factor and offset, to the unit that the constant's comment names."""
+
+
+def _scaled(default: str, **factors: float) -> Quantity:
+    return Quantity(default, {unit: (factor, 0.0) for unit, factor in factors.items()})
+
+
+VOLUME_FLOW = "1000m_cube_per_hour"
+
+LENGTH = _scaled("m", mm=1e-3, cm=1e-2, m=1, meter=1, km=1e3)  # m
+DIFFERENCE = _scaled("bar", bar=1, Pa=1e-5)  # bar
+PRESSURE = Quantity("barg", DIFFERENCE.units | {"barg": (1.0, 1.01325)})  # bar
+FLOW = _scaled(VOLUME_FLOW, m_cube_per_s=3.6, m_cube_per_hour=1e-3, **{VOLUME_FLOW: 1})  # 1000 m³/h
+TEMPERATURE = Quantity(  # K
+    "K", {"K": (1.0, 0.0), "Celsius": (1.0, 273.15), "Fahrenheit": (5 / 9, 459.67 * 5 / 9)}
+)
+POWER = _scaled("kW", mW=1e-6, W=1e-3, kW=1, MW=1e3)  # kW
+VOLUME = _scaled("m_cube", mm_cube=1e-9, cm_cube=1e-6, m_cube=1, km_cube=1e9)  # m³
+DENSITY = _scaled("kg_per_m_cube", kg_per_m_cube=1)
+MOLAR_MASS = _scaled("kg_per_kmol", kg_per_kmol=1)
+CALORIFIC_VALUE = _scaled("MJ_per_m_cube", MJ_per_m_cube=1)
+SPEED = _scaled("per_min", per_min=1)
+TORQUE = _scaled("kNm", kNm=1)
+PLAIN = _scaled("", **{"": 1})

@@ -1,0 +1,1 @@
+"""The matgas files of GasModels.jl, which hold network, nomination and candidates."""

@@ -1,0 +1,152 @@
+"""The result file."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from distbb.formats.atomic import write_atomically
+from distbb.formats.fields import Field
+from distbb.formats.text import FilePath, read_text
+from distbb.network import (
+    Explanation,
+    Milestone,
+    NearestPoint,
+    OperatingPoint,
+    Remedy,
+    Result,
+    Status,
+    Violation,
+)
+from distbb.network.stations.reports import Miss, StationReport, UnitReport
+
+VERSION = 1
+_ALWAYS_COUNTED = ("tree_nodes", "benders_cuts", "infeasibility_milps", "dives")
+
+
+def write_result(path: FilePath, result: Result, **more: Any) -> None:
+    write_atomically(path, json.dumps(result_to_data(result) | more, allow_nan=False) + "\n")
+
+
+def read_result(path: FilePath) -> Result:
+    return result_from(Field.parse(read_text(path), str(path)))
+
+
+def result_to_data(result: Result) -> dict[str, Any]:
+    counts = dict.fromkeys(_ALWAYS_COUNTED, 0) | {"tree_nodes_by_worker": {}}
+    data = {
+        "format_version": VERSION,
+        "status": str(result.status),
+        "stop_reason": result.stop_reason,
+        "cost": result.cost,
+        "bound": result.bound,
+        "seconds": result.seconds,
+        "statistics": counts | dict(result.statistics),
+        "history": result.history,
+        "compressors": "ideal" if result.stations is None else "real",
+        **_point_data(result.point or OperatingPoint({}, {}, {})),
+    }
+    if result.stations is not None:
+        data["stations"] = {arc: _station_data(report) for arc, report in result.stations.items()}
+    if result.explanation:
+        data["explanation"] = vars(result.explanation)
+    if nearest := result.nearest:
+        broken = [vars(v) | {"amount": v.amount if v.unit else None} for v in nearest.violations]
+        data["nearest"] = {"violations": broken, **_point_data(nearest.point)}
+    if remedy := result.remedy:
+        data["remedy"] = {"change_kg_per_s": remedy.change, **_point_data(remedy.point)}
+    return data
+
+
+def result_from(root: Field) -> Result:
+    """Other programs' results need only status, cost and point."""
+    if "status" not in root:
+        raise root.error("this is no result; are the files in the wrong order?")
+    if "format_version" in root:
+        root.check_version(VERSION)
+    stations = root.get("stations", {}).items()
+    return Result(
+        Status(root["status"].among("status", list(Status))),
+        root.get("stop_reason", "").text(),
+        _optional(root.get("cost", None)),
+        _optional(root.get("bound", None)),
+        _point(root) if root.get("pressure_bar", {}).value else None,
+        root.get("seconds", 0).number(),
+        {name: count.value for name, count in root.get("statistics", {}).items()},
+        tuple(map(_milestone, root.get("history", []))),
+        _explanation(root["explanation"]) if "explanation" in root else None,
+        _nearest(root["nearest"]) if "nearest" in root else None,
+        _remedy(root["remedy"]) if "remedy" in root else None,
+        {arc: _station(report) for arc, report in stations} if "stations" in root else None,
+    )
+
+
+def _point_data(point: OperatingPoint) -> dict[str, Mapping[str, Any]]:
+    return {
+        "pressure_bar": point.pressure,
+        "flow_kg_per_s": point.flow,
+        "mode": point.mode,
+        "configuration": point.configuration,
+    }
+
+
+def _station_data(report: StationReport) -> dict[str, Any]:
+    return {
+        "configuration": report.configuration,
+        "holds_for": report.holds_for,
+        "units": {name: unit._asdict() for name, unit in report.units.items()},
+        "miss": report.miss and report.miss._asdict(),
+    }
+
+
+def _optional(field: Field) -> float | None:
+    return None if field.value is None else field.number()
+
+
+def _numbers(field: Field) -> dict[str, float]:
+    return {key: value.number() for key, value in field.items()}
+
+
+def _point(field: Field) -> OperatingPoint:
+    mode, configuration = (
+        {arc: name.text() for arc, name in field.get(key, {}).items()}
+        for key in ("mode", "configuration")
+    )
+    values = _numbers(field["pressure_bar"]), _numbers(field["flow_kg_per_s"])
+    return OperatingPoint(*values, mode, configuration)
+
+
+def _milestone(field: Field) -> Milestone:
+    if len(values := list(field)) != 3:
+        raise field.error("expected seconds, bound and cost")
+    return Milestone(values[0].number(), _optional(values[1]), _optional(values[2]))
+
+
+def _explanation(field: Field) -> Explanation:
+    nodes, arcs = (tuple(i.text() for i in field.get(key, [])) for key in ("nodes", "arcs"))
+    return Explanation(field["text"].text(), nodes, arcs, _numbers(field.get("dual_flow", {})))
+
+
+def _nearest(field: Field) -> NearestPoint:
+    def violation(item: Field) -> Violation:
+        amount = item["amount"].number() if "amount" in item else math.inf
+        return Violation(item["element"].text(), item["limit"].text(), amount, item["unit"].text())
+
+    return NearestPoint(_point(field), tuple(map(violation, field["violations"])))
+
+
+def _remedy(field: Field) -> Remedy:
+    return Remedy(_numbers(field["change_kg_per_s"]), _point(field))
+
+
+def _station(field: Field) -> StationReport:
+    units = {
+        name: UnitReport(*(unit[key].number() for key in UnitReport._fields))
+        for name, unit in field["units"].items()
+    }
+    miss = None
+    if "miss" in field:
+        worst = field["miss"]
+        miss = Miss(worst["unit"].text(), worst["limit"].text(), worst["share"].number())
+    configuration = field["configuration"].text() if "configuration" in field else None
+    return StationReport(configuration, units, miss)

@@ -1,0 +1,1 @@
+"""Real compressor stations: their machines, true diagrams and linear operating ranges."""

@@ -1,0 +1,71 @@
+"""What a compressor station is made of.
+
+Volume flows Q are in m³/s at a unit's inlet, heads H in kJ/kg, speeds n in 1/min, powers in kW.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+Quadratic = tuple[float, float, float]
+"""The coefficients of 1, x and x²."""
+
+Biquadratic = tuple[Quadratic, Quadratic, Quadratic]
+"""Row i, column j is the coefficient of Qⁱ nʲ."""
+
+
+@dataclass(frozen=True)
+class Turbo:
+    """A turbo compressor. Surge and choke give H by Q, `power` its drive's limit by n."""
+
+    speed_min: float
+    speed_max: float
+    power: Quadratic
+    head: Biquadratic
+    efficiency: Biquadratic
+    surge: Quadratic
+    choke: Quadratic
+
+
+@dataclass(frozen=True)
+class Piston:
+    """A piston compressor that moves `volume` m³ a turn, or down to `turndown` times as much."""
+
+    speed_min: float
+    speed_max: float
+    power: Quadratic
+    volume: float
+    efficiency: float
+    turndown: float = 1.0
+    ratio_max: float | None = None
+    torque_max: float | None = None
+    """In kNm."""
+
+
+Machine = Turbo | Piston
+
+Stages = tuple[tuple[str, ...], ...]
+"""The ids of the units that run: stage after stage, and side by side within a stage."""
+
+
+class Loss(NamedTuple):
+    """What a station's piping takes: `fixed` bar, and `resistance`·q² of the squared pressure."""
+
+    fixed: float = 0.0
+    resistance: float = 0.0
+
+
+@dataclass(frozen=True)
+class Station:
+    """The inside of a station's arc. One without configurations is ideal."""
+
+    flow_work: float
+    """The gas' pressure over its density, R_s T z, in kJ/kg."""
+    inlet: Loss = field(default_factory=Loss)
+    outlet: Loss = field(default_factory=Loss)
+    units: Mapping[str, Machine] = field(default_factory=dict)
+    configurations: Mapping[str, Stages] = field(default_factory=dict)
+
+    def machines(self, configuration: str) -> tuple[tuple[Machine, ...], ...]:
+        stages = self.configurations[configuration]
+        return tuple(tuple(self.units[unit] for unit in stage) for stage in stages)
