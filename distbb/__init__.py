@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from distbb.api import minimize, solve
     from distbb.errors import InputError, InputWarning
     from distbb.formats import read
+    from distbb.formats.graph import from_networkx, to_networkx
     from distbb.network import Instance, Result, Status
     from distbb.settings import Settings
 
@@ -17,12 +18,14 @@ __all__ = [
     "Result",
     "Settings",
     "Status",
+    "from_networkx",
     "minimize",
     "read",
     "solve",
+    "to_networkx",
 ]
 
-_HOMES = ("errors", "network", "settings", "api", "formats")
+_HOMES = ("errors", "network", "settings", "formats", "api", "formats.graph")
 
 
 def __getattr__(name: str) -> Any:

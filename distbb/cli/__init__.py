@@ -12,6 +12,15 @@ from importlib import import_module
 from distbb.errors import InputError, InputWarning
 
 COMMANDS = [
+    "solve",
+    "batch",
+    "check",
+    "report",
+    "export",
+    "info",
+    "capacity",
+    "loops",
+    "convert",
     "doctor",
 ]
 """Modules of this package, in the order of the help. Each has `register(commands)`."""

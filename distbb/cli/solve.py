@@ -3,12 +3,11 @@
 import argparse
 from pathlib import Path
 
-from distbb.cli.inputs import add_instance_arguments, instance_from
+from distbb.cli.inputs import add_instance_arguments, check_out, instance_from
 from distbb.cli.options import add_search_options, pin_threads, settings_from
 from distbb.errors import InputError
 
 EXIT_STATUS = {"feasible": 0, "optimal": 0, "infeasible": 3, "unknown": 4}
-_FILES = ("network", "nomination", "decisions", "compressors", "settings", "checkpoint")
 
 
 def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -44,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
 
     settings = settings_from(args)
     if args.out:
-        _check_out(args)
+        check_out(args)
     instance = instance_from(args)
     known = args.known_solution and read_result(args.known_solution).point
     if args.known_solution and not known:
@@ -69,15 +68,3 @@ def run(args: argparse.Namespace) -> int:
     if interrupted:
         raise interrupted
     return EXIT_STATUS[result.status]
-
-
-def _check_out(args: argparse.Namespace) -> None:
-    """Find out now, not after an hour's search."""
-    out: Path = args.out
-    if out.is_dir():
-        raise InputError(f"{out}: this is a folder; --out takes the name of a file")
-    if not out.parent.is_dir():
-        raise InputError(f"{out}: there is no folder {out.parent}")
-    for name in _FILES:
-        if (path := getattr(args, name)) and Path(path).resolve() == out.resolve():
-            raise InputError(f"{out}: the result would overwrite the {name} file")

@@ -3,9 +3,11 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from distbb.formats.atomic import write_atomically
 from distbb.formats.text import FilePath
+from distbb.network import Instance, OperatingPoint
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -20,4 +22,25 @@ def write_table(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[o
             f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
             for cell in row
         )
-    write_atomically(path, text.getvalue())
+    content = text.getvalue()
+    # Excel reads UTF-8 only behind a byte-order mark, which plain ASCII can do without.
+    write_atomically(path, content if content.isascii() else f"\ufeff{content}")
+
+
+def write_point_tables(folder: Path, instance: Instance, point: OperatingPoint) -> None:
+    network, unit = instance.network, instance.network.flow_unit
+    supply, arcs = dict.fromkeys(network.nodes, 0.0), []
+    for arc in network.arcs.values():
+        flow, mode = point.flow[arc.id], point.mode_of(arc)
+        supply[arc.tail] += flow
+        supply[arc.head] -= flow
+        chosen = (mode.name, mode.configuration, mode.cost) if mode else (None,) * 3
+        arcs.append((arc.id, arc.kind, arc.tail, arc.head, *chosen, flow / unit.kg_per_s))
+    nodes = (
+        (node, point.pressure[node], *instance.pressure(node), round(fed, 9) / unit.kg_per_s + 0.0)
+        for node, fed in supply.items()
+    )
+    pressures = ("pressure [bar]", "lowest [bar]", "highest [bar]")
+    write_table(folder / "nodes.csv", ("node", *pressures, f"supply [{unit.name}]"), nodes)
+    columns = ("arc", "kind", "from", "to", "mode", "configuration", "cost", f"flow [{unit.name}]")
+    write_table(folder / "arcs.csv", columns, arcs)

@@ -5,6 +5,7 @@ Pressures are in bar (absolute) and flows in kg/s, positive from an arc's tail t
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from distbb.network.stations.machines import Station
@@ -134,5 +135,9 @@ class Network:
     """By arc, what is known of the inside of compressor stations."""
 
     @property
+    def has_machines(self) -> bool:
+        return any(station.configurations for station in self.stations.values())
+
+    @cached_property
     def has_costs(self) -> bool:
         return any(mode.cost for arc in self.arcs.values() for mode in arc.modes)

@@ -27,7 +27,9 @@ def candidates(model: Model, rounding: Rounding) -> Candidates:
     least = max(1e-9, NOTICEABLE * misfit.max(initial=0))
     violated = misfit > np.where(rounding.mixed, max(least, 1e-2), least)
     wide = upper - lower > NARROWEST * (1 + np.abs(lower) + np.abs(upper))
-    two_way = (np.minimum(-lower, upper) > 1e-3 * (upper - lower))[model.first_flow : model.first_mode]
+    two_way = (np.minimum(-lower, upper) > 1e-3 * (upper - lower))[
+        model.first_flow : model.first_mode
+    ]
     violated &= two_way | ~rounding.mixed  # with its direction known, a mix is split by size
     pipes = _uses(model, rounding, modes["stop_term"] > modes["first_term"])
     curved = _uses(model, rounding, modes["stop_side"] > modes["first_side"]) & ~rounding.choices

@@ -100,16 +100,12 @@ def station_point(network: Network, point: OperatingPoint, arc_id: str) -> Array
     return np.array([point.flow[arc_id], point.pressure[arc.tail], point.pressure[arc.head]])
 
 
-def station_reports(
-    network: Network, point: OperatingPoint | None
-) -> dict[str, StationReport] | None:
-    """How each active station runs at `point`; None if all the network's stations are ideal."""
-    if not any(station.configurations for station in network.stations.values()):
-        return None
+def station_reports(network: Network, point: OperatingPoint) -> dict[str, StationReport]:
+    """How each active station runs at `point`."""
     reports = {}
     for arc_id, station in network.stations.items():
-        mode = point and point.mode_of(network.arcs[arc_id])
-        if point and mode and mode.configuration in station.configurations:
+        mode = point.mode_of(network.arcs[arc_id])
+        if mode and mode.configuration in station.configurations:
             operation = Operation(station, mode.configuration)
             reports[arc_id] = operation.report(station_point(network, point, arc_id))
         elif mode and mode.name == "active":

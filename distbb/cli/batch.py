@@ -1,0 +1,51 @@
+"""`distbb batch`: many nominations of one network."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from distbb.cli.inputs import add_network_arguments, parts_from
+from distbb.cli.options import add_search_options, pin_threads, settings_from
+
+SHOWN = 10
+
+
+def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    purpose = "decide many nominations; run again, it goes on where it stopped"
+    parser = commands.add_parser("batch", help=purpose, description=purpose)
+    add_network_arguments(parser)
+    add = parser.add_argument
+    add(
+        "nominations",
+        nargs="+",
+        type=Path,
+        metavar="NOMINATION",
+        help="files, folders, .zip or .csv",
+    )
+    add("--out", type=Path, required=True, metavar="DIR", help="for the results and summary.csv")
+    add("--no-pool", dest="pool", action="store_false", default=None, help="solve each on its own")
+    add_search_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    pin_threads()
+    from distbb.batch import Batch, Folder
+    from distbb.report.progress import BatchProgress
+    from distbb.report.terminal import text_of
+
+    settings, (network, _) = settings_from(args), parts_from(args)
+    with Folder(args.out) as folder:
+        batch = Batch(network, args.nominations, folder, settings, args.scale, Path(args.network))
+        with BatchProgress(batch.size) as line:
+            finished = batch.run(line.update)
+    counts = ", ".join(
+        f"{amount:,} {verdict}" for verdict, amount in batch.counts.items() if amount
+    )
+    kept = f" ({batch.kept:,} decided earlier)" if batch.kept else ""
+    print(f"{counts or 'no results'}{kept}; see {folder.summary}")
+    if errors := [f"distbb: error: {error}" for error in batch.errors[:SHOWN]]:
+        print(text_of([[line for error in errors for line in error.splitlines()]]), file=sys.stderr)
+    if not finished:
+        raise KeyboardInterrupt
+    return 1 if batch.faults else 2 if batch.errors else 0

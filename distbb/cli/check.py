@@ -1,0 +1,51 @@
+"""`distbb check`: hold a result's operating point against the input files."""
+
+import argparse
+import math
+from pathlib import Path
+
+from distbb.cli.inputs import add_instance_arguments, instance_from
+
+HOLDS, BROKEN, NO_POINT = 0, 3, 4
+SHOWN = 20
+
+
+def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    purpose = "check a result's operating point against the input"
+    epilog = "exit status: 0 the point holds, 3 it does not, 4 the result has none"
+    parser = commands.add_parser("check", help=purpose, description=purpose, epilog=epilog)
+    parser.add_argument("result", type=Path, metavar="RESULT.json")
+    add_instance_arguments(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from distbb.formats.results import read_result
+    from distbb.network import TOLERANCE, violations
+    from distbb.report import words
+    from distbb.report.terminal import text_of
+
+    result, instance = read_result(args.result), instance_from(args)
+    if result.point is None:
+        print(f"The result is {result.status} and has no operating point to check.")
+        return NO_POINT
+    broken = list(map(str, violations(instance, result.point)))
+    cost = result.point.cost(instance.network)
+    if result.cost is None or not math.isclose(result.cost, cost, rel_tol=1e-6, abs_tol=1e-6):
+        broken.append(f"the modes cost {cost:g}, not {result.cost}")
+    if broken:
+        head = f"The point does not hold: {words.count(len(broken), 'violation')}."
+        print(text_of([[head, *broken[:SHOWN]]]))
+        return BROKEN
+    lines = [f"The point holds: every limit is met to within {TOLERANCE:g} bar or kg/s."]
+    if instance.network.has_machines:
+        from distbb.network.stations.operation import station_reports
+
+        reports = station_reports(instance.network, result.point)
+        lines += [
+            f"{arc} holds for its linear range only: {r.miss}."
+            for arc, r in reports.items()
+            if r.miss
+        ]
+    print(text_of([lines]))
+    return HOLDS

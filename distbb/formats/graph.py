@@ -1,0 +1,47 @@
+"""Networks to and from networkx. The attributes are the keys of the own JSON."""
+
+import json
+from typing import Any
+
+import networkx as nx
+
+from distbb.errors import InputError
+from distbb.formats.own import NETWORK, VERSION
+from distbb.formats.own.reader import parse_own
+from distbb.formats.own.writer import own_text
+from distbb.network import Instance, Nomination
+
+
+def to_networkx(instance: Instance) -> "nx.MultiDiGraph":
+    """Edge keys are the arcs' ids. The nomination is the graph's attribute `nomination`."""
+    data = json.loads(own_text(instance.network, instance.nomination))
+    nodes, arcs = data.pop("nodes"), data.pop("arcs")
+    graph = nx.MultiDiGraph(**data)
+    graph.add_nodes_from((node.pop("id"), node) for node in nodes)
+    graph.add_edges_from((arc.pop("from"), arc.pop("to"), arc["id"], arc) for arc in arcs)
+    return graph
+
+
+def from_networkx(graph: "nx.Graph") -> Instance:
+    """Any kind of graph. An edge without an `id` is named after its ends."""
+    nodes = [{**attributes, "id": str(node)} for node, attributes in graph.nodes(data=True)]
+    edges = graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True)
+    arcs = [
+        {"id": "-".join(map(str, ends)), **attributes, "from": str(ends[0]), "to": str(ends[1])}
+        for *ends, attributes in edges
+    ]
+    data = {
+        "format": NETWORK,
+        "format_version": VERSION,
+        **graph.graph,
+        "nodes": nodes,
+        "arcs": arcs,
+    }
+    network, nomination = parse_own(json.dumps(data, default=_plain), "the graph")
+    return Instance(network, nomination or Nomination({}))
+
+
+def _plain(value: Any) -> Any:
+    if not hasattr(value, "tolist"):
+        raise InputError(f"the graph: {value!r} is no number, text or list")
+    return value.tolist()

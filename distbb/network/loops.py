@@ -1,0 +1,45 @@
+"""Loop candidates: parallel copies of the pipes that are there."""
+
+import math
+from dataclasses import replace
+
+from distbb.errors import InputError
+from distbb.network.elements import ZERO, Arc, Interval, Law, Mode, Network
+from distbb.network.elevation import potential_weights
+
+MOST_COPIES = 50
+
+
+def with_loops(network: Network, copies: int, price: float) -> Network:
+    """Each costs `price` × its length in km × its diameter in m."""
+    if not (1 <= copies <= MOST_COPIES and 0 < price < math.inf):
+        raise InputError(f"copies must be from 1 to {MOST_COPIES}, and the price above 0")
+    arcs = dict(network.arcs)
+    for pipe in network.arcs.values():
+        if pipe.kind != "pipe" or len(pipe.modes) > 1 or not (pipe.length and pipe.diameter):
+            continue
+        built = replace(pipe.modes[0], cost=price * pipe.length / 1000 * pipe.diameter)
+        for copy in range(1, copies + 1):
+            loop = replace(pipe, id=f"{pipe.id}_loop{copy}", modes=(built, Mode("unbuilt", ZERO)))
+            if arcs.setdefault(loop.id, loop) is not loop:
+                raise InputError(f"the network has an arc {loop.id} already")
+    if len(arcs) == len(network.arcs):
+        raise InputError("the network has no pipe with a length and a diameter")
+    return replace(network, arcs=arcs)
+
+
+def contracted(network: Network) -> Network:
+    """With short pipes for its stations and control valves, and without its decision groups."""
+    weights = potential_weights(network)
+
+    def level(arc: Arc) -> Arc:
+        if arc.kind not in ("compressorStation", "controlValve"):
+            return arc
+        lowers, uppers = zip(*(mode.flow for mode in arc.modes), strict=True)
+        laws = (mode.law.elevation for mode in arc.modes if mode.law)
+        law = Law(0.0, next(laws, weights[arc.head] / weights[arc.tail]))
+        mode = Mode("open", Interval(min(lowers), max(uppers)), law)
+        return replace(arc, kind="shortPipe", modes=(mode,))
+
+    arcs = {name: level(arc) for name, arc in network.arcs.items()}
+    return replace(network, arcs=arcs, groups=(), stations={})

@@ -1,0 +1,1 @@
+"""Measurements of distbb beside plain SCIP. They need Linux, for pinning and memory."""

@@ -1,0 +1,74 @@
+"""The cases of a suite, and what is known of each."""
+
+import csv
+import fnmatch
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from distbb.errors import InputError
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    network: Path
+    nomination: Path | None = None
+    decisions: Path | None = None
+    compressors: Path | None = None
+    scale: float = 1.0
+    known: str = ""
+    """`feasible`, `infeasible`, the optimal cost, `>=` and a bound, or nothing."""
+
+    def options(self, *, machines: bool = True) -> list[str]:
+        given = {
+            "--decisions": self.decisions,
+            "--compressors": self.compressors if machines else None,
+            "--scale": self.scale if self.scale != 1 else None,
+        }
+        return [f"{option}={value}" for option, value in given.items() if value is not None]
+
+    def arguments(self, *, machines: bool = True) -> list[str]:
+        """The case as `distbb solve` takes it."""
+        files = [str(path) for path in (self.network, self.nomination) if path]
+        return files + self.options(machines=machines)
+
+
+def data_folder(suite: Path) -> Path:
+    """For suites/name.tsv, the folder data/name beside it, in any letter case."""
+    data = suite.resolve().parent.parent / "data"
+    for folder in data.glob("*"):
+        if folder.name.lower() == suite.stem.lower():
+            return folder
+    raise InputError(f"{suite}: {data} has no folder {suite.stem}; name one with --data")
+
+
+def read_suite(suite: Path, folder: Path, *, whole_folder: bool, machines: bool) -> list[Case]:
+    """Nominations for the folder's .net file or, where it has none, a network for each case."""
+    lines = [line for line in suite.read_text().splitlines() if not line.startswith("#")]
+    rows = csv.DictReader(lines, delimiter="\t")
+    if "case" not in (rows.fieldnames or ()):
+        raise InputError(f"{suite}: the header has no column `case`")
+    known = {row["case"]: row.get("known") or "" for row in rows}
+
+    network, decisions, compressors = (
+        min(folder.glob(pattern), default=None) for pattern in ("*.net", "*.cdf", "*.cs")
+    )
+    if machines and not compressors:
+        raise InputError(f"{folder}: --compressors needs a .cs file here")
+    home, pattern = (folder / "nominations", "*.scn") if network else (folder, "*.m")
+    paths = sorted(home.glob(pattern)) if whole_folder else [home / name for name in known]
+    if missing := next((path for path in paths if not path.is_file()), None):
+        raise InputError(f"{suite}: {missing} does not exist")
+    if network is None:
+        return [Case(path.stem, path, known=known.get(path.name, "")) for path in paths]
+    beside = (decisions, compressors if machines else None)
+    return [Case(p.stem, network, p, *beside, known=known.get(p.name, "")) for p in paths]
+
+
+def subset(cases: Sequence[Case], patterns: Sequence[str], every: int) -> list[Case]:
+    for pattern in patterns:
+        if not fnmatch.filter([case.name for case in cases], pattern):
+            raise InputError(f"no case is named like {pattern!r}")
+    wanted = patterns or ["*"]
+    return [c for c in cases if any(fnmatch.fnmatch(c.name, p) for p in wanted)][::every]

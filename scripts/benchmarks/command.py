@@ -1,0 +1,135 @@
+"""Measure distbb beside plain SCIP, and print Markdown.
+
+Records are saved case by case, so the same command goes on where it was interrupted.
+The exit status is 1 if a claim of distbb's is flagged.
+"""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from benchmarks import comparison
+from benchmarks.cases import Case, data_folder, read_suite, subset
+from benchmarks.processes import SCRIPTS
+from benchmarks.solvers import Bench
+from distbb.errors import InputError
+
+GASLIB_4197_NODES = 4197
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    args = _parser().parse_args(arguments)
+    try:
+        return int(args.run(args))
+    except (InputError, OSError) as error:
+        print(f"benchmark: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("benchmark: interrupted; the same command goes on from here", file=sys.stderr)
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="benchmark", description=__doc__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    suite = commands.add_parser("suite", help="the cases of a .tsv file")
+    suite.add_argument("suite", type=Path, metavar="SUITE.tsv", help="columns: case, known")
+    suite.add_argument("--data", type=Path, metavar="DIR", help="its files (../data/SUITE)")
+    suite.add_argument("--all", action="store_true", help="every case of that folder")
+    suite.add_argument("--compressors", action="store_true", help="use its .cs file")
+    suite.add_argument("--referee", type=Path, help="a second check (../referee/check.py, if any)")
+    suite.set_defaults(run=_suite)
+
+    loops = commands.add_parser("loops", help="Benders cuts, no-good cuts and SCIP on loop plans")
+    loops.add_argument("data", type=Path, metavar="DIR", help="holds expansion/A1.m and GasLib-40/")
+    loops.set_defaults(run=_loops)
+
+    size = commands.add_parser("size", help="reading, presolve and a passive solve at two sizes")
+    size.add_argument("--nodes", type=int, default=GASLIB_4197_NODES, help="the smaller size")
+    size.set_defaults(run=_size)
+
+    startup = commands.add_parser("startup", help="whole-process times of --help and a small solve")
+    startup.add_argument("network", type=Path)
+    startup.add_argument("nomination", type=Path, nargs="?")
+    startup.set_defaults(run=_startup)
+
+    for command in (suite, loops):
+        _add_comparison_options(command)
+    for command in (size, startup):
+        command.add_argument("--repeats", type=_positive, default=5, metavar="N", help="(5)")
+    for command in (suite, loops, size, startup):
+        default = SCRIPTS.parent / "build" / "benchmarks"
+        command.add_argument("--out", type=Path, default=default, help="(build/benchmarks)")
+    return parser
+
+
+def _add_comparison_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--time-limit", type=float, default=60.0, metavar="S", help="for each case (60)")
+    add("--workers", type=_positive, default=1, metavar="N", help="distbb's, and its cores (1)")
+    add("--jobs", type=_positive, default=1, metavar="N", help="one-core jobs at once, pinned (1)")
+    add("--cases", nargs="+", default=[], metavar="PATTERN", help="only these, such as '*40-E-*'")
+    add("--every", type=_positive, default=1, metavar="N", help="only every Nth case")
+    add("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting for distbb")
+    add("--alone", action="store_true", help="leave SCIP out")
+    add("--ablation", nargs="*", metavar="NAME[=VALUE]", help="flip these switches in turn, or all")
+    add("--again", action="store_true", help="drop distbb's saved records; keep SCIP's")
+    add("--saved", action="store_true", help="run nothing; print what is saved")
+    add("--details", action="store_true", help="add a row for each case")
+
+
+def _positive(text: str) -> int:
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError("must be at least 1")
+    return int(text)
+
+
+def _suite(args: argparse.Namespace) -> int:
+    folder = args.data or data_folder(args.suite)
+    cases = read_suite(args.suite, folder, whole_folder=args.all, machines=args.compressors)
+    beside = args.suite.resolve().parent.parent / "referee" / "check.py"
+    referee = args.referee or (beside if beside.is_file() else None)
+    return _compare(args.suite.stem, cases, args, {}, referee)
+
+
+def _loops(args: argparse.Namespace) -> int:
+    from benchmarks.loops import loop_cases
+
+    cases = loop_cases(args.data, args.out / "loops" / "networks")
+    return _compare("loops", cases, args, {"no-good cuts alone": "benders_cuts=false"}, None)
+
+
+def _compare(
+    name: str,
+    cases: Sequence[Case],
+    args: argparse.Namespace,
+    variants: dict[str, str],
+    referee: Path | None,
+) -> int:
+    if not (cases := subset(cases, args.cases, args.every)):
+        raise InputError(f"{name} has no cases")
+    bench = Bench(cases, args.time_limit, args.out / name, referee)
+    if args.ablation is not None:
+        variants, args.alone = comparison.ablations(args.ablation, batch=bench.validates), True
+    solvers = comparison.contestants(bench, args, variants)
+    if not args.saved:
+        comparison.run(solvers, at_once=args.jobs, again=args.again)
+    text, sound = comparison.comparison(name, solvers, details=args.details)
+    print(text)
+    return 0 if sound else 1
+
+
+def _size(args: argparse.Namespace) -> int:
+    from benchmarks.scaling import size_table
+
+    print(size_table(args.nodes, args.out / "size", args.repeats))
+    return 0
+
+
+def _startup(args: argparse.Namespace) -> int:
+    from benchmarks.scaling import startup_table
+
+    print(startup_table(args.network, args.nomination, args.out / "startup", args.repeats))
+    return 0

@@ -1,0 +1,38 @@
+"""The saved outcome of one solver on one case."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from distbb.errors import InputError
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Record:
+    status: str
+    decided: bool
+    seconds: float
+    """What the solver is charged: an undecided case counts at the time limit."""
+    own_seconds: float
+    """What the solver itself reports, without starting and reading."""
+    megabytes: float
+    cost: float | None = None
+    bound: float | None = None
+    tree_nodes: int = 0
+    fault: str = ""
+    """Why the point was rejected, or why there is no result."""
+
+    def save(self, path: Path) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial = path.with_suffix(".partial")
+        partial.write_text(json.dumps({"format_version": VERSION, **asdict(self)}, indent=1))
+        partial.replace(path)
+
+    @classmethod
+    def load(cls, path: Path) -> "Record":
+        data = json.loads(path.read_text())
+        if data.pop("format_version") > VERSION:
+            raise InputError(f"{path} was written by a later version of the benchmark")
+        return cls(**data)

@@ -1,0 +1,68 @@
+"""How the work before the search grows with the network, and how quickly commands start."""
+
+import json
+import statistics
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from benchmarks.planted import planted
+from benchmarks.processes import DISTBB, Usage, measure, module
+from benchmarks.tables import markdown
+from distbb.formats import write_instance
+
+TIMEOUT = 900.0
+
+
+def size_table(nodes: int, folder: Path, repeats: int) -> str:
+    folder.mkdir(parents=True, exist_ok=True)
+    sizes = (200, nodes, 10 * nodes)
+    warm_up, *networks = (folder / f"planted-{size}.json" for size in sizes)
+    for size, path in zip(sizes, [warm_up, *networks], strict=True):
+        write_instance(path, planted(size)[0])
+    small, large = (_least_figures(warm_up, network, repeats) for network in networks)
+    rows = [
+        [
+            name,
+            f"{small[name]:.3f}",
+            f"{large[name]:.3f}",
+            f"{large[name] / max(small[name], 1e-9):.1f}",
+        ]
+        for name in small
+    ]
+    header = ["", f"{nodes:,} nodes", f"{10 * nodes:,} nodes", "ratio"]
+    return markdown(header, rows) + f"\n\nThe least of {repeats} runs, with the kernels loaded."
+
+
+def startup_table(network: Path, nomination: Path | None, folder: Path, repeats: int) -> str:
+    files = [path for path in (network, nomination) if path]
+    commands: dict[str, Sequence[str | Path]] = {
+        "python -c pass": [sys.executable, "-c", "pass"],
+        "distbb --help": [*DISTBB, "--help"],
+        f"distbb solve {' '.join(path.name for path in files)}": [*DISTBB, "solve", *files],
+    }
+    rows = []
+    for name, command in commands.items():
+        _, *runs = (_succeed(command, folder / "log.txt") for _ in range(1 + repeats))
+        seconds = [run.seconds for run in runs]
+        figures = (f"{pick(seconds):.2f}" for pick in (min, statistics.median, max))
+        rows.append([f"`{name}`", *figures, f"{max(run.megabytes for run in runs):.0f}"])
+    header = ["command", "least s", "median s", "most s", "peak MB"]
+    return (
+        markdown(header, rows) + f"\n\nWhole processes: {repeats} runs, after one to warm caches."
+    )
+
+
+def _least_figures(warm_up: Path, network: Path, repeats: int) -> dict[str, float]:
+    out, runs = network.with_suffix(".figures.json"), []
+    for _ in range(repeats):
+        _succeed([*module("stages"), warm_up, network, out], network.with_suffix(".txt"))
+        runs.append(json.loads(out.read_text()))
+    return {name: min(run[name] for run in runs) for name in runs[0]}
+
+
+def _succeed(command: Sequence[str | Path], log: Path) -> Usage:
+    usage = measure(command, log, TIMEOUT)
+    if usage.status:
+        sys.exit(f"{' '.join(map(str, command))} gave status {usage.status}:\n{log.read_text()}")
+    return usage

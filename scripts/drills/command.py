@@ -1,0 +1,112 @@
+"""The command line of scripts/drill."""
+
+import argparse
+import itertools
+import shlex
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from distbb.cli import build_parser
+from distbb.cli.options import pin_threads
+from drills import batches, cluster, hosts
+from drills.runs import Failure, copies
+
+
+def main() -> int:
+    args = _parser().parse_args()
+    if args.drill is _hosts:
+        hosts.isolate()
+    folder = Path(tempfile.mkdtemp(prefix="drill", dir="/tmp"))  # short, for Ray's sockets
+    try:
+        args.drill(args, folder)
+    except Failure as failure:
+        print(f"FAILED: {failure}\nThe files are in {folder}.", file=sys.stderr)
+        return 1
+    shutil.rmtree(folder)
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        description="Put overnight runs to the test. A quoted argument holds those of a distbb"
+        " command, without --out."
+    )
+    add = parser.add_subparsers(required=True, metavar="DRILL").add_parser
+    quoted = {"type": shlex.split, "metavar": "'ARGUMENTS'"}
+
+    drill = add("hosts", help="kill and cut off hosts of a cluster in network namespaces")
+    drill.add_argument("--solve", **quoted, help="a case that branches for some seconds")
+    drill.add_argument("--batch", **quoted, required=True)
+    drill.add_argument("--count", type=int, default=600, help="go round the nominations up to this")
+    drill.add_argument("--light", action="store_true", help="undisturbed runs need no cluster")
+    drill.set_defaults(drill=_hosts)
+
+    drill = add("kill", help="kill -9 the driver of a batch three times")
+    drill.add_argument("batch", **quoted)
+    drill.add_argument("--seed", type=int, default=0)
+    drill.set_defaults(drill=_kill)
+
+    drill = add("memory", help="the driver's memory on a batch, and on one a tenth its size")
+    drill.add_argument("batch", **quoted)
+    drill.add_argument("--count", type=int, default=5000)
+    drill.set_defaults(drill=_memory)
+
+    drill = add("speedup", help="time 'solve …' or 'batch …' with one worker and with several")
+    drill.add_argument("command", **quoted)
+    drill.add_argument("--workers", type=int, default=2)
+    drill.set_defaults(drill=lambda a, folder: batches.speedup(a.command, folder, a.workers))
+
+    drill = add("simulate", help="record 'solve …' or 'batch …', and simulate it on many workers")
+    drill.add_argument("command", **quoted)
+    drill.add_argument("--count", type=int, help="go round the recorded nominations up to this")
+    drill.add_argument("--workers", type=int, nargs="+", default=[16, 128, 1024])
+    drill.set_defaults(drill=_simulate)
+    return parser
+
+
+def _parse(command: list[str], folder: Path) -> argparse.Namespace:
+    return build_parser().parse_args([*command, "--out", str(folder / "out")])
+
+
+def _split_batch(arguments: list[str], folder: Path) -> tuple[Path, list[Path], list[str]]:
+    """The network, the nominations, and the options that follow them."""
+    batch = _parse(["batch", *arguments], folder)
+    nominations = list(map(Path, batch.nominations))
+    return Path(batch.network), nominations, arguments[1 + len(nominations) :]
+
+
+def _hosts(args: argparse.Namespace, folder: Path) -> None:
+    network, nominations, options = _split_batch(args.batch, folder)
+    inputs = copies(nominations, args.count, folder / "nominations")
+    jobs = [cluster.Job("solve", args.solve)] if args.solve else []
+    jobs.append(cluster.Job("batch", [network, inputs, *options]))
+    cluster.drill(jobs, folder, hidden=inputs, light=args.light)
+
+
+def _kill(args: argparse.Namespace, folder: Path) -> None:
+    from distbb.formats import nomination_sources
+
+    _, nominations, _ = _split_batch(args.batch, folder)
+    names = [source.name for source in nomination_sources(nominations)]
+    batches.kill(args.batch, names, folder / "out", args.seed)
+
+
+def _memory(args: argparse.Namespace, folder: Path) -> None:
+    batches.memory(*_split_batch(args.batch, folder), folder, args.count)
+
+
+def _simulate(args: argparse.Namespace, folder: Path) -> None:
+    pin_threads()
+    from drills.recording import record
+    from drills.simulation import efficiency_table, measure_ray
+
+    tapes, per_case = record(_parse(args.command, folder))
+    overheads = measure_ray()._replace(per_case=per_case)
+    print(f"Recorded {len(tapes)} cases with {sum(len(tape.nodes) for tape in tapes)} tree nodes.")
+    print("Measured:", ", ".join(f"{k} {1000 * v:.2f} ms" for k, v in overheads._asdict().items()))
+    tapes = list(itertools.islice(itertools.cycle(tapes), args.count or len(tapes)))
+    print(
+        f"\nSimulated, on {len(tapes)} cases:\n\n{efficiency_table(tapes, args.workers, overheads)}"
+    )
