@@ -1,8 +1,8 @@
 """What the end of a search means for a network."""
 
 import math
+from dataclasses import replace
 
-from distbb.gas.problem import findings
 from distbb.network import Milestone, Network, OperatingPoint, Result, Status
 from distbb.search.report import Report, Stop
 
@@ -10,7 +10,7 @@ from distbb.search.report import Report, Stop
 def result_of(report: Report, network: Network) -> Result:
     solution = report.solution
     gave_up = report.stop is Stop.GAVE_UP
-    return Result(
+    result = Result(
         status=_status(report, network),
         stop_reason=f"{report.stop}: {report.reason}" if gave_up else str(report.stop),
         cost=solution.cost if solution else None,
@@ -19,8 +19,9 @@ def result_of(report: Report, network: Network) -> Result:
         seconds=report.seconds,
         statistics={"benders_cuts": 0, "infeasibility_milps": 0, **report.statistics},
         history=tuple(Milestone(t, _finite(b), _finite(c)) for t, b, c in report.history),
-        **({} if report.conclusion is None else findings(report.conclusion)),
+        stations={} if network.has_machines else None,
     )
+    return replace(result, **(report.conclusion or {}))
 
 
 def _status(report: Report, network: Network) -> Status:

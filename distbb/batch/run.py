@@ -36,10 +36,11 @@ class Batch:
         network_file: Path | None = None,
     ) -> None:
         self._network, self._paths, self._folder, self._settings = network, paths, folder, settings
-        self.problem = BatchProblem(NetworkProblem(network, settings.methods), scale)
+        methods = replace(settings.methods, remedy=bool(settings.methods.remedy))
+        self.problem = BatchProblem(NetworkProblem(network, methods), scale)
         self._no_input = [path.resolve() for path in (folder.path, network_file) if path]
         # Time limit, workers and the like change how a verdict is reached, not what it says.
-        self._subject = digest(replace(network, name=""), scale, settings.gap, settings.methods)
+        self._subject = digest(replace(network, name=""), scale, settings.gap, methods)
         self._rows: dict[str, Row | None] = {
             source.name: folder.decided(source.name, self._digest(source))
             for source in self._sources()

@@ -1,29 +1,28 @@
-"""Quick tries at one instance, outside any search. Failing proves nothing."""
+"""Quick tries outside any search. Failing proves nothing."""
+
+import math
+from collections.abc import Callable
 
 import numpy as np
 
 from distbb.gas.heuristics.local import LocalSearch
 from distbb.gas.methods import Methods
+from distbb.gas.model import Model, State
 from distbb.gas.presolve.reduction import presolve
-from distbb.gas.presolve.structure import Structure
-from distbb.network import Instance, OperatingPoint, violations
 
-CALLS = 10
+CALLS = 15
+CLUSTERS = 5
 
 
-def find_point(instance: Instance, start: OperatingPoint) -> OperatingPoint | None:
-    """A checked point near `start` that builds nothing more."""
-    structure = Structure(instance.network)
-    reduction = presolve(structure.model(instance.nomination))
-    if reduction is None:
+def find_state(
+    full: Model, start: State | None, goes_on: Callable[[], bool], most_cost: float = math.inf
+) -> State | None:
+    """A state of the unreduced model that should hold; the caller checks it."""
+    reduction = presolve(full)
+    if reduction is None or (local := LocalSearch(reduction.model, Methods(), goes_on)).refuted:
         return None
-    local = LocalSearch(reduction.model, Methods(), lambda: True)
-    if local.refuted:
-        return None
-    local.relaxation.cost_limit = start.cost(instance.network) - reduction.cost + 1e-9
-    state = reduction.project(structure.state(start))
-    trial = local.dive(state, np.random.default_rng(0), calls=CALLS)
-    if not trial.holds:
-        return None
-    point = structure.point(reduction.lift(trial.state))
-    return None if violations(instance, point) else point
+    local.relaxation.cost_limit = most_cost - reduction.cost + 1e-9
+    random = np.random.default_rng(0)
+    trial = local.dive(start and reduction.project(start), random, calls=CALLS)
+    trial = local.rearrange(trial, random, CLUSTERS)
+    return reduction.lift(trial.state) if trial.holds else None

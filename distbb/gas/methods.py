@@ -44,7 +44,9 @@ class Methods:
     dive_leaves_only: bool = False
     """Dive from a node of the tree only if all its modes are fixed."""
     explanation: bool = True
-    """Look for the limits that make a nomination infeasible, and for a way out."""
+    """Look for the limits that make a nomination infeasible."""
+    remedy: bool | None = None
+    """Then also look for a nomination near it that can be carried. None: not in a batch."""
 
     def __post_init__(self) -> None:
         for name in ("dive_calls", "dive_equal_ranks", "dive_min_gap", "dive_cost_weight"):

@@ -23,6 +23,13 @@ def record(**fields: type) -> np.dtype[Any]:
     return np.dtype((np.record, list(fields.items())), align=True)
 
 
+def joined(first: Table, second: Table) -> Table:
+    """As `np.concatenate`, which is slow for tables and changes their type."""
+    both = np.empty(len(first) + len(second), first.dtype)
+    both[: len(first)], both[len(first) :] = first, second
+    return both
+
+
 NODE = record(lower=float, upper=float, supply_lower=float, supply_upper=float)
 ARC = record(tail=int, head=int, first_mode=int, stop_mode=int)
 MODE = record(

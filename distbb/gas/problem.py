@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property, partial
 
 from distbb.gas.case import Case
-from distbb.gas.conclusion import conclude, findings
+from distbb.gas.conclusion import Conclusion
 from distbb.gas.methods import Methods
 from distbb.gas.presolve.reduction import presolve
 from distbb.gas.presolve.structure import Structure
@@ -13,8 +13,6 @@ from distbb.gas.warmup import compile_kernels
 from distbb.gas.witness import SolutionExcluded, WatchedSearcher
 from distbb.network import Instance, Network, Nomination, OperatingPoint
 from distbb.search.problem import Data, Searcher
-
-__all__ = ["NetworkProblem", "findings"]
 
 
 class NetworkProblem:
@@ -33,12 +31,12 @@ class NetworkProblem:
         instance, structure, methods = Instance(self.network, case), self._structure, self.methods
         reduction = presolve(structure.model(case), reduce=methods.reduction)
         reduced = reduction and Case(instance, structure, reduction, methods, lessons)
-        concluder = partial(conclude, instance, structure, methods)
+        conclusion = partial(Conclusion, instance, structure, methods, lessons)
         if reduced is None or reduced.local.refuted:
             if self._witness:
                 raise SolutionExcluded("presolve has found the nomination infeasible")
-            return RefutedSearcher(partial(concluder, None))
-        searcher = NetworkSearcher(reduced, seed, partial(concluder, reduced))
+            return RefutedSearcher(conclusion(None))
+        searcher = NetworkSearcher(reduced, seed, conclusion(reduced))
         return WatchedSearcher(searcher, self._witness) if self._witness else searcher
 
     @cached_property

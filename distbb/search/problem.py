@@ -106,8 +106,8 @@ class Searcher(Protocol):
     def dive(self, ticket: int, context: Context) -> bool:
         """Look for solutions; each ticket is given out once. False if more dives are no use."""
 
-    def conclude(self, infeasible: bool, context: Context) -> Data:
-        """What else there is to say once the search has ended, such as a reason."""
+    def conclude(self, infeasible: bool, context: Context) -> Any:
+        """What else there is to say once the search has ended, such as a reason. It is pickled."""
 
 
 class Problem(Protocol):

@@ -1,6 +1,7 @@
 """The least slack of one setting, found locally by a sequence of linear programs."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ HOLDS = 2e-6
 """Slack, in bar and summed over all arcs, below which a state is worth checking."""
 MOST_STEPS = 25
 WIDEST_TRUST = 20.0
+STEP_PRICE = 0.05
 
 
 @dataclass(frozen=True)
@@ -49,35 +51,39 @@ class Descent:
         enough: float = HOLDS,
         beat: float = math.inf,
     ) -> Trial:
-        """Ends at `enough` slack, at a local minimum, or when it will not get below `beat`.
+        """Ends at `enough` slack, near a local minimum, or when it will not get below `beat`."""
+        best = Trial(start, math.inf, np.zeros(len(self.model.modes)))
+        trust = min(max(self.slack(start), 1e-3), WIDEST_TRUST)
+        for trial, hoped in self.steps(start, basis, trust, STEP_PRICE):
+            stalled = hoped > 0.95 * best.slack or hoped > max(beat, 0.7 * trial.slack)
+            best = trial if trial.slack < best.slack else best
+            if trial.slack <= enough or stalled:
+                break
+        return best
+
+    def steps(
+        self, start: State, basis: Basis | None, trust: float, step_price: float
+    ) -> Iterator[tuple[Trial, float]]:
+        """Each new state, with the slack that the linearisation had promised for it.
 
         Steps are always taken in full: a line search would stall on second-order errors.
         """
         model, lp, n, arcs = self.model, self._lp, len(start.potential), len(start.flow)
-        flows = slice(model.first_flow, model.first_mode)
-        flow = np.clip(start.flow, self.domain.lower[flows], self.domain.upper[flows])
-        state = start._replace(flow=flow)
-        best = Trial(state, math.inf, np.zeros(len(model.modes)))
-        trust = min(max(self.slack(state), 1e-3), WIDEST_TRUST)
+        bounds = (bound[model.first_flow : model.first_mode] for bound in self.domain)
+        state, least = start._replace(flow=np.clip(start.flow, *bounds)), math.inf
         for _ in range(MOST_STEPS):
-            lp.load(*linearise(model, self.domain, self._slots, state, trust), basis)
+            lp.load(*linearise(model, self.domain, self._slots, state, trust, step_price), basis)
             if lp.solve() is not Answer.SOLVED:
-                if trust > 1e6 or best.slack < math.inf:
-                    break
+                if trust > 1e6 or least < math.inf:
+                    return
                 trust *= 100  # the start is further from balance than the steps could reach
                 continue
-            basis, gain = (
-                lp.basis(),
-                gains(model, self._slots, self._boxes, lp.rows, lp.duals, state),
-            )
-            hoped = float(lp.point[n + 2 * arcs :] @ lp.cost[n + 2 * arcs :])
+            gain = gains(model, self._slots, self._boxes, lp.rows, lp.duals, state)
             step = lp.point[n : n + arcs] - lp.point[n + arcs : n + 2 * arcs]
-            state = State(lp.point[:n], state.flow + step, state.setting)
-            slack, before = self.slack(state), best.slack
-            if slack < before:
-                best = Trial(state, slack, gain, basis)
-            stalled = hoped > 0.95 * before or hoped > max(beat, 0.7 * slack) or trust < 1e-8
-            if slack <= enough or stalled:
-                break
-            trust = min(trust if slack < 0.8 * before else trust / 4, 3 * slack)
-        return best
+            state, basis = State(lp.point[:n], state.flow + step, state.setting), lp.basis()
+            slack, hoped = self.slack(state), lp.point[n + 2 * arcs :] @ lp.cost[n + 2 * arcs :]
+            yield Trial(state, slack, gain, basis), float(hoped)
+            if trust < 1e-8:
+                return
+            trust = min(trust if slack < 0.8 * least else trust / 4, 3 * slack)
+            least = min(least, slack)

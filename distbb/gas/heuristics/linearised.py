@@ -24,8 +24,6 @@ FLOW_PRICE = 1.0
 """Bar of slack that one kg/s outside a mode's bounds counts for."""
 FLATTEST = 0.1
 """No pipe is linearised flatter than at this share of its longest step, or it would pass for level."""
-STEP_PRICE = 0.05
-"""The share of a step's worst linearisation error that is charged for it."""
 
 
 @kernel
@@ -48,9 +46,12 @@ def slots_of(model: Model, domain: Domain) -> Table:
 
 @kernel
 def linearise(
-    model: Model, domain: Domain, slots: Table, state: State, trust: float
+    model: Model, domain: Domain, slots: Table, state: State, trust: float, step_price: float
 ) -> tuple[Floats, Domain, Rows]:
-    """No step may bring more than `trust` bar of linearisation error on its arc."""
+    """No step may bring more than `trust` bar of linearisation error on its arc.
+
+    The share `step_price` of that error is charged, which keeps needless steps at 0.
+    """
     n, arcs = len(model.nodes), len(model.arcs)
     height = slots[-1].stop if arcs else n
     width = n + 2 * arcs + 2 * (height - n)
@@ -76,7 +77,7 @@ def linearise(
         up, down = n + a, n + arcs + a
         box.upper[up] = min(max(domain.upper[n + a] - q, 0.0), reach)
         box.upper[down] = min(max(q - domain.lower[n + a], 0.0), reach)
-        cost[up] = cost[down] = STEP_PRICE * trust / reach + 1e-6
+        cost[up] = cost[down] = step_price * (trust / reach + 2e-5)
         for i in range(slots[a - 1].stop if a else n, slot.stop):
             flow = tail = head = 0.0
             price = slot.weight

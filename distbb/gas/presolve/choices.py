@@ -57,6 +57,7 @@ class Link:
     tail: str
     head: str
     options: tuple[Option, ...]
+    arcs: tuple[str, ...]
 
 
 def links_of(network: Network, weights: Mapping[str, float]) -> list[Link]:
@@ -75,7 +76,7 @@ def links_of(network: Network, weights: Mapping[str, float]) -> list[Link]:
             _option(network, weights, arc, mode, flow)
             for mode, flow in _permitted(arc, orders.get(arc.id, ()), split)
         )
-        link = Link(arc.tail, arc.head, options)
+        link = Link(arc.tail, arc.head, options, (arc.id,))
         exponent = None if arc.id in offers else _pipe_exponent(link)
         if exponent is not None:
             key = (frozenset((arc.tail, arc.head)), exponent)
@@ -144,7 +145,8 @@ def _bundled(bundle: Link, pipe: Link, exponent: float) -> Link | None:
                 cheapest[key] = option
     if len(cheapest) > MOST_OPTIONS:
         return None
-    return replace(bundle, options=tuple(sorted(cheapest.values(), key=lambda o: o.conductance)))
+    options = tuple(sorted(cheapest.values(), key=lambda option: option.conductance))
+    return replace(bundle, options=options, arcs=bundle.arcs + pipe.arcs)
 
 
 def _reversed(option: Option) -> Option:

@@ -76,6 +76,12 @@ def presolve(full: Model, *, reduce: bool = True) -> Reduction | None:
     return reduction
 
 
+def propagation_refutes(full: Model) -> bool:
+    """Presolve's quickest proof, for a model whose choices are not empty."""
+    model = balanced(full)
+    return model is None or _propagated(fold_trees(model)[0].model) is None
+
+
 def _has_empty_choice(model: Model) -> bool:
     no_mode = model.arcs["first_mode"] == model.arcs["stop_mode"]
     no_pressure = model.nodes["lower"] > model.nodes["upper"] + MARGIN

@@ -68,7 +68,7 @@ class Structure:
         return State(pressure**2 * self.weights, flows, setting)
 
     def _locate(self, link: Link, point: OperatingPoint) -> tuple[float, int]:
-        arcs = [self.network.arcs[part.arc] for part in link.options[0].parts]
+        arcs = [self.network.arcs[arc] for arc in link.arcs]
         flow = sum(point.flow[arc.id] * (1 if arc.tail == link.tail else -1) for arc in arcs)
         if len(link.options) == 1:
             return flow, 0
@@ -119,9 +119,7 @@ class Structure:
         groups = [group for group in self.network.groups if len(group.decisions) != 1]
         decisions = [decision for group in groups for decision in group.decisions]
         modes_of = {
-            link.options[0].parts[0].arc: range(*arc[2:])
-            for link, arc in zip(self.links, arcs, strict=True)
-            if link.options
+            link.arcs[0]: range(*arc[2:]) for link, arc in zip(self.links, arcs, strict=True)
         }
         allows = np.ones((len(decisions), len(self.options)), bool)
         for d, decision in enumerate(decisions):

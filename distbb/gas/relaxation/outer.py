@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distbb.gas.lp import Answer, Basis, LinearProgram
-from distbb.gas.model import Domain, Floats, Ints, Model, Table, full_domain
+from distbb.gas.model import Domain, Floats, Ints, Model, Table, full_domain, joined
 from distbb.gas.region import BOX, MARGIN
 from distbb.gas.relaxation import linear
 from distbb.gas.relaxation.learnt import Learnt
@@ -111,10 +111,10 @@ class Relaxation:
         if len(violated):
             cuts = np.zeros(len(violated), PLANE)
             cuts["arc"] = -1 - violated
-            planes = _joined(planes, cuts)
+            planes = joined(planes, cuts)
         if len(planes):
             self.lp.add_rows(self._rows(self.lp.domain, planes))
-            self._planes = _joined(self._planes, planes)
+            self._planes = joined(self._planes, planes)
             self._idle = np.append(self._idle, np.zeros(len(planes), np.int64))
         return len(planes) > 0
 
@@ -139,10 +139,3 @@ class Relaxation:
 
     def _rows(self, domain: Domain, planes: Table) -> Rows:
         return plane_rows(self.model, domain, self.boxes, planes, self.learnt.rows)
-
-
-def _joined(first: Table, second: Table) -> Table:
-    """As `np.concatenate`, which is slow for tables."""
-    both = np.empty(len(first) + len(second), PLANE)
-    both[: len(first)], both[len(first) :] = first, second
-    return both

@@ -66,7 +66,7 @@ def relaxed_domains(problem: Transmission) -> Program:
     count, fixed = problem.nodes + len(problem.tail), problem.nodes + problem.fixed
     hard = Domain(np.full(count, -np.inf), np.full(count, np.inf))
     hard.lower[fixed] = hard.upper[fixed] = problem.given_flow()[problem.fixed]
-    return Program(problem, hard, np.delete(np.arange(count), fixed), elastic_sides=True)
+    return Program(problem, hard, np.delete(np.arange(count), fixed))
 
 
 def _guess(problem: Transmission) -> tuple[Floats, Floats]:

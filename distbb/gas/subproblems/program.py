@@ -47,21 +47,19 @@ class Multipliers(NamedTuple):
 
 
 class Program:
-    """Minimise by how much the `elastic` variables, and perhaps the sides, break their limits.
+    """Minimise by how much the `elastic` variables and the sides break their limits.
 
     The variables are the potentials, the flows and the slacks. The rows are the balances, laws,
     sides and elastic limits. `hard` bounds the potentials and flows.
     """
 
-    def __init__(
-        self, problem: Transmission, hard: Domain, elastic: Ints, *, elastic_sides: bool
-    ) -> None:
+    def __init__(self, problem: Transmission, hard: Domain, elastic: Ints) -> None:
         self._problem, self._elastic = problem, elastic
         self._count = problem.nodes + len(problem.tail)
         self._hard = hard.copy()
         self._laws = self._independent_laws()
         self._balances, self.imbalance = self._independent_balances()
-        self._slacks = 2 * len(elastic) + elastic_sides * len(problem.sides)
+        self._slacks = 2 * len(elastic) + len(problem.sides)
         least = np.concatenate([problem.least, problem.lower])[elastic]
         most = np.concatenate([problem.most, problem.upper])[elastic]
         zeros, bound = np.zeros(len(self._balances) + len(self._laws)), problem.sides["bound"]
@@ -173,7 +171,7 @@ class Program:
         limits = np.arange(self._first_limit, len(self._lower))
         flows, self._law_flows = np.arange(nodes, self._count), nodes + self._laws
         modes = problem.model.modes.take(problem.setting[self._laws])
-        self._slack_rows = np.concatenate([limits, limits, sides])[: self._slacks]
+        self._slack_rows = np.concatenate([limits, limits, sides])
         self._slack_signs = np.where(np.arange(self._slacks) < len(limits), 1.0, -1.0)
         blocks = [
             (row_of[problem.tail], flows, -1.0),

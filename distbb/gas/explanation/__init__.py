@@ -1,0 +1,1 @@
+"""Why a nomination is infeasible, and the ways out."""

@@ -1,0 +1,113 @@
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from benchmarks import tables
+from benchmarks.audit import objections
+from benchmarks.cases import Case
+from benchmarks.command import main
+from benchmarks.comparison import ablations
+from benchmarks.planted import planted
+from benchmarks.processes import Job, measure, run_jobs
+from benchmarks.records import Record
+from benchmarks.solvers import Bench, shares
+from distbb.errors import InputError
+from distbb.network import violations
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def record(status, cost=None, bound=None, seconds=1.0, fault=""):
+    decided = status in ("optimal", "infeasible")
+    return Record(status, decided, seconds, seconds, 100.0, cost, bound, 10, fault)
+
+
+@pytest.mark.parametrize(
+    ("known", "claim", "stands"),
+    [
+        ("41.08", record("optimal", 41.09, 41.09), True),
+        ("41.08", record("feasible", 90.0, 30.0), True),
+        ("41.08", record("optimal", 45.0, 45.0), False),
+        ("41.08", record("feasible", 40.0, 30.0), False),
+        ("41.08", record("unknown", None, 42.0), False),
+        ("41.08", record("infeasible"), False),
+        (">=95.32", record("optimal", 120.0, 120.0), True),
+        (">=95.32", record("infeasible"), True),
+        (">=95.32", record("optimal", 95.0, 95.0), False),
+        ("infeasible", record("feasible", 0.0), False),
+        ("feasible", record("infeasible"), False),
+        ("feasible", record("unknown"), True),
+        ("", record("optimal", 1.0, 1.0, fault="the check rejects its point"), False),
+    ],
+)
+def test_claims_are_held_against_what_is_known(known, claim, stands):
+    assert (objections(known, claim, {}) == []) == stands
+
+
+def test_a_rivals_point_refutes_a_proof_only_if_it_passed_the_check():
+    proof = record("infeasible")
+    assert objections("", proof, {"SCIP": record("feasible", 0.0)})
+    assert not objections("", proof, {"SCIP": record("feasible", 0.0, fault="rejected")})
+
+
+def test_totals_cover_the_cases_that_all_have_run_and_give_ratios_to_the_last():
+    cases = [Case(name, Path(name)) for name in "abc"]
+    ours = {"a": record("infeasible", seconds=1.0), "b": record("infeasible", seconds=7.0)}
+    theirs = {"a": record("infeasible", seconds=15.0), "b": record("unknown", seconds=63.0)}
+    table = tables.totals(cases, {"distbb": ours | {"c": record("unknown")}, "SCIP": theirs})
+    assert "| distbb | 2 of 2 | 0 | 8.00 | 0.103 | 3.00 | 0.097 |" in table
+    assert "| SCIP | 1 of 2 | 0 | 78.00 | 1.000 | 31.00 | 1.000 |" in table
+
+
+def test_a_batch_is_charged_exactly_its_whole_process():
+    assert shares(10.0, [1.0, 5.0]) == [3.0, 7.0]
+    assert shares(3.0, [1.0, 5.0]) == [0.5, 2.5]
+
+
+def test_an_ablation_flips_each_switch_from_its_default():
+    assert ablations([], batch=True)["without benders_cuts"] == "benders_cuts=false"
+    assert "without pool" not in ablations([], batch=False)
+    with pytest.raises(InputError, match="gap is no switch"):
+        ablations(["gap"], batch=False)
+
+
+def test_a_job_is_pinned_to_one_core_and_its_memory_is_seen(tmp_path):
+    code = "import os; block = b'x' * 300 * 2**20; print(len(os.sched_getaffinity(0)))"
+    before, log, usages = os.sched_getaffinity(0), tmp_path / "log", []
+    run_jobs([Job(1, lambda: usages.append(measure([sys.executable, "-c", code], log, 60)))], 1)
+    assert log.read_text() == "1\n"
+    assert usages[0].megabytes > 300
+    assert os.sched_getaffinity(0) == before
+
+
+def test_the_planted_solution_holds():
+    instance, point = planted(300)
+    assert len(instance.network.arcs) > 300
+    assert violations(instance, point, 1e-8) == []
+
+
+def test_a_point_that_does_not_hold_is_rejected(tmp_path):
+    result = tmp_path / "result.json"
+    result.write_text('{"status": "feasible", "cost": 0, "pressure_bar": {}, "flow_kg_per_s": {}}')
+    case = Case("valley", EXAMPLES / "valley.json")
+    assert "rejects its point" in Bench([case], 1.0, tmp_path).rejection(case, result)
+
+
+def test_a_suite_runs_beside_scip_and_a_saved_run_is_judged_again(tmp_path, capsys):
+    shutil.copy(EXAMPLES / "valley-expansion.json", tmp_path)
+    suite = tmp_path / "plans.tsv"
+    arguments = ["suite", str(suite), f"--data={tmp_path}", f"--out={tmp_path}"]
+    suite.write_text("case\tknown\nvalley-expansion.json\tfeasible\n")
+    assert main(arguments) == 0
+    printed = capsys.readouterr().out
+    assert "| distbb | 1 of 1 | 0 |" in printed
+    assert "| SCIP | 1 of 1 | 0 |" in printed
+
+    suite.write_text("case\tknown\nvalley-expansion.json\tinfeasible\n")
+    assert main(arguments) == 1
+    printed, progress = capsys.readouterr()
+    assert "known to be infeasible" in printed
+    assert progress == ""
