@@ -52,7 +52,7 @@ class Folder:
         self._lock.release()
 
     def decided(self, name: str, digest: str) -> Row | None:
-        """An earlier run's verdict on the same input. Refuses a file that is not ours to replace."""
+        """An earlier run's verdict on the same input. Refuses a file that is no result."""
         path = self._file(name)
         try:
             data = json.loads(path.read_bytes())

@@ -101,8 +101,8 @@ class Cip:
     def _pressure_at(self, node: str) -> _Variable:
         if node not in self._pressure:
             square = self._square[node]
-            name = square.name.replace("y", "p")
-            self._pressure[node] = self._variable(name, *map(math.sqrt, square.bounds))
+            name, (lower, upper) = square.name.replace("y", "p"), square.bounds
+            self._pressure[node] = self._variable(name, math.sqrt(lower), math.sqrt(upper))
             self._add("nonlinear", f"(<{name}>)^2-<{square.name}> == 0")
         return self._pressure[node]
 

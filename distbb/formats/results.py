@@ -33,7 +33,7 @@ def read_result(path: FilePath) -> Result:
 
 
 def result_to_data(result: Result) -> dict[str, Any]:
-    counts = dict.fromkeys(_ALWAYS_COUNTED, 0) | {"tree_nodes_by_worker": {}}
+    counts: dict[str, Any] = dict.fromkeys(_ALWAYS_COUNTED, 0) | {"tree_nodes_by_worker": {}}
     data = {
         "format_version": VERSION,
         "status": str(result.status),

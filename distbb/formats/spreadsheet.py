@@ -57,7 +57,7 @@ class SheetRow:
     def _number(self, cell: str) -> float:
         if not self.decimal and _AMBIGUOUS.fullmatch(cell):
             raise ValueError(
-                f"{cell} may have decimals or thousands; write it without separators, or with more decimals"
+                f"{cell} may have decimals or thousands; add a decimal, or drop the separator"
             )
         decimal = self.decimal or "."
         marks = "".join("D" if c == decimal else "G" if c in ".,' \xa0\u202f" else c for c in cell)

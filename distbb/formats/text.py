@@ -75,7 +75,7 @@ def _encoding(content: bytes, origin: str) -> str:
         return "utf-16-le" if content[0] else "utf-16-be"
     try:
         # Text in a code page is hardly ever valid UTF-8, but declarations are often stale.
-        content.isascii() or content.decode("utf-8")  # noqa: B018
+        content.decode("utf-8")
     except UnicodeDecodeError:
         declared = _DECLARED.match(content)
         if declared and not declared[1].lower().startswith(b"utf"):

@@ -1,6 +1,7 @@
 """Linear programs on HiGHS, with bounds that do not rest on its arithmetic."""
 
 import math
+from collections.abc import Mapping
 from enum import Enum, auto
 from typing import Any
 
@@ -14,8 +15,6 @@ from distbb.gas.rows import NO_ROWS, Rows, stack
 Basis = highspy.HighsBasis
 
 _OPTIONS = {
-    "output_flag": False,
-    "threads": 1,
     "presolve": "off",
     "simplex_dual_edge_weight_strategy": 1,  # steepest edge costs more to set up than it saves
     "simplex_iteration_limit": 20_000,
@@ -34,9 +33,7 @@ class LinearProgram:
     """min cost·x over rows and bounds. `effort` adds up the work done, in estimated seconds."""
 
     def __init__(self) -> None:
-        self._highs: Any = highspy._Highs()
-        for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+        self._highs = _highs_with(_OPTIONS)
         self.cost = self.point = self.duals = np.zeros(0)
         self.rows, self.domain = NO_ROWS, Domain(self.cost, self.cost)
         self.effort = 0.0
@@ -114,17 +111,20 @@ class LinearProgram:
         return Answer.FAILED
 
 
-def solve_milp(
-    cost: Floats, domain: Domain, rows: Rows, integer: Bools, **options: float
-) -> Floats | None:
+def solve_milp(cost: Floats, domain: Domain, rows: Rows, integer: Bools) -> Floats | None:
     """The best point that HiGHS finds. For heuristics only: None proves nothing."""
-    highs: Any = highspy._Highs()
-    for name, value in {"output_flag": False, "threads": 1, **options}.items():
-        highs.setOptionValue(name, value)
+    highs = _highs_with({})
     _pass_model(highs, cost, domain, rows, integer.astype(np.int32))
     highs.run()
     solution = highs.getSolution()
     return np.array(solution.col_value) if solution.value_valid else None
+
+
+def _highs_with(options: Mapping[str, object]) -> Any:
+    highs: Any = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(name, value)
+    return highs
 
 
 def _pass_model(highs: Any, cost: Floats, domain: Domain, rows: Rows, integer: Any) -> None:

@@ -17,6 +17,8 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Table = NDArray[Any]
 """A structured array: `table["cost"]` is a column, and in a kernel `table[i].cost` a cell."""
+Record = Any
+"""One row of a table."""
 
 
 def record(**fields: type) -> np.dtype[Any]:

@@ -30,7 +30,7 @@ class NetworkProblem:
     def open(self, case: Nomination, lessons: Sequence[Data], seed: int) -> Searcher:
         instance, structure, methods = Instance(self.network, case), self._structure, self.methods
         reduction = presolve(structure.model(case), reduce=methods.reduction)
-        reduced = reduction and Case(instance, structure, reduction, methods, lessons)
+        reduced = Case(instance, structure, reduction, methods, lessons) if reduction else None
         conclusion = partial(Conclusion, instance, structure, methods, lessons)
         if reduced is None or reduced.local.refuted:
             if self._witness:

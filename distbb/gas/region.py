@@ -6,7 +6,7 @@ import numpy as np
 
 from distbb.gas.jit import kernel
 from distbb.gas.law import flow_at, loss, lowest_tilted
-from distbb.gas.model import Floats, Model, Table, record
+from distbb.gas.model import Floats, Model, Record, record
 
 BOX = record(
     flow_lower=float,
@@ -27,13 +27,13 @@ MARGIN = 1e-6
 
 
 @kernel
-def narrow(model: Model, m: int, box: Table) -> bool:
+def narrow(model: Model, m: int, box: Record) -> bool:
     """Shrink a box, whose flow and potentials are set, to mode m. False if nothing is left."""
     mode = model.modes[m]
-    box["flow_lower"] = max(box["flow_lower"], mode.lower)
-    box["flow_upper"] = min(box["flow_upper"], mode.upper)
-    box["drop_lower"] = box["tail_lower"] - box["head_upper"]
-    box["drop_upper"] = box["tail_upper"] - box["head_lower"]
+    box.flow_lower = max(box.flow_lower, mode.lower)
+    box.flow_upper = min(box.flow_upper, mode.upper)
+    box.drop_lower = box.tail_lower - box.head_upper
+    box.drop_upper = box.tail_upper - box.head_lower
     if not _settle(box):
         return False
     if mode.stop_side > mode.first_side and not _narrow_to_sides(model, m, box):
@@ -42,80 +42,81 @@ def narrow(model: Model, m: int, box: Table) -> bool:
 
 
 @kernel
-def _settle(box: Table) -> bool:
+def _settle(box: Record) -> bool:
     """False if bounds cross by more than the margin; those that cross by less are swapped."""
-    flows = box["flow_lower"], box["flow_upper"]
-    tails = box["tail_lower"], box["tail_upper"]
-    heads = box["head_lower"], box["head_upper"]
+    flows = box.flow_lower, box.flow_upper
+    tails = box.tail_lower, box.tail_upper
+    heads = box.head_lower, box.head_upper
     if max(flows[0] - flows[1], tails[0] - tails[1], heads[0] - heads[1]) > MARGIN:
         return False
-    box["flow_lower"], box["flow_upper"] = min(flows), max(flows)
-    box["tail_lower"], box["tail_upper"] = min(tails), max(tails)
-    box["head_lower"], box["head_upper"] = min(heads), max(heads)
+    box.flow_lower, box.flow_upper = min(flows), max(flows)
+    box.tail_lower, box.tail_upper = min(tails), max(tails)
+    box.head_lower, box.head_upper = min(heads), max(heads)
     return True
 
 
 @kernel
-def _narrow_to_law(model: Model, m: int, box: Table) -> bool:
+def _narrow_to_law(model: Model, m: int, box: Record) -> bool:
     terms, first, stop = model.terms, model.modes[m].first_term, model.modes[m].stop_term
-    lower, upper = box["flow_lower"], box["flow_upper"]
-    error = ROUNDING * (1 + box["tail_upper"] + box["head_upper"])
+    lower, upper = box.flow_lower, box.flow_upper
+    error = ROUNDING * (1 + box.tail_upper + box.head_upper)
     least, most = loss(terms, first, stop, lower), loss(terms, first, stop, upper)
-    if max(least - box["drop_upper"], box["drop_lower"] - most) > MARGIN + error:
+    if max(least - box.drop_upper, box.drop_lower - most) > MARGIN + error:
         return False
-    if stop > first and least < box["drop_lower"] - error:
-        flow = flow_at(terms, first, stop, box["drop_lower"] - error, lower, upper)
-        box["flow_lower"] = max(lower, flow - ROUNDING * (1 + abs(flow)))
-    if stop > first and most > box["drop_upper"] + error:
-        flow = flow_at(terms, first, stop, box["drop_upper"] + error, lower, upper)
-        box["flow_upper"] = min(upper, flow + ROUNDING * (1 + abs(flow)))
-    least, most = max(least, box["drop_lower"]) - error, min(most, box["drop_upper"]) + error
-    box["drop_lower"], box["drop_upper"] = min(least, most), max(least, most)
-    box["tail_lower"] = max(box["tail_lower"], box["head_lower"] + least)
-    box["tail_upper"] = min(box["tail_upper"], box["head_upper"] + most)
-    box["head_lower"] = max(box["head_lower"], box["tail_lower"] - most)
-    box["head_upper"] = min(box["head_upper"], box["tail_upper"] - least)
+    if stop > first and least < box.drop_lower - error:
+        flow = flow_at(terms, first, stop, box.drop_lower - error, lower, upper)
+        box.flow_lower = max(lower, flow - ROUNDING * (1 + abs(flow)))
+    if stop > first and most > box.drop_upper + error:
+        flow = flow_at(terms, first, stop, box.drop_upper + error, lower, upper)
+        box.flow_upper = min(upper, flow + ROUNDING * (1 + abs(flow)))
+    least, most = max(least, box.drop_lower) - error, min(most, box.drop_upper) + error
+    box.drop_lower, box.drop_upper = min(least, most), max(least, most)
+    box.tail_lower = max(box.tail_lower, box.head_lower + least)
+    box.tail_upper = min(box.tail_upper, box.head_upper + most)
+    box.head_lower = max(box.head_lower, box.tail_lower - most)
+    box.head_upper = min(box.head_upper, box.tail_upper - least)
     return _settle(box)
 
 
 @kernel
-def _narrow_to_sides(model: Model, m: int, box: Table) -> bool:
+def _narrow_to_sides(model: Model, m: int, box: Record) -> bool:
     corners = _polygon(model, m, box, ROUNDING)
     if len(corners) == 0:
         # Too close to call, unless it stays empty with some room.
         corners = _polygon(model, m, box, MARGIN / 100)
         if len(corners) == 0:
             return False
-    error = ROUNDING * (1 + box["tail_upper"] + box["head_upper"])
-    box["tail_lower"] = max(box["tail_lower"], _lowest(corners, 1.0, 0.0, 0.0, 0.0) - error)
-    box["tail_upper"] = min(box["tail_upper"], error - _lowest(corners, -1.0, 0.0, 0.0, 0.0))
-    box["head_lower"] = max(box["head_lower"], _lowest(corners, 0.0, 1.0, 0.0, 0.0) - error)
-    box["head_upper"] = min(box["head_upper"], error - _lowest(corners, 0.0, -1.0, 0.0, 0.0))
-    box["drop_lower"] = _lowest(corners, 1.0, -1.0, 0.0, 0.0) - error
-    box["drop_upper"] = error - _lowest(corners, -1.0, 1.0, 0.0, 0.0)
+    error = ROUNDING * (1 + box.tail_upper + box.head_upper)
+    box.tail_lower = max(box.tail_lower, _lowest(corners, 1.0, 0.0, 0.0, 0.0) - error)
+    box.tail_upper = min(box.tail_upper, error - _lowest(corners, -1.0, 0.0, 0.0, 0.0))
+    box.head_lower = max(box.head_lower, _lowest(corners, 0.0, 1.0, 0.0, 0.0) - error)
+    box.head_upper = min(box.head_upper, error - _lowest(corners, 0.0, -1.0, 0.0, 0.0))
+    box.drop_lower = _lowest(corners, 1.0, -1.0, 0.0, 0.0) - error
+    box.drop_upper = error - _lowest(corners, -1.0, 1.0, 0.0, 0.0)
     for s in range(model.modes[m].first_side, model.modes[m].stop_side):
         side = model.sides[s]
         if side.flow != 0:
             room = side.bound + error - _lowest(corners, 0.0, 0.0, side.tail, side.head)
             if side.flow > 0:
-                box["flow_upper"] = min(box["flow_upper"], room / side.flow)
+                box.flow_upper = min(box.flow_upper, room / side.flow)
             else:
-                box["flow_lower"] = max(box["flow_lower"], room / side.flow)
+                box.flow_lower = max(box.flow_lower, room / side.flow)
     return _settle(box)
 
 
 @kernel
-def _polygon(model: Model, m: int, box: Table, room: float) -> Floats:
+def _polygon(model: Model, m: int, box: Record, room: float) -> Floats:
     """The corners (√y_tail, √y_head) that the sides leave of the box, each at its best flow."""
     mode = model.modes[m]
     both = np.empty((2, 2 * (mode.stop_side - mode.first_side) + 4, 2))
-    corners, clipped, count = both[0], both[1], 4
+    corners: Floats = both[0]
+    clipped, count = both[1], 4
     for i in range(4):
-        corners[i, 0] = math.sqrt(max(box["tail_upper"] if i in (1, 2) else box["tail_lower"], 0))
-        corners[i, 1] = math.sqrt(max(box["head_upper"] if i > 1 else box["head_lower"], 0))
+        corners[i, 0] = math.sqrt(max(box.tail_upper if i in (1, 2) else box.tail_lower, 0))
+        corners[i, 1] = math.sqrt(max(box.head_upper if i > 1 else box.head_lower, 0))
     for s in range(mode.first_side, mode.stop_side):
         side = model.sides[s]
-        bound = side.bound - min(side.flow * box["flow_lower"], side.flow * box["flow_upper"])
+        bound = side.bound - min(side.flow * box.flow_lower, side.flow * box.flow_upper)
         bound += room * (100 + abs(bound))
         kept = 0
         for i in range(count):
@@ -161,25 +162,25 @@ def lowest_product(factor: float, lower: float, upper: float) -> float:
 
 
 @kernel
-def lowest_drop(model: Model, m: int, box: Table, sign: float, tilt: float) -> tuple[float, float]:
+def lowest_drop(model: Model, m: int, box: Record, sign: float, tilt: float) -> tuple[float, float]:
     """The minimum under mode m of sign·(y_tail − y_head) − tilt·q, and the flow there."""
-    mode, lower, upper = model.modes[m], box["flow_lower"], box["flow_upper"]
+    mode, lower, upper = model.modes[m], box.flow_lower, box.flow_upper
     if mode.has_law:
         return lowest_tilted(model.terms, mode.first_term, mode.stop_term, sign, tilt, lower, upper)
     flow = upper if tilt > 0 else lower
-    return lowest_product(sign, box["drop_lower"], box["drop_upper"]) - tilt * flow, flow
+    return lowest_product(sign, box.drop_lower, box.drop_upper) - tilt * flow, flow
 
 
 @kernel
-def support(model: Model, m: int, box: Table, flow: float, tail: float, head: float) -> float:
+def support(model: Model, m: int, box: Record, flow: float, tail: float, head: float) -> float:
     """A lower bound under mode m on flow·q + tail·y_tail + head·y_head."""
     best = -math.inf
     # Any share of the weights may be put on the drop; these three are where the bound bends.
     for share in (0.0, tail, -head):
-        value = lowest_product(tail - share, box["tail_lower"], box["tail_upper"])
-        value += lowest_product(head + share, box["head_lower"], box["head_upper"])
+        value = lowest_product(tail - share, box.tail_lower, box.tail_upper)
+        value += lowest_product(head + share, box.head_lower, box.head_upper)
         if share == 0:
-            value += lowest_product(flow, box["flow_lower"], box["flow_upper"])
+            value += lowest_product(flow, box.flow_lower, box.flow_upper)
         else:
             size = abs(share)
             value += size * lowest_drop(model, m, box, share / size, -flow / size)[0]
@@ -188,19 +189,19 @@ def support(model: Model, m: int, box: Table, flow: float, tail: float, head: fl
             break
     if tail * head != 0 and model.modes[m].stop_side > model.modes[m].first_side:
         best = max(best, _support_of_sides(model, m, box, flow, tail, head))
-    size = abs(tail) * box["tail_upper"] + abs(head) * box["head_upper"] + abs(best)
+    size = abs(tail) * box.tail_upper + abs(head) * box.head_upper + abs(best)
     return float(best - ROUNDING * (1 + size))
 
 
 @kernel
 def _support_of_sides(
-    model: Model, m: int, box: Table, flow: float, tail: float, head: float
+    model: Model, m: int, box: Record, flow: float, tail: float, head: float
 ) -> float:
     corners = _polygon(model, m, box, ROUNDING)
     if len(corners) == 0:
         return -math.inf
     best = _lowest(corners, tail, head, 0.0, 0.0)
-    best += lowest_product(flow, box["flow_lower"], box["flow_upper"])
+    best += lowest_product(flow, box.flow_lower, box.flow_upper)
     for s in range(model.modes[m].first_side, model.modes[m].stop_side):
         side = model.sides[s]
         if side.flow * flow < 0:

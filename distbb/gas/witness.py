@@ -59,7 +59,7 @@ class WatchedSearcher:
         values = np.zeros(model.variable_count)
         values[: model.first_mode] = np.concatenate([state.potential, state.flow])
         values[model.first_mode + setting] = 1
-        holding = model.allows[:, setting].all(axis=1)
+        holding = np.logical_and.reduce(model.allows[:, setting], axis=1)
         for first in model.group_starts[:-1]:
             values[model.first_decision + first + holding[first:].argmax()] = 1
         return values

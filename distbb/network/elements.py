@@ -79,8 +79,10 @@ class Arc:
     diameter: float | None = None
 
     def mode(self, name: str, configuration: str | None = None) -> Mode | None:
-        wanted = (name, configuration)
-        return next((m for m in self.modes if (m.name, m.configuration) == wanted), None)
+        for mode in self.modes:
+            if mode.name == name and mode.configuration == configuration:
+                return mode
+        return None
 
 
 @dataclass(frozen=True, slots=True)

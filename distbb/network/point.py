@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from distbb.network.elements import Arc, DecisionGroup, Mode, Network, Rule
+from distbb.network.elements import ZERO, Arc, DecisionGroup, Interval, Mode, Network, Rule
 from distbb.network.nomination import Instance
 
 TOLERANCE = 1e-4
 """In bar for pressures, laws and operating ranges; in kg/s for flows and balances."""
+_NOT_POSITIVE = Interval(-math.inf, 0.0)
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,8 @@ class OperatingPoint:
         return arc.mode(name, self.configuration.get(arc.id)) or arc.mode(name)
 
     def cost(self, network: Network) -> float:
-        return math.fsum(m.cost for arc in network.arcs.values() if (m := self.mode_of(arc)))
+        arcs = network.arcs.values() if network.has_costs else ()
+        return math.fsum(mode.cost for arc in arcs if (mode := self.mode_of(arc)))
 
 
 @dataclass(frozen=True)
@@ -49,13 +51,8 @@ def violations(
     instance: Instance, point: OperatingPoint, tolerance: float = TOLERANCE
 ) -> list[Violation]:
     """Every limit that `point` breaks by more than `tolerance`, the largest first."""
-    found = list(_missing_values(instance.network, point)) or [
-        Violation(*excess) for excess in _excesses(instance, point) if not excess[2] <= tolerance
-    ]
+    found = list(_missing_values(instance.network, point)) or _broken(instance, point, tolerance)
     return sorted(found, key=lambda violation: -violation.amount)
-
-
-_Excess = tuple[str, str, float, str]
 
 
 def _missing_values(network: Network, point: OperatingPoint) -> Iterator[Violation]:
@@ -68,43 +65,51 @@ def _missing_values(network: Network, point: OperatingPoint) -> Iterator[Violati
                 yield Violation(i, f"no finite {name} is given")
 
 
-def _excesses(instance: Instance, point: OperatingPoint) -> Iterator[_Excess]:
-    network = instance.network
+def _broken(instance: Instance, point: OperatingPoint, tolerance: float) -> list[Violation]:
+    network, nomination, found = instance.network, instance.nomination, []
+
+    def expect(element: str, limit: str, value: float, within: Interval, unit: str) -> None:
+        if not within[0] - tolerance <= value <= within[1] + tolerance:
+            found.append(Violation(element, limit, within.excess(value), unit))
+
     outflow = dict.fromkeys(network.nodes, 0.0)
-    for arc in network.arcs.values():
-        outflow[arc.tail] += point.flow[arc.id]
-        outflow[arc.head] -= point.flow[arc.id]
-        yield from _arc_excesses(arc, point)
-    for node, leaving in outflow.items():
-        yield node, "pressure", instance.pressure(node).excess(point.pressure[node]), "bar"
-        yield node, "balance", instance.supply(node).excess(leaving), "kg/s"
+    for i, arc in network.arcs.items():
+        flow, tail, head = point.flow[i], point.pressure[arc.tail], point.pressure[arc.head]
+        outflow[arc.tail] += flow
+        outflow[arc.head] -= flow
+        if (mode := point.mode_of(arc)) is None:
+            found.append(Violation(i, f"it has no mode {point.mode.get(i)!r}"))
+            continue
+        expect(i, "flow", flow, mode.flow, "kg/s")
+        if mode.law:
+            resistance, elevation, exponent = mode.law
+            miss = tail * tail - elevation * head * head - resistance * flow * abs(flow) ** exponent
+            expect(i, "pressure loss", miss / max(tail + head, 1.0), ZERO, "bar")
+        for side in mode.operating_range:
+            value = side.flow * flow + side.tail * tail + side.head * head
+            expect(i, "operating range", value - side.bound, _NOT_POSITIVE, "bar")
+    for i, node in network.nodes.items():
+        limits = instance.pressure(i) if i in nomination.pressure else node.pressure
+        expect(i, "pressure", point.pressure[i], limits, "bar")
+        expect(i, "balance", outflow[i], nomination.supply.get(i, ZERO), "kg/s")
     for group in network.groups:
-        yield _group_excess(network, group, point)
+        if (backflow := _least_backflow(network, group, point)) == math.inf:
+            found.append(Violation(group.id, "none of its decisions holds"))
+        else:
+            expect(group.id, "flow direction", backflow, _NOT_POSITIVE, "kg/s")
+    return found
 
 
-def _arc_excesses(arc: Arc, point: OperatingPoint) -> Iterator[_Excess]:
-    mode = point.mode_of(arc)
-    if mode is None:
-        yield arc.id, f"it has no mode {point.mode.get(arc.id)!r}", math.inf, ""
-        return
-    flow, tail, head = point.flow[arc.id], point.pressure[arc.tail], point.pressure[arc.head]
-    yield arc.id, "flow", mode.flow.excess(flow), "kg/s"
-    if law := mode.law:
-        loss = law.resistance * flow * abs(flow) ** law.exponent
-        residual = tail * tail - law.elevation * head * head - loss
-        yield arc.id, "pressure loss", abs(residual) / max(tail + head, 1.0), "bar"
-    for side in mode.operating_range:
-        excess = side.flow * flow + side.tail * tail + side.head * head - side.bound
-        yield arc.id, "operating range", excess, "bar"
+def _least_backflow(network: Network, group: DecisionGroup, point: OperatingPoint) -> float:
+    """Among the decisions whose modes the point has: the flow against an ordered direction."""
 
-
-def _group_excess(network: Network, group: DecisionGroup, point: OperatingPoint) -> _Excess:
-    def backflow(rule: Rule) -> float:
+    def allows(rule: Rule) -> bool:
         mode = point.mode_of(network.arcs[rule.arc])
-        return -rule.direction * point.flow[rule.arc] if mode and rule.allows(mode) else math.inf
+        return mode is not None and rule.allows(mode)
 
-    misses = (max(map(backflow, decision.rules), default=0.0) for decision in group.decisions)
-    least = min(misses, default=math.inf)
-    if math.isinf(least):
-        return group.id, "none of its decisions holds", least, ""
-    return group.id, "flow direction", least, "kg/s"
+    backflows = (
+        max((-rule.direction * point.flow[rule.arc] for rule in decision.rules), default=0.0)
+        for decision in group.decisions
+        if all(map(allows, decision.rules))
+    )
+    return min(backflows, default=math.inf)

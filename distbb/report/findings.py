@@ -75,20 +75,24 @@ def figures(network: Network, result: Result) -> dict[str, str]:
 
 def caveats(network: Network, result: Result) -> list[str]:
     """What the verdict does not cover. A proof for ideal stations holds for real ones too."""
-    ideal = sum(map(is_ideal_station, network.arcs.values()))
-    if not ideal or result.status == Status.INFEASIBLE:
-        return []
-    return [
-        f"{words.count(ideal, 'compressor station')} taken as ideal: "
-        "no machine data limits speed, surge or power."
+    found = [
+        f"The point holds only for the linear range of {arc}, not its true diagram: {report.miss}."
+        for arc, report in (result.stations or {}).items()
+        if report.miss
     ]
+    ideal = sum(map(is_ideal_station, network.arcs.values()))
+    if ideal and result.status != Status.INFEASIBLE:
+        stations = words.count(ideal, "compressor station")
+        found.append(f"{stations} taken as ideal: no machine data limits speed, surge or power.")
+    return found
 
 
 def tables(instance: Instance, result: Result) -> list[Table]:
     """Every table that has something to show."""
     network, found = instance.network, []
     if point := result.point:
-        found += [_plan(network, point), _stations(network, point), _limits(instance, point)]
+        found += [_plan(network, point), _stations(network, point), _machines(result)]
+        found.append(_limits(instance, point))
     if result.remedy:
         found.append(_remedy(instance, result.remedy))
     if result.nearest and not result.point:
@@ -143,6 +147,22 @@ def _stations(network: Network, point: OperatingPoint) -> Table:
         for arc in active
     ]
     return Table("Active stations", ("station", "runs in", "bar in", "bar out", unit.name), rows)
+
+
+def _machines(result: Result) -> Table:
+    rows = [
+        (
+            arc,
+            name,
+            words.number(unit.speed, 0),
+            words.number(unit.head),
+            words.number(unit.power, 0),
+            report.holds_for,
+        )
+        for arc, report in (result.stations or {}).items()
+        for name, unit in report.units.items()
+    ]
+    return Table("Compressors", ("station", "unit", "1/min", "kJ/kg", "kW", "holds for"), rows)
 
 
 def _limits(instance: Instance, point: OperatingPoint) -> Table:

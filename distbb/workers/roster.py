@@ -63,8 +63,9 @@ class Roster:
         if time.monotonic() < self._next_hiring:
             return
         pinned = None if self._private else {"env_vars": ONE_THREAD}
+        remote: Any = Actor  # Ray's decorator has added `options`
         for _ in range(size - len(self.members)):
-            actor = Actor.options(scheduling_strategy="SPREAD", runtime_env=pinned).remote()
+            actor = remote.options(scheduling_strategy="SPREAD", runtime_env=pinned).remote()
             self.members.add(member := Member(actor))
             self.expect(member, actor.host.remote(), self._on_host)
 

@@ -1,4 +1,4 @@
-"""Time and memory of reading, presolve and one passive solve. Each size gets a process of its own."""
+"""Time and memory of reading, presolve and one passive solve. Each size gets its own process."""
 
 import json
 import sys

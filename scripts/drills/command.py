@@ -7,6 +7,7 @@ import shutil
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from distbb.cli import build_parser
 from distbb.cli.options import pin_threads
@@ -34,7 +35,7 @@ def _parser() -> argparse.ArgumentParser:
         " command, without --out."
     )
     add = parser.add_subparsers(required=True, metavar="DRILL").add_parser
-    quoted = {"type": shlex.split, "metavar": "'ARGUMENTS'"}
+    quoted: dict[str, Any] = {"type": shlex.split, "metavar": "'ARGUMENTS'"}
 
     drill = add("hosts", help="kill and cut off hosts of a cluster in network namespaces")
     drill.add_argument("--solve", **quoted, help="a case that branches for some seconds")

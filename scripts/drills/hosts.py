@@ -112,8 +112,8 @@ class Cluster:
         return host
 
     def await_hosts(self, hosts: Sequence[Host]) -> None:
-        for log in map(self._log, hosts):
-            wait_for(lambda log=log: "Ray runtime started" in log.read_text(), f"a host; see {log}")
+        logs = list(map(self._log, hosts))
+        wait_for(lambda: all("Ray runtime started" in log.read_text() for log in logs), f"{logs}")
 
     def _host(self) -> Host:
         host = Host(self._scratch, self._environment)

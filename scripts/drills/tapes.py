@@ -104,7 +104,7 @@ class _Playback:
         self._tape = tape
 
     def expand(self, node: Node, context: Context) -> Sequence[Node]:
-        """A node that the recorded search never expanded is a leaf that takes as long as its last."""
+        """A node that was never expanded is a leaf that takes as long as the last that was."""
         step = self._tape.nodes.get(node.state)
         if step is None:
             last = next(reversed(self._tape.nodes.values()), Step())

@@ -75,8 +75,8 @@ class Connections:
                 sides = self._control_valve(element)
             case "compressorStation":
                 sides = (Inequality(0.0, 1.0, -1.0, 0.0),)
-                losses = (self._loss(element, end) for end in ("In", "Out"))
-                self.stations[name] = Station(self.gas.work / 1000, *losses)
+                inlet, outlet = (self._loss(element, end) for end in ("In", "Out"))
+                self.stations[name] = Station(self.gas.work / 1000, inlet, outlet)
             case _:
                 raise document.error(element, f"<{element.tag}> is not modelled")
         limits = modes.inlet_at_least(document.get(element, "pressureInMin", units.PRESSURE))

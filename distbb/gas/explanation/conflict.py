@@ -81,7 +81,7 @@ def small_conflict(
     kept = next((guess for guess in guesses if refutes(limits.only(guess))), kept)
 
     # Drop ever smaller pieces, the least preferred first; each that stays is halved.
-    pieces, needed = np.array_split(kept, 2), []
+    pieces, needed = np.array_split(kept, 2), list[Ints]()
     while pieces and not refutes.exhausted:
         piece = pieces.pop()
         if len(piece) and not refutes(limits.only(np.concatenate([kept[:0], *pieces, *needed]))):

@@ -101,7 +101,7 @@ def _worst_pipes(limits: Limits, dual: Floats) -> Ints:
     resistance = np.append(model.terms["resistance"], 0)[modes["first_term"]]
     loss = resistance * (modes["stop_term"] > modes["first_term"]) * flow**2 * np.abs(dual)
     worst = np.argsort(-loss, kind="stable")[:MOST_PIPES]
-    return worst[loss[worst] > max(0.05 * loss.sum(), 1e-9)]
+    return np.asarray(worst[loss[worst] > max(0.05 * loss.sum(), 1e-9)])
 
 
 def _routed(limits: Limits, arcs: Ints, supply: Floats) -> Floats:

@@ -31,7 +31,7 @@ class Trial:
 
 
 class Descent:
-    """Keeps to `domain`'s potentials and flows, whose boxes are `boxes`, and puts slack on modes."""
+    """Keeps to `domain`, whose boxes are `boxes`, and puts the slack on what modes demand."""
 
     def __init__(self, model: Model, domain: Domain, boxes: Table, lp: LinearProgram) -> None:
         self.model, self.domain, self._boxes, self._lp = model, domain, boxes, lp

@@ -8,14 +8,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from distbb.gas.heuristics.descent import Descent, Trial
+from distbb.gas.heuristics.descent import HOLDS, Descent, Trial
 from distbb.gas.heuristics.linearised import FREE
 from distbb.gas.heuristics.repair import best_setting
 from distbb.gas.methods import Methods
 from distbb.gas.model import Bools, Floats, Ints, State
 
+ROUGH = 0.1
+"""With free arcs, a descent only has to show roughly where the gas wants to go."""
 WORSENING = 1.2
 """A switch that multiplies the slack by more is only followed up when nothing else is left."""
+FEW = 5
+"""So few switches are all tried, however they rank."""
 PROGRESS = 0.95
 """A switch must bring the slack down to this share to be followed up before its siblings."""
 
@@ -33,7 +37,8 @@ class Dive:
 
     def run(self, start: State) -> Trial:
         """The first trial that holds, or else the nearest. `start` may leave arcs FREE."""
-        best = self._settle(self.descent.run(start, **_rough(start)))
+        enough = ROUGH if FREE in start.setting else HOLDS
+        best = self._settle(self.descent.run(start, enough=enough))
         tried, order = {best.state.setting.tobytes()}, itertools.count()
         opened = [(self._merit(best), next(order), best, self._switches(best))]
         while opened and not best.holds and len(tried) <= self.methods.dive_calls:
@@ -101,7 +106,7 @@ class Dive:
         candidates = np.flatnonzero(others & (trial.gain > 1e-3 * trial.slack))
         gain = trial.gain[candidates]
         ties = np.isclose(gain, gain.max(initial=0), rtol=1e-12).sum()
-        if ties > max(self.methods.dive_equal_ranks * others.sum(), 5):
+        if ties > max(self.methods.dive_equal_ranks * others.sum(), FEW):
             return candidates[:0]
         if self.methods.dive_rules == "basic":
             return candidates[np.argsort(-gain)]
@@ -115,8 +120,3 @@ class Dive:
     def _best(self, score: Floats) -> Ints | None:
         score = np.where(self.allowed, score, math.inf)
         return best_setting(self.descent.model, self.descent.domain, score)
-
-
-def _rough(start: State) -> dict[str, float]:
-    """With free arcs, the descent only has to show roughly where the gas wants to go."""
-    return {"enough": 0.1} if FREE in start.setting else {}

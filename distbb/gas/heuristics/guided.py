@@ -5,7 +5,7 @@ Propagation and the relaxation see such things, so they choose here and a dive c
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 
 import numpy as np
 
@@ -44,7 +44,7 @@ def guided_start(
             parts = [parts[k] for bound, k in ranked if bound < math.inf]
             dead_ends += not parts
         pending += [(part, start, 2) for part in reversed(parts)]
-    return rounding and rounding.state
+    return rounding.state if rounding else None
 
 
 def _set_switch(model: Model, rounding: Rounding, random: np.random.Generator) -> list[Branch]:
@@ -69,5 +69,5 @@ def _build(model: Model, rounding: Rounding, random: np.random.Generator) -> lis
     return [Branch(j, j + 1, 1.0, 1.0), Branch(j, j + 1, 0.0, 0.0)]
 
 
-def _noise(random: np.random.Generator, like: Floats) -> Floats:
+def _noise(random: np.random.Generator, like: Sized) -> Floats:
     return random.uniform(1, 2, len(like))

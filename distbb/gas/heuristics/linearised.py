@@ -11,7 +11,7 @@ import numpy as np
 
 from distbb.gas.jit import kernel
 from distbb.gas.law import flow_at, loss, loss_slope
-from distbb.gas.model import Domain, Floats, Model, State, Table, record
+from distbb.gas.model import Domain, Floats, Model, Record, State, Table, record
 from distbb.gas.region import support
 from distbb.gas.rows import Rows
 
@@ -23,7 +23,7 @@ FREE = -1
 FLOW_PRICE = 1.0
 """Bar of slack that one kg/s outside a mode's bounds counts for."""
 FLATTEST = 0.1
-"""No pipe is linearised flatter than at this share of its longest step, or it would pass for level."""
+"""A pipe is as steep as at this share of its longest step at least, or it would pass for level."""
 
 
 @kernel
@@ -141,15 +141,15 @@ def _write_balances(model: Model, state: State, rows: Rows) -> None:
 
 
 @kernel
-def _secant(terms: Table, mode: Table, flow: float, drop: float) -> float:
+def _secant(terms: Table, mode: Record, flow: float, drop: float) -> float:
     """The law's slope between the flow and the one that fits the drop.
 
     The tangent would be flat at q = 0, and hide that a little flow could take up the slack.
     """
-    first, stop = mode["first_term"], mode["stop_term"]
+    first, stop = mode.first_term, mode.stop_term
     if first == stop:
         return 0.0
-    fitting = flow_at(terms, first, stop, drop, mode["lower"], mode["upper"])
+    fitting = flow_at(terms, first, stop, drop, mode.lower, mode.upper)
     if abs(fitting - flow) < 1e-7:
         return loss_slope(terms, first, stop, flow)
     return (loss(terms, first, stop, fitting) - loss(terms, first, stop, flow)) / (fitting - flow)
@@ -157,19 +157,19 @@ def _secant(terms: Table, mode: Table, flow: float, drop: float) -> float:
 
 @kernel
 def _tangent(
-    side: Table, flow: float, tail: float, head: float
+    side: Record, flow: float, tail: float, head: float
 ) -> tuple[float, float, float, float, float]:
     """The side as a row in (step, y_tail, y_head): coefficients, bound, and bar per unit.
 
     It is taken where the side is nearest, which makes bounds and ratios exact.
     """
     r, s = math.sqrt(max(tail, 0.0)), math.sqrt(max(head, 0.0))
-    a, b, rest = side["tail"], side["head"], side["bound"] - side["flow"] * flow
+    a, b, rest = side.tail, side.head, side.bound - side.flow * flow
     step = (a * r + b * s - rest) / max(a * a + b * b, 1e-30)
     r, s = max(r - step * a, 1e-3), max(s - step * b, 1e-3)
-    size = max(abs(a) / (2 * r), abs(b) / (2 * s), 1e-3 * abs(side["flow"]), 1e-30)
+    size = max(abs(a) / (2 * r), abs(b) / (2 * s), 1e-3 * abs(side.flow), 1e-30)
     bound = rest - (a * r + b * s) / 2
-    return side["flow"] / size, a / (2 * r * size), b / (2 * s * size), bound / size, size
+    return side.flow / size, a / (2 * r * size), b / (2 * s * size), bound / size, size
 
 
 @kernel

@@ -72,4 +72,5 @@ class PlanSearch:
             kept = switch & (random.random(len(switch)) < random.uniform(0.6, 1.1))
         else:
             kept = (self._cost[state.setting] > 0) & (random.random(len(switch)) < 0.5)
-        return ~kept[self._arc] | (np.arange(len(self._arc)) == state.setting[self._arc])
+        running: Bools = np.arange(len(self._arc)) == state.setting[self._arc]
+        return np.asarray(running | ~kept[self._arc])

@@ -4,7 +4,7 @@ import numpy as np
 
 from distbb.gas.jit import kernel
 from distbb.gas.law import flow_at, loss
-from distbb.gas.model import TERM, Bools, Domain, Ints, Model, State, Table, record
+from distbb.gas.model import TERM, Bools, Domain, Ints, Model, Record, State, Table, record
 from distbb.gas.presolve.step import Step, keep, ruled_arcs
 from distbb.gas.relaxation.linear import incidence
 
@@ -101,8 +101,8 @@ def _write_law(model: Model, run: Table, terms: Table, used: int) -> tuple[int, 
 
 
 @kernel
-def _hop_loss(model: Model, hop: Table, flow: float) -> float:
-    mode = model.modes[model.arcs[hop["arc"]].first_mode]
+def _hop_loss(model: Model, hop: Record, flow: float) -> float:
+    mode = model.modes[model.arcs[hop.arc].first_mode]
     return loss(model.terms, mode.first_term, mode.stop_term, flow)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from distbb.gas.jit import kernel
 from distbb.gas.law import loss
-from distbb.gas.model import Bools, Ints, Model, State, Table
+from distbb.gas.model import Bools, Ints, Model, Record, State, Table
 from distbb.gas.presolve.step import Step, keep, ruled_arcs
 from distbb.gas.region import BOX, narrow
 
@@ -67,17 +67,17 @@ def _fold(model: Model, ruled: Bools, kept: Bools, boxes: Table) -> tuple[Ints, 
 
 @kernel
 def _narrow_at_leaf(
-    model: Model, m: int, leaf: int, lower: float, upper: float, box: Table
+    model: Model, m: int, leaf: int, lower: float, upper: float, box: Record
 ) -> bool:
     """Mode m's box when the parent's potential is within [lower, upper]; the leaf is `head`."""
     node, outward = model.nodes[leaf], model.arcs[model.modes[m].arc].head == leaf
-    box["flow_lower"] = box["flow_upper"] = -node.supply_lower if outward else node.supply_lower
-    box["tail_lower"], box["tail_upper"] = (lower, upper) if outward else (node.lower, node.upper)
-    box["head_lower"], box["head_upper"] = (node.lower, node.upper) if outward else (lower, upper)
+    box.flow_lower = box.flow_upper = -node.supply_lower if outward else node.supply_lower
+    box.tail_lower, box.tail_upper = (lower, upper) if outward else (node.lower, node.upper)
+    box.head_lower, box.head_upper = (node.lower, node.upper) if outward else (lower, upper)
     possible = narrow(model, m, box)
     if not outward:
-        box["tail_lower"], box["head_lower"] = box["head_lower"], box["tail_lower"]
-        box["tail_upper"], box["head_upper"] = box["head_upper"], box["tail_upper"]
+        box.tail_lower, box.head_lower = box.head_lower, box.tail_lower
+        box.tail_upper, box.head_upper = box.head_upper, box.tail_upper
     return possible
 
 

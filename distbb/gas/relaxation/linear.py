@@ -1,5 +1,8 @@
 """The constraints that are linear as they stand: balances, choices, decisions and cost."""
 
+from functools import lru_cache
+from itertools import pairwise, product, starmap
+
 import numpy as np
 
 from distbb.gas.jit import kernel
@@ -28,29 +31,34 @@ def choice_rows(model: Model) -> Rows:
 
 def decision_rows(model: Model) -> Rows:
     """For each set of an arc's modes that a decision allows: decisions within it imply one."""
-    if not len(model.allows):
+    arc = model.modes["arc"]
+    ruled = np.flatnonzero(np.isin(arc, arc[~model.allows.all(axis=0)]))
+    starts = np.flatnonzero(np.diff(arc[ruled], prepend=-1, append=-1))
+    allows = model.allows[:, ruled].tobytes()
+    rows = _implications(allows, tuple(model.group_starts.tolist()), tuple(starts.tolist()))
+    decisions = model.first_decision + np.arange(len(model.allows))
+    return rows._replace(columns=np.append(model.first_mode + ruled, decisions)[rows.columns])
+
+
+@lru_cache(maxsize=64)
+def _implications(table: bytes, groups: tuple[int, ...], arcs: tuple[int, ...]) -> Rows:
+    """Over the ruled modes and then the decisions, which most nominations have in common."""
+    if not table:
         return NO_ROWS
-    rows: list[int] = []
-    columns: list[int] = []
-    values: list[float] = []
-    count, first_mode, first_decision = 0, model.first_mode, model.first_decision
-    for first, stop in zip(model.group_starts, model.group_starts[1:], strict=False):
-        allows = model.allows[first:stop]
-        for a in np.unique(model.modes["arc"][~allows.all(axis=0)]):
-            modes = range(model.arcs[a]["first_mode"], model.arcs[a]["stop_mode"])
-            allowed = [
-                frozenset(m for m, yes in zip(modes, row, strict=True) if yes)
-                for row in allows[:, modes.start : modes.stop].tolist()
-            ]
-            all_but_one = (frozenset(modes) - {m} for m in modes)
-            for subset in dict.fromkeys([*allowed, *all_but_one]):
-                within = [first_decision + first + d for d, s in enumerate(allowed) if s <= subset]
-                if within and len(subset) < len(modes):
-                    columns += [first_mode + m for m in subset] + within
-                    values += [1.0] * len(subset) + [-1.0] * len(within)
-                    rows += [count] * (len(subset) + len(within))
-                    count += 1
-    return rows_from([(rows, columns, values)], np.zeros(count), np.inf)
+    allows = np.frombuffer(table, bool).reshape(groups[-1], arcs[-1])
+    entries: list[tuple[int, list[int], list[int]]] = []
+    for decisions, modes in product(
+        starmap(range, pairwise(groups)), starmap(range, pairwise(arcs))
+    ):
+        allowed = {d: frozenset(m for m in modes if allows[d, m]) for d in decisions}
+        all_but_one = (frozenset(modes) - {m} for m in modes)
+        for subset in dict.fromkeys([*allowed.values(), *all_but_one]):
+            within = [arcs[-1] + d for d, some in allowed.items() if some <= subset]
+            if within and len(subset) < len(modes):
+                entries.append(
+                    (len(entries), [*subset, *within], [1] * len(subset) + [-1] * len(within))
+                )
+    return rows_from(entries, np.zeros(len(entries)), np.inf)
 
 
 def costs(model: Model) -> Floats:

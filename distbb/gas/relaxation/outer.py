@@ -17,9 +17,9 @@ from distbb.search.problem import Cut
 
 THOROUGH = 25
 """Rounds of refinement for a domain that the start was not made for."""
-import os
 
-FAST_RISE = float(os.environ.get("FR", 0.02))
+FAST_RISE = 0.02
+"""A share of the gap, or of the bound while there is no incumbent."""
 PATIENCE = 2
 """A plane is left behind once it has been slack at the end of more nodes in a row than this."""
 

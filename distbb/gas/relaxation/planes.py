@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from distbb.gas.jit import kernel
-from distbb.gas.model import Domain, Floats, Model, Table, record
+from distbb.gas.model import Domain, Floats, Model, Record, Table, record
 from distbb.gas.region import lowest_drop, support
 from distbb.gas.rows import Rows
 
@@ -93,8 +93,8 @@ def separate(model: Model, domain: Domain, boxes: Table, point: Floats, precisio
 
 
 @kernel
-def _write(plane: Table, a: int, flow: float, tail: float, head: float) -> None:
-    plane["arc"], plane["flow"], plane["tail"], plane["head"] = a, flow, tail, head
+def _write(plane: Record, a: int, flow: float, tail: float, head: float) -> None:
+    plane.arc, plane.flow, plane.tail, plane.head = a, flow, tail, head
 
 
 @kernel

@@ -19,8 +19,8 @@ from distbb.gas.subproblems.transmission import ACCURACY, Transmission
 
 PRICES = (2e-3, 1e-4)
 """Bar of slack that a kg/s of change counts for. Once it is low enough, only supplies give way."""
-GROWTH = 1.01
-"""Raising a flow costs a little more than cutting one, or spare gas would go to other exits."""
+GROWTH = 1.25
+"""Raising a flow costs more than cutting one, or spare gas would go to other exits."""
 SETTLED = 0.999
 
 

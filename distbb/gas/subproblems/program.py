@@ -67,8 +67,6 @@ class Program:
         self._upper = np.concatenate([zeros, bound, np.maximum(least, most)])
         self._first_law, self._first_side = len(self._balances), len(zeros)
         self._first_limit = self._first_side + len(bound)
-        self.costs = np.ones(self._slacks)
-        """Of the slacks: below each elastic variable's limits, above them, and of the sides."""
         self._tabulate()
         self.iterations, self._solved = 0, False
         self._stop: Callable[[], bool] = bool
@@ -98,10 +96,10 @@ class Program:
     # What follows is the interface that cyipopt calls.
 
     def objective(self, point: Floats) -> float:
-        return float(point[self._count :] @ self.costs)
+        return float(point[self._count :].sum())
 
     def gradient(self, point: Floats) -> Floats:
-        return np.append(np.zeros(self._count), self.costs)
+        return np.append(np.zeros(self._count), np.ones(self._slacks))
 
     def constraints(self, point: Floats) -> Floats:
         potential = point[self._rooted]
@@ -208,7 +206,7 @@ class Program:
         """Ipopt's multipliers of rows, lower bounds and upper bounds."""
         parts = warm.balance[self._balances], warm.law[self._laws], warm.side
         rows = np.concatenate([*parts, warm.limit[self._elastic]])
-        slacks = np.maximum(self.costs + self._slack_signs * rows[self._slack_rows], 0)
+        slacks = np.maximum(1 + self._slack_signs * rows[self._slack_rows], 0)
         lower = np.append(np.zeros(self._count), slacks)
         return rows, lower, np.zeros_like(lower)
 

@@ -10,14 +10,15 @@ from distbb.gas.heuristics.rounding import Rounding
 from distbb.gas.model import Floats, Ints, Model
 from distbb.gas.relaxation.splits import Branch, split
 from distbb.gas.tree.candidates import candidates, last_resort
-import os
 
-RELIABLE = int(os.environ.get("REL", 2))
+RELIABLE = 6
 """How often a branch must have been seen before its pseudocost is trusted."""
-MEMORY = int(os.environ.get("MEM", 6))
+MEMORY = 6
 """A pseudocost follows about this many of the latest gains."""
-LOOKAHEAD = int(os.environ.get("LOOK", 6))
+LOOKAHEAD = 6
 """Trying ends after this many candidates in a row that were no better."""
+LEAST_GAIN = 1e-4
+"""As a share of the most, so that a branch that gains on one side only still scores."""
 
 
 class Move(NamedTuple):
@@ -80,7 +81,8 @@ class Brancher:
                 for side, branch in enumerate(self._split(rounding, variable))
             ]
             if trusted:
-                children.sort(key=lambda child: child.move.distance / (1 + child.move.side))
+                if moves[1, k] < 2 * moves[0, k]:  # building leads to a plan sooner
+                    children.reverse()
             else:
                 children = [self._tried(child, most_gain, try_branch) for child in children]
                 children.sort(key=lambda child: child.bound)
@@ -112,4 +114,4 @@ class Brancher:
 
 
 def _score(gains: Floats, most_gain: float) -> Floats:
-    return np.asarray(np.maximum(gains, float(os.environ.get("FL", 1e-4)) * most_gain).prod(axis=0))
+    return np.asarray(np.maximum(gains, LEAST_GAIN * most_gain).prod(axis=0))

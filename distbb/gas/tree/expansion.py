@@ -15,10 +15,10 @@ from distbb.gas.relaxation.tightening import fix_by_reduced_costs
 from distbb.gas.tree.branching import Brancher, Move
 from distbb.gas.tree.leaves import Leaves
 from distbb.search.problem import Node
-import os
 
-ROUNDS = int(os.environ.get("RO", 4))
-ROUNDS_WHEN_TRYING = int(os.environ.get("TR", 2))
+ROUNDS = 4
+"""Of solving and refining the relaxation."""
+ROUNDS_WHEN_TRYING = 2
 
 
 class Warm(NamedTuple):

@@ -1,6 +1,5 @@
-"""Transmission subproblems at the tree's integral nodes, and the cuts that their failures give."""
+"""Transmission subproblems at the tree's nodes, and the cuts that their failures give."""
 
-from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
@@ -8,8 +7,9 @@ import numpy as np
 from distbb.gas.case import Case
 from distbb.gas.cuts.benders import certify, derive
 from distbb.gas.cuts.nogood import forbid, nogood_cut
+from distbb.gas.cuts.strengthening import rounded_cut
 from distbb.gas.heuristics.rounding import Rounding
-from distbb.gas.model import State
+from distbb.gas.model import Floats, State
 from distbb.gas.subproblems.active import solve_active
 from distbb.gas.subproblems.detection import proves_infeasible
 from distbb.gas.subproblems.passive import Verdict, solve_passive
@@ -18,8 +18,8 @@ from distbb.search.problem import Cut
 
 NEAR = 1e-2
 """A relaxed point with less slack than this is always worth a local solve."""
-SHARE = 0.1
-"""Otherwise local solves get this share of the effort, and active subproblems the same."""
+SHARES = {"local": 0.1, "active": 0.1, "rounded": 0.3}
+"""The most of the effort that each kind of subproblem may take."""
 MILP_SECONDS = 5.0
 MILP_NODES = 200
 
@@ -35,14 +35,19 @@ class Leaves:
             random,
         )
         self._domain = case.relaxation.learnt.domain
+        self._is_active = False
+        """Whether the last setting looked at was active, as then the next one is likely to be."""
+        self._unrounded: Cut | None = None
         self._decided: set[bytes] = set()
-        self._spent: Counter[str] = Counter()
+        self._spent = dict.fromkeys(SHARES, 0.0)
 
     def examine(self, rounding: Rounding) -> bool:
         """True if a better solution or a new cut calls for bounding the node again."""
         state = rounding.state
-        if state is None or rounding.mixed.any():
+        if state is None:
             return False
+        if rounding.mixed.any():
+            return self._rationed("rounded", lambda: self._rounded(state, rounding.point))
         key, leaf = state.setting.tobytes(), not rounding.choices.any()
         if key not in self._decided and self._passive(state):
             self._decided.add(key)
@@ -58,11 +63,23 @@ class Leaves:
 
     def _rationed(self, kind: str, attempt: Callable[[], bool], urgent: bool = False) -> bool:
         before = self._case.local.effort
-        if not urgent and self._spent[kind] > SHARE * before:
+        if not urgent and self._spent[kind] > SHARES[kind] * before:
             return False
         success = attempt()
         self._spent[kind] += self._case.local.effort - before
         return success
+
+    def _rounded(self, state: State, point: Floats) -> bool:
+        """The plan nearest to a fractional point is a solution, or may give a cut against it."""
+        relaxation, key = self._case.relaxation, state.setting.tobytes()
+        limit, violated = relaxation.cost_limit, len(relaxation.learnt.violated(point))
+        if key in self._decided or self._is_active or not self._passive(state):
+            return False
+        self._decided.add(key)
+        benders, self._unrounded = self._unrounded, None
+        if benders and (cut := rounded_cut(self._model, benders, point)):
+            self._add(cut, "rounded_cuts")
+        return relaxation.cost_limit < limit or len(relaxation.learnt.violated(point)) > violated
 
     def _local(self, state: State, leaf: bool) -> bool:
         case, same_price = self._case, self._model.priced_as(state.setting)
@@ -76,6 +93,7 @@ class Leaves:
             return False
         result = solve_passive(self._model, self._domain, state.setting)
         self._case.charge(5e-4)
+        self._is_active = result is None
         if result is None:
             return False
         self._case.context.count("passive_subproblems")
@@ -118,6 +136,7 @@ class Leaves:
         cut = certificate and derive(self._model, self._domain, certificate)
         if certificate and cut:
             self._add(cut, "benders_cuts")
+            self._unrounded = cut
             self._case.context.teach(self._case.lessons.of_certificate(certificate))
         return cut is not None
 

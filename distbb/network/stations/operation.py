@@ -105,7 +105,7 @@ def station_reports(network: Network, point: OperatingPoint) -> dict[str, Statio
     reports = {}
     for arc_id, station in network.stations.items():
         mode = point.mode_of(network.arcs[arc_id])
-        if mode and mode.configuration in station.configurations:
+        if mode and mode.configuration and mode.configuration in station.configurations:
             operation = Operation(station, mode.configuration)
             reports[arc_id] = operation.report(station_point(network, point, arc_id))
         elif mode and mode.name == "active":

@@ -126,7 +126,7 @@ def _corners(
     factors = product(load, before if inlet.resistance else before[:1], after)
     rays = np.stack([np.stack(factor, axis=-1)[inside] for factor in factors])
     points = np.stack([lowest, highest])[:, None, inside, None] * rays
-    return points.reshape(-1, 3) + np.array([0.0, inlet.fixed, -outlet.fixed])
+    return np.asarray(points.reshape(-1, 3) + np.array([0.0, inlet.fixed, -outlet.fixed]))
 
 
 def _runs(loads: Loads) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.intp]]:

@@ -1,0 +1,42 @@
+"""The thesis' experiment 5.3: passive networks whose pipes may each get several loops."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+from benchmarks.cases import Case
+from distbb import InputWarning, Instance, read
+from distbb.formats import write_instance
+from distbb.network import Interval, Network
+from distbb.network.loops import contracted, with_loops
+
+SERIES = {
+    "belgium": (("expansion/A1.m",), (7, 11), (2.0, 3.0, 4.0)),
+    "gaslib-40": (("GasLib-40/GasLib-40.net", "GasLib-40/GasLib-40.scn"), (2, 4), (1.5, 2.0, 2.5)),
+}
+"""Files, numbers of loops, and factors on the demand."""
+
+
+def loop_cases(data: Path, folder: Path) -> list[Case]:
+    folder.mkdir(parents=True, exist_ok=True)
+    cases = []
+    for name, (files, counts, factors) in SERIES.items():
+        for factor in factors:
+            with warnings.catch_warnings(action="ignore", category=InputWarning):
+                instance = read(*(data / file for file in files), scale=factor)
+            passive = _two_way(contracted(instance.network))
+            for count in counts:
+                path = folder / f"{name}-{count}-loops-{factor:g}x.json"
+                write_instance(path, Instance(with_loops(passive, count, 1.0), instance.nomination))
+                cases.append(Case(path.stem, path))
+    return cases
+
+
+def _two_way(network: Network) -> Network:
+    """Without the file's own candidates and their nodes, nor its fixed directions of flow."""
+    arcs = {name: arc for name, arc in network.arcs.items() if len(arc.modes) == 1}
+    most = max(max(map(abs, arc.modes[0].flow)) for arc in arcs.values())
+    free = Interval(-most, most)
+    arcs = {i: replace(arc, modes=(replace(arc.modes[0], flow=free),)) for i, arc in arcs.items()}
+    ends = {end for arc in arcs.values() for end in (arc.tail, arc.head)}
+    return replace(network, nodes={i: n for i, n in network.nodes.items() if i in ends}, arcs=arcs)

@@ -1,0 +1,117 @@
+import csv
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from distbb.batch import Folder
+from distbb.cli import main
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+
+
+@pytest.fixture
+def week(tmp_path):
+    return Path(shutil.copy(EXAMPLES / "valley-week.csv", tmp_path))
+
+
+def batch(out, *arguments, workers=1):
+    network = EXAMPLES / "valley.json"
+    return main(
+        ["batch", str(network), *map(str, arguments), f"--out={out}", f"--workers={workers}"]
+    )
+
+
+def summary(out):
+    return {
+        row["nomination"]: row
+        for row in csv.DictReader((out / "summary.csv").read_text().splitlines())
+    }
+
+
+def verdicts(out):
+    return {name: row["status"] for name, row in summary(out).items()}
+
+
+def versions(out):
+    return {path.stem: (path.stat().st_ino, path.read_bytes()) for path in out.glob("*.json")}
+
+
+def test_each_nomination_gets_a_file_and_a_row(week, tmp_path):
+    assert batch(out := tmp_path / "out", week) == 0
+    assert list(summary(out)) == DAYS
+    assert set(verdicts(out).values()) == {"feasible", "infeasible"}
+    assert "cannot hold together" in summary(out)["wednesday"]["message"]
+    check = ["check", str(out / "sunday.json"), str(EXAMPLES / "valley.json"), str(week)]
+    assert main([*check, "--scenario=sunday"]) == 0
+    assert main([*check, "--scenario=monday"]) == 3
+
+
+@pytest.mark.usefixtures("ray_session")
+def test_neither_the_pool_nor_the_workers_change_a_verdict(week, tmp_path):
+    batch(tmp_path / "pooled", week)
+    batch(tmp_path / "apart", week, "--no-pool")
+    batch(tmp_path / "two", week, workers=2)
+    assert (
+        verdicts(tmp_path / "pooled") == verdicts(tmp_path / "apart") == verdicts(tmp_path / "two")
+    )
+    used = (
+        json.loads((tmp_path / run / "tuesday.json").read_text()) for run in ("pooled", "apart")
+    )
+    assert [result["statistics"].get("lessons_used", 0) for result in used] == [1, 0]
+
+
+def test_a_second_run_solves_only_what_has_changed_or_is_missing(week, tmp_path):
+    batch(out := tmp_path / "out", week)
+    before, rows = versions(out), summary(out)
+    (out / "friday.json").write_text('{"status": "feas')
+    week.write_text(week.read_text().replace("monday,80,20", "monday,79,21"))
+    assert batch(out, week, "--time-limit=99") == 0
+    assert {day for day in DAYS if versions(out)[day] != before[day]} == {"monday", "friday"}
+    assert summary(out)["wednesday"] == rows["wednesday"]
+
+
+@pytest.mark.parametrize("option", ["--scale=0.5", "--gap=0.1", "--set=explanation=false"])
+def test_an_option_that_changes_results_is_noticed(week, tmp_path, option):
+    batch(out := tmp_path / "out", week)
+    before = versions(out)
+    batch(out, week, option)
+    assert all(versions(out)[day] != before[day] for day in DAYS)
+
+
+def test_an_unreadable_nomination_is_reported_and_the_others_run(week, tmp_path, capsys):
+    (tmp_path / "=torn.json").write_text('{"format": "distbb nom')
+    assert batch(out := tmp_path / "out", tmp_path) == 2
+    assert "=torn.json, line 1: the file ends too early" in capsys.readouterr().err
+    assert list(summary(out)) == ["'=torn", *DAYS]
+    assert summary(out)["'=torn"]["stop_reason"].startswith("unreadable")
+
+
+def test_two_runs_on_one_folder_get_a_refusal(week, tmp_path, capsys):
+    with Folder(tmp_path / "out"):
+        assert batch(tmp_path / "out", week) == 2
+    assert "another batch is running" in capsys.readouterr().err
+
+
+def test_a_file_that_is_no_result_is_never_overwritten(tmp_path, capsys):
+    winter = Path(shutil.copy(EXAMPLES / "valley-winter.json", tmp_path))
+    assert batch(tmp_path, winter) == 2
+    assert "would overwrite" in capsys.readouterr().err
+    assert winter.read_bytes() == (EXAMPLES / "valley-winter.json").read_bytes()
+
+
+def test_a_full_disk_gets_a_clear_error_and_corrupts_nothing(week, tmp_path, monkeypatch, capsys):
+    def full(_):
+        raise OSError(28, os.strerror(28))
+
+    batch(out := tmp_path / "out", week)
+    before = {path.name: path.read_bytes() for path in out.iterdir() if path.name != ".lock"}
+    monkeypatch.setattr(os, "fsync", full)
+    assert batch(out, week, "--scale=0.5") == 2
+    assert "No space left on device" in capsys.readouterr().err
+    assert {
+        path.name: path.read_bytes() for path in out.iterdir() if path.name != ".lock"
+    } == before
