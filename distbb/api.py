@@ -41,7 +41,7 @@ def solve(
 
     `changes` are settings or methods by name, as in `solve(instance, time_limit=60)`. The search
     is saved in the file `checkpoint`, and goes on from it if it exists. To debug the solver, give a
-    `known_solution`: the first bound, cut or prune that excludes it raises an `AssertionError`.
+    `known_solution`: the first bound, cut or prune that excludes it ends the search with an error.
     """
     from distbb.gas.problem import NetworkProblem  # loads numba, which `minimize` can do without
     from distbb.verdict import result_of

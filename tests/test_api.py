@@ -62,7 +62,8 @@ def test_each_setting_of_a_toml_file_reaches_the_solver(tmp_path, monkeypatch):
     ["reduction", "bound_tightening", "probing", "reliability_branching", "dives", "plan_search"],
 )
 def test_a_switch_changes_the_search_but_not_the_cost(name):
-    plain, switched = solved(), solved(**{name: False})
+    tightening = {"bound_tightening": name != "reliability_branching"}  # or it hardly branches
+    plain, switched = solved(**tightening), solved(**tightening | {name: False})
     assert switched.cost == pytest.approx(plain.cost)
     assert search_of(switched) != search_of(plain)
 
@@ -84,7 +85,7 @@ def test_a_search_cut_short_goes_on_from_its_checkpoint(tmp_path):
     assert saved["format_version"] == 1
     resumed = solved(checkpoint=path)
     assert (resumed.status, resumed.cost) == ("optimal", pytest.approx(solved().cost))
-    assert resumed.history[0].seconds == saved["search"]["history"][0][0]
+    assert resumed.history[0].seconds == float(saved["search"]["history"][0][0])
     with pytest.raises(InputError, match="another network or nomination"):
         solved(distbb.read(EXPANSION), checkpoint=path)
 

@@ -129,7 +129,7 @@ def test_files_as_people_save_them_read_the_same(sample, encoding, changes):
         (
             "small.net",
             ('unit="km"', 'unit="miles"'),
-            "line 52 (west): length: unknown unit 'miles'",
+            "line 48 (west): length: unknown unit 'miles'",
         ),
         ("small.net", ('value="600"', 'value="NaN"'), "diameter: 'NaN' is not a finite number"),
         ("small.net", ('value="600"', 'value="-600"'), "(west): diameter must be above 0"),

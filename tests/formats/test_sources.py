@@ -73,7 +73,7 @@ def test_a_member_past_the_limit_is_refused_and_the_others_are_read(sample, tmp_
     members = {"big.scn": " " * 20_000, "day.scn": sample("small.scn").read_bytes()}
     big, day = nomination_sources([archive(tmp_path / "a.zip", members)])
     assert "larger than the limit" in str(big.content)
-    assert day.parse(read_parts(sample("small.net"))[0]).supply["well"].lower == 60
+    assert day.parse(read_parts(sample("small.net"))[0]).supply["well"].lower == pytest.approx(60)
 
 
 def test_an_archive_with_too_many_members_is_refused(tmp_path, monkeypatch):

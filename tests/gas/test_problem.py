@@ -6,8 +6,8 @@ import pytest
 
 from distbb import Status, solve
 from distbb.gas.relaxation.outer import Bound, Relaxation
-from distbb.gas.witness import SolutionExcluded
 from distbb.network import violations
+from distbb.search.tasks import SearchError
 from tests.gas.builders import candidate, instance, pipe
 from tests.gas.oracle import optimum
 from tests.gas.random_networks import active_instance, passive_instance
@@ -62,5 +62,5 @@ def ring():
 def test_a_known_solution_exposes_a_wrong_bound(monkeypatch):
     known = solve(ring(), **QUICK).point
     monkeypatch.setattr(Relaxation, "resolve", lambda *_: Bound(2.5))
-    with pytest.raises(SolutionExcluded, match="lost the solution"):
+    with pytest.raises(SearchError, match="lost the solution"):
         solve(ring(), **QUICK, dives=False, known_solution=known)

@@ -12,7 +12,7 @@ from distbb.gas.heuristics.rounding import Rounding
 from distbb.gas.model import Floats, State
 from distbb.gas.subproblems.active import solve_active
 from distbb.gas.subproblems.detection import proves_infeasible
-from distbb.gas.subproblems.passive import Verdict, solve_passive
+from distbb.gas.subproblems.passive import solve_passive
 from distbb.gas.subproblems.transmission import Duals
 from distbb.search.problem import Cut
 
@@ -97,9 +97,9 @@ class Leaves:
         if result is None:
             return False
         self._case.context.count("passive_subproblems")
-        if result.verdict is not Verdict.INFEASIBLE:
+        if result.conflict is None:
             return self._case.offer(result.state)
-        if not self._benders(result.state, result.duals):
+        if not self._benders(result.state, result.conflict.duals):
             self._add(nogood_cut(self._model, self._domain, state.setting), "nogood_cuts")
         return True
 

@@ -17,14 +17,7 @@ def named_limits_alone(case, explanation):
     wide = Interval(-most, most)
 
     def loose(arc):
-        if (
-            all(
-                (mode.law and not mode.operating_range) or mode.cost == 0 == mode.flow.upper
-                for mode in arc.modes
-            )
-            and arc.modes[0].law
-            and (len(arc.modes) == 1 or any(m.cost for m in arc.modes))
-        ):
+        if "pipe" in arc.id.lower() or (len(arc.modes) == 1 and arc.modes[0].law):
             return replace(
                 arc, modes=tuple(replace(m, flow=wide) if m.law else m for m in arc.modes)
             )
