@@ -50,7 +50,7 @@ class Field:
 
     def check_version(self, newest: int) -> None:
         version = self["format_version"].value
-        if not isinstance(version, int) or not 1 <= version <= newest:
+        if version not in range(1, newest + 1):
             raise self.error(f"format_version is {version!r}, and this distbb reads up to {newest}")
 
     def __contains__(self, key: str) -> bool:

@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
+from unicodedata import normalize
 
 from distbb.digest import digest
 from distbb.errors import InputError
@@ -60,7 +61,10 @@ def nomination_sources(
     taken: set[str] = set()
     for path in map(Path, paths):
         for source in _in_folder(path, skip) if path.is_dir() else _in_file(path):
-            stem = re.sub(r"[^\w.+@= -]", "_", source.name)[:60].strip(". ") or "nomination"
+            stem = (
+                re.sub(r"[^\w.+@= -]", "_", normalize("NFC", source.name))[:60].strip(". ")
+                or "nomination"
+            )
             name, count = stem, 1
             while name.casefold() in taken:
                 name = f"{stem}-{(count := count + 1)}"

@@ -3,15 +3,17 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from distbb.errors import InputError
-from distbb.formats.text import LARGEST, to_number, unknown
+from distbb.formats.text import LARGEST, to_number, unknown, warn
 from distbb.network import Interval, Network, Nomination
 
 _AMBIGUOUS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[-+−]?\d{1,3}(?:G\d{3})+(?:D\d*)?")
+_NAMES = re.compile(r"nomination\s*([\[(].*)?", re.IGNORECASE)
 _UNIT = re.compile(r"[\[(](.+)[\])]")
 
 Line = tuple[int, list[str]]
@@ -31,6 +33,10 @@ class SheetRow:
         if len(self.cells) < len(self.header) or any(self.cells[len(self.header) :]):
             raise InputError(
                 f"{place}: the row has {len(self.cells)} cells for {len(self.header)} columns"
+            )
+        if self.header[0] in network.nodes:
+            raise InputError(
+                f"{self.origin}: a column `nomination` with the rows' names is missing"
             )
         supply, factor = {}, self._kg_per_s(network)
         for node, cell in zip(self.header[1:], self.cells[1:], strict=False):
@@ -70,30 +76,39 @@ class SheetRow:
 
 
 def sheet_rows(text: str, origin: str) -> Iterator[SheetRow]:
-    """Rows above the header, such as a title, have fewer cells filled than it has."""
+    """With the names first. Rows above the header, such as a title, have fewer cells filled."""
     text = re.sub(r"\Asep=.\n", "\n", text)
     delimiter = _delimiter(text, origin)
     widest = max(_filled(cells) for _, cells in _lines(text, delimiter, origin))
-    lines = _lines(text, delimiter, origin)
-    line, header = next(
-        (n, cells) for n, cells in lines if _filled(cells) == widest or _is_header(cells)
+    top, header = next(
+        (line, cells)
+        for line, cells in _lines(text, delimiter, origin)
+        if _filled(cells) == widest or (any(map(_NAMES.fullmatch, cells)) and _filled(cells) > 1)
     )
-    nodes = [node for node in header[1:] if node]
+    names = next((k for k, cell in enumerate(header) if _NAMES.fullmatch(cell)), 0)
+
+    def rows() -> Iterator[Line]:
+        for line, cells in _lines(text, delimiter, origin):
+            if line > top:
+                yield line, [*cells[names : names + 1], *cells[:names], *cells[names + 1 :]]
+
+    columns = _checked([header.pop(names), *header], f"{origin}, line {top}")
+    decimal = _decimal_mark(cell for _, cells in rows() for cell in cells[1:])
+    for line, cells in rows():
+        if cells[0].lower() in ("total", "sum"):
+            warn(f"{origin}, line {line}: the row {cells[0]!r} is solved as a nomination too")
+        yield SheetRow(origin, line, columns, tuple(cells), decimal or "." * (delimiter == ","))
+
+
+def _checked(header: list[str], place: str) -> tuple[str, ...]:
+    nodes = Counter(node for node in header[1:] if node)
     if not nodes:
-        raise InputError(f"{origin}: expected a header with `nomination` and then node ids")
-    if len(set(nodes)) < len(nodes):
-        twice = next(node for node in nodes if nodes.count(node) > 1)
-        raise InputError(f"{origin}, line {line}: duplicate column {twice!r}")
+        raise InputError(f"{place}: expected a header with `nomination` and then node ids")
+    if twice := [node for node, count in nodes.items() if count > 1]:
+        raise InputError(f"{place}: duplicate column {twice[0]!r}")
     while not header[-1]:
         header.pop()
-    values = (c for n, row in _lines(text, delimiter, origin) if n > line for c in row[1:])
-    decimal, columns = _decimal_mark(values) or ("." if delimiter == "," else ""), tuple(header)
-    for line, cells in lines:
-        yield SheetRow(origin, line, columns, tuple(cells), decimal)
-
-
-def _is_header(cells: list[str]) -> bool:
-    return bool(re.fullmatch(r"nomination\s*([\[(].*)?", cells[0], re.IGNORECASE))
+    return tuple(header)
 
 
 def _delimiter(text: str, origin: str) -> str:

@@ -100,7 +100,8 @@ def to_number(text: str) -> float:
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """Such as "unknown node 'sink1'; did you mean 'sink_1'?"."""
-    nearest = difflib.get_close_matches(name[:200], list(known), n=1)
+    folded = {other.casefold(): other for other in known}
+    nearest = [folded[x] for x in difflib.get_close_matches(name[:200].casefold(), folded, n=1)]
     return f"unknown {kind} {name[:200]!r}" + (f"; did you mean {nearest[0]!r}?" if nearest else "")
 
 

@@ -19,6 +19,11 @@ def tuesday(sample, *changes, **options):
         [],
         [(",", ";"), (".", ",")],
         [(",", "\t")],
+        [
+            ("nomination,well", "well,Nomination"),
+            ("monday,270", "270,monday"),
+            ("tuesday,180.5", "180.5,tuesday"),
+        ],
         [("nomination,", "Week 3, as planned\n\n,,,\nday,"), ("\ntuesday", "\n,,,\n\ntuesday")],
         [("180.5", '"180,5"'), ("-135.25", '"-135,25"'), ("-45.25", '"-45,25"')],
         [("nomination", "nomination [1000 m3/h]"), (",", " , ")],
@@ -40,6 +45,8 @@ def test_a_stated_unit_is_converted(sample):
     [
         ([(",", ";"), ("180.5", "1,805"), (".25", "")], "line 3, column well: 1,805 may have"),
         ([(",", ";"), ("180.5", "180,5")], "decimal mark"),
+        ([("nomination", "gate")], "rows' names is missing"),
+        ([("town", "TOWN")], "did you mean 'town'"),
         ([("town", "towm")], "did you mean 'town'"),
         ([(",-45.25", "")], "3 cells for 4 columns"),
         ([("nomination", "nomination [MW]")], "unknown unit 'MW'"),
