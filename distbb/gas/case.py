@@ -72,7 +72,7 @@ class Case:
 
     def offer(self, state: State) -> bool:
         """Submit the state if it holds on the unreduced network."""
-        point = self.point(state)
+        point = self.point(self.local.simplest(state))
         if violations(self.instance, point):
             return False
         self.context.submit(Solution(point.cost(self.instance.network), vars(point)))

@@ -25,4 +25,4 @@ def find_state(
     random = np.random.default_rng(0)
     trial = local.dive(start and reduction.project(start), random, calls=CALLS)
     trial = local.rearrange(trial, random, CLUSTERS)
-    return reduction.lift(trial.state) if trial.holds else None
+    return reduction.lift(local.simplest(trial.state)) if trial.holds else None

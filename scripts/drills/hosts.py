@@ -70,7 +70,8 @@ class Host:
     def kill(self) -> None:
         """Its first process dies, and the kernel kills all the others."""
         self._machine.kill()
-        self._machine.communicate()
+        with self._machine:  # closes its pipe and waits, and may be done twice
+            pass
         for process in self._started:
             process.wait()
 

@@ -8,6 +8,8 @@ import pytest
 
 from distbb.batch import Folder
 from distbb.cli import main
+from distbb.formats import write_instance
+from tests.gas.builders import candidate, instance, pipe
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -115,3 +117,28 @@ def test_a_full_disk_gets_a_clear_error_and_corrupts_nothing(week, tmp_path, mon
     assert {
         path.name: path.read_bytes() for path in out.iterdir() if path.name != ".lock"
     } == before
+
+
+def test_cuts_are_derived_anew_for_later_nominations_and_change_no_cost(tmp_path):
+    ring = {"ab": pipe(9), "bd": pipe(40), "ac": pipe(22), "cd": pipe(22), "bc": pipe(30)}
+    loops = {
+        f"{i}{k}": candidate(m[0].law.resistance, 3 + len(i) * k + n)
+        for n, (i, m) in enumerate(ring.items())
+        for k in range(3)
+    }
+    write_instance(network := tmp_path / "ring.json", instance(ring | loops, {}))
+    rows = "".join(f"day{q},{q},-{q}\n" for q in range(40, 60, 3))
+    (days := tmp_path / "days.csv").write_text(f"nomination,a,d\n{rows}")
+    weak = ["--workers=1", "--set=bound_tightening=false", "--set=dives=false"]
+    for run, options in (("pooled", []), ("apart", ["--no-pool"])):
+        assert (
+            main(["batch", str(network), str(days), f"--out={tmp_path / run}", *weak, *options])
+            == 0
+        )
+    costs = (
+        [(row["status"], row["cost"]) for row in summary(tmp_path / run).values()]
+        for run in ("pooled", "apart")
+    )
+    assert next(costs) == next(costs)
+    results = (json.loads(path.read_text()) for path in (tmp_path / "pooled").glob("*.json"))
+    assert sum(result["statistics"].get("rederived_cuts", 0) for result in results) > 0

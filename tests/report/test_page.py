@@ -1,9 +1,11 @@
 import pytest
 
+from distbb.cli import main
 from distbb.report.batch import Entry
 from distbb.report.page import batch_page, result_page
 from tests.report import samples
 from tests.report.browser import chromium, visit
+from tests.shared import SHARED, gaslib, needs_shared, nomination
 
 
 @pytest.fixture(scope="module")
@@ -64,3 +66,16 @@ def test_a_batch_counts_verdicts_and_bottlenecks_and_sorts_by_number(show):
         page.get_by_role("button", name="seconds").click()
         assert column(page, ".nominations", 4) == ["0.20", "0.20", "1.00", "9.00", "10.00"]
         assert page.locator("a, b").count() == 0
+
+
+@needs_shared
+def test_the_report_of_gaslib_4197_draws_every_node(browser, tmp_path):
+    result, out = SHARED / "solutions" / "nomination_hot_2083.json", tmp_path / "report.html"
+    files = result, gaslib("4197", "net"), nomination("4197", "hot_2083")
+    assert (
+        main(["report", *map(str, files), f"--decisions={gaslib('4197', 'cdf')}", f"--out={out}"])
+        == 0
+    )
+    with visit(browser, out) as page:
+        coloured = "map => map.data.filter(t => t.marker?.coloraxis || t.marker?.colorscale).reduce((n, t) => n + t.x.length, 0)"
+        assert page.locator("#map").evaluate(coloured) == 4197

@@ -11,6 +11,7 @@ from distbb.gas.heuristics.descent import Descent, Trial
 from distbb.gas.heuristics.dive import Dive
 from distbb.gas.heuristics.guided import guided_start
 from distbb.gas.heuristics.linearised import FREE
+from distbb.gas.heuristics.repair import best_setting
 from distbb.gas.lp import LinearProgram
 from distbb.gas.methods import Methods
 from distbb.gas.model import Bools, Model, State, full_domain
@@ -63,6 +64,18 @@ class LocalSearch:
         allowed = self.possible & self.model.priced_as(trial.state.setting)
         search = Rearrangement(self.descent, random, self.goes_on, allowed)
         return self._noted(search.run(trial, most))
+
+    def simplest(self, state: State) -> State:
+        """The same values, with stations that do nothing closed or in bypass where that fits."""
+        modes, slack = self.model.modes, self.descent.slack_by_mode(state)
+        fits = slack <= slack[state.setting][modes["arc"]] + 1e-8
+        sides = np.where(
+            fits & self.model.priced_as(state.setting),
+            modes["stop_side"] - modes["first_side"],
+            np.inf,
+        )
+        setting = best_setting(self.model, self.descent.domain, sides)
+        return state if setting is None else state._replace(setting=setting)
 
     def _noted(self, trial: Trial) -> Trial:
         least = self.nearest.slack if self.nearest else math.inf

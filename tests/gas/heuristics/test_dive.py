@@ -6,7 +6,7 @@ from distbb.gas.heuristics.repair import best_setting
 from distbb.gas.methods import Methods
 from distbb.gas.model import State, full_domain
 from distbb.network import Decision, DecisionGroup, Rule
-from tests.gas.builders import candidate, instance, model_of, pipe, valve
+from tests.gas.builders import candidate, control_valve, instance, model_of, pipe, valve
 
 RANDOM = np.random.default_rng(0)
 
@@ -80,3 +80,10 @@ def test_repair_changes_as_few_other_arcs_as_the_groups_allow(overlap, expected)
     model = model_of(instance(dict.fromkeys(["ab", "bc", "cd"], valve()), {}, None, tuple(groups)))
     opening_ab = np.array([0, np.inf, 0, 1, 1, 0])
     assert best_setting(model, full_domain(model), opening_ab).tolist() == expected
+
+
+def test_a_station_that_does_nothing_is_reported_closed():
+    model = model_of(instance({"ab": pipe(), "ab2": control_valve()}, {"a": 9, "b": -9}))
+    local = LocalSearch(model, Methods(), lambda: True)
+    active = State(np.array([15.0, 12.0]) ** 2, np.array([9.0, 0.0]), np.array([0, 1]))
+    assert local.simplest(active).setting.tolist() == [0, 2]

@@ -1,0 +1,40 @@
+"""The light versions of the drills, on the example network."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from drills.hosts import isolation
+
+ROOT = Path(__file__).parents[2]
+
+
+def drill(*arguments):
+    command = [sys.executable, "scripts/drill", *map(str, arguments)]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=500)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def has_namespaces():
+    if not (shutil.which("unshare") and shutil.which("ip")):
+        return False
+    probe = [*isolation(), "ip", "link", "add", "probe", "type", "bridge"]
+    return subprocess.run(probe, capture_output=True).returncode == 0
+
+
+@pytest.mark.skipif(not has_namespaces(), reason="needs network namespaces and iproute2")
+def test_a_batch_on_three_hosts_survives_losing_two():
+    batch = "examples/valley.json examples/valley-winter.json"
+    printed = drill("hosts", "--light", "--batch", batch, "--count", 300)
+    assert "all 300 verdicts and costs equal the undisturbed run's" in printed
+
+
+def test_a_batch_survives_three_kills_of_its_driver(tmp_path):
+    for k in range(150):
+        shutil.copy(ROOT / "examples" / "valley-winter.json", tmp_path / f"{k}.json")
+    printed = drill("kill", f"examples/valley.json {tmp_path} --workers 1")
+    assert "each nomination exactly once: {'infeasible': 150}" in printed
