@@ -19,9 +19,14 @@ def result_of(report: Report, network: Network) -> Result:
         seconds=report.seconds,
         statistics={"benders_cuts": 0, "infeasibility_milps": 0, **report.statistics},
         history=tuple(Milestone(t, _finite(b), _finite(c)) for t, b, c in report.history),
-        stations={} if network.has_machines else None,
     )
-    return replace(result, **(report.conclusion or {}))
+    result = replace(result, **(report.conclusion or {}))
+    if network.has_machines and result.stations is None:
+        from distbb.network.stations.operation import station_reports  # loads SciPy
+
+        reports = station_reports(network, result.point) if result.point else {}
+        return replace(result, stations=reports)
+    return result
 
 
 def _status(report: Report, network: Network) -> Status:

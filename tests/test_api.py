@@ -1,6 +1,7 @@
 import dataclasses
 import json
 import random
+import shutil
 from pathlib import Path
 
 import pytest
@@ -88,6 +89,15 @@ def test_a_search_cut_short_goes_on_from_its_checkpoint(tmp_path):
     assert resumed.history[0].seconds == float(saved["search"]["history"][0][0])
     with pytest.raises(InputError, match="another network or nomination"):
         solved(distbb.read(EXPANSION), checkpoint=path)
+
+
+def test_a_checkpoint_of_version_1_is_taken_up(tmp_path):
+    stored = Path(__file__).parent / "stored"
+    path = shutil.copy(stored / "checkpoint-1.json", tmp_path)
+    earlier = json.loads(Path(path).read_text())["search"]["history"]
+    result = solved(distbb.read(stored / "expansion-1.json"), checkpoint=path)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(80.4))
+    assert result.history[0].seconds == float(earlier[0][0])
 
 
 def disguised(instance, draw):

@@ -69,7 +69,10 @@ class Batch:
                 summarised = time.monotonic()
 
         try:
-            return run(master, self.problem, self._settings.staffing, watch)
+            finished = run(master, self.problem, self._settings.staffing, watch)
+            master.abandon()  # what a signal has cut short still gets its best plan so far
+            watch()
+            return finished
         finally:
             self._summarise()
 

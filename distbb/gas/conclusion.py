@@ -1,6 +1,6 @@
 """What there is to say about a nomination once its search has ended."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,8 @@ from distbb.gas.explanation.conflict import Refuter, shortfall, small_conflict
 from distbb.gas.explanation.limits import Limits
 from distbb.gas.explanation.plain import plain_cause
 from distbb.gas.explanation.remedy import remedy
-from distbb.gas.explanation.wording import worded
+from distbb.gas.explanation.wording import listed, worded
+from distbb.gas.local import nearest_state
 from distbb.gas.methods import Methods
 from distbb.gas.model import Model, State
 from distbb.gas.presolve.structure import Structure
@@ -20,6 +21,7 @@ from distbb.search.problem import Context, Data
 
 MOST_LIMITS = 25
 MOST_VIOLATIONS = 50
+NAMED = 5
 CONFLICTS_REUSED = 3
 
 
@@ -35,45 +37,50 @@ class Conclusion:
 
     def __call__(self, infeasible: bool, context: Context) -> dict[str, Any]:
         """Fields of the `Result`."""
-        found = self._why(context) if infeasible else {}
-        if context.incumbent and self.instance.network.has_machines:
-            found |= self._stations(OperatingPoint(**context.incumbent.data), context)
-        if not (infeasible or context.incumbent):
-            found["nearest"] = self._nearest()
-        return found
 
-    def _stations(self, start: OperatingPoint, context: Context) -> dict[str, Any]:
+        def goes_on() -> bool:
+            return context.seconds_left() > 0
+
+        if infeasible:
+            return self._why(context, goes_on)
+        if context.incumbent is None:
+            return {"nearest": self._nearest(self._nearest_state())}
+        if not self.instance.network.has_machines:
+            return {}
         from distbb.gas.stations import into_diagrams  # loads SciPy
 
-        point, reports = into_diagrams(self.instance, start, lambda: context.seconds_left() > 0)
+        point, reports = into_diagrams(
+            self.instance, OperatingPoint(**context.incumbent.data), goes_on
+        )
         return {"point": point, "stations": reports}
 
-    def _why(self, context: Context) -> dict[str, Any]:
+    def _why(self, context: Context, goes_on: Callable[[], bool]) -> dict[str, Any]:
         full = self.structure.model(self.instance.nomination)
-        found: dict[str, Any] = {"explanation": plain_cause(self.instance, self.structure, full)}
-        if not found["explanation"] and self.methods.explanation:
-            found["explanation"] = self._conflict(full, context)
-        if not found["explanation"]:
-            text = "No small set of limits was found that alone rules this nomination out."
-            if not self.methods.explanation:
-                text = "No cause was looked for, as `explanation` is off."
-            nearest = self._nearest()
-            broken = [v.element for v in nearest.violations[:5]] if nearest else []
-            nodes, arcs = self.instance.network.nodes, self.instance.network.arcs
-            named = (tuple(i for i in dict.fromkeys(broken) if i in ids) for ids in (nodes, arcs))
-            found = {"explanation": Explanation(text, next(named), next(named)), "nearest": nearest}
-        if (
-            self.methods.explanation
-            and self.methods.remedy is not False
-            and all(link.options for link in self.structure.links)
-        ):
-            found["remedy"] = remedy(
-                self.instance, self.structure, full, lambda: context.seconds_left() > 0
-            )
-        return found
+        cause = plain_cause(self.instance, self.structure, full)
+        if not self.methods.explanation:
+            return {"explanation": cause or Explanation("No cause was looked for.")}
+        cause = cause or self._conflict(full, context, goes_on)
+        found: dict[str, Any] = (
+            {"explanation": cause} if cause else self._without_cause(full, goes_on)
+        )
+        if self.methods.remedy is False or not all(link.options for link in self.structure.links):
+            return found
+        return found | {"remedy": remedy(self.instance, self.structure, full, goes_on)}
 
-    def _conflict(self, full: Model, context: Context) -> Explanation | None:
-        limits, refutes = Limits(full), Refuter(lambda: context.seconds_left() > 0)
+    def _without_cause(self, full: Model, goes_on: Callable[[], bool]) -> dict[str, Any]:
+        nearest = self._nearest(self._nearest_state() or nearest_state(full, goes_on))
+        worst = dict.fromkeys(v.element for v in nearest.violations[:NAMED]) if nearest else {}
+        text = "No small set of limits was found that alone rules this nomination out."
+        if worst:
+            text += f" The nearest point found breaks limits at {listed(list(worst))}."
+        network = self.instance.network
+        nodes, arcs = (tuple(i for i in worst if i in ids) for ids in (network.nodes, network.arcs))
+        return {"explanation": Explanation(text, nodes, arcs), "nearest": nearest}
+
+    def _conflict(
+        self, full: Model, context: Context, goes_on: Callable[[], bool]
+    ) -> Explanation | None:
+        limits, refutes = Limits(full), Refuter(goes_on)
         taught = (tuple(x["limits"]) for x in reversed(self.lessons) if x["kind"] == "conflict")
         earlier = [
             np.array(kept, np.int64) for kept in list(dict.fromkeys(taught))[:CONFLICTS_REUSED]
@@ -91,8 +98,8 @@ class Conclusion:
         nearest = self.case and self.case.local.nearest
         return self.case.reduction.lift(nearest.state) if self.case and nearest else None
 
-    def _nearest(self) -> NearestPoint | None:
-        if (state := self._nearest_state()) is None:
+    def _nearest(self, state: State | None) -> NearestPoint | None:
+        if state is None:
             return None
         point = self.structure.point(state)
         return NearestPoint(point, tuple(violations(self.instance, point)[:MOST_VIOLATIONS]))

@@ -60,11 +60,6 @@ class LinearProgram:
         self._highs.changeColsCost(len(changed), changed, cost[changed])
         self.cost = cost
 
-    def set_bounds(self, columns: Ints) -> None:
-        """Pass on a change that was made to `domain`."""
-        bounds = self.domain.lower[columns], self.domain.upper[columns]
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), *bounds)
-
     def basis(self) -> Basis:
         basis: Basis = self._highs.getBasis()
         return basis

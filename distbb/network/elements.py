@@ -123,6 +123,9 @@ class FlowUnit(NamedTuple):
     kilowatts: float = 0.0
     """The heat that one unit carries; 0 if that is not known."""
 
+    def shown(self, kg_per_s: float) -> str:
+        return f"{kg_per_s / self.kg_per_s:.6g} {'× ' * self.name[:1].isdigit()}{self.name}"
+
 
 @dataclass(frozen=True)
 class Network:

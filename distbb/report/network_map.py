@@ -59,8 +59,7 @@ def _arcs(canvas: Canvas, point: OperatingPoint) -> list[Trace]:
     unbuilt = [arc for arc in network.arcs if point.mode.get(arc) == "unbuilt"]
     idle = [arc for arc in network.arcs if arc not in flows and point.mode.get(arc) != "unbuilt"]
     built = [arc.id for arc, _ in findings.purchases(network, point)]
-    largest = words.flow(max(map(abs, flows.values()), default=0.0), network.flow_unit)
-    name = f"flow, up to {largest} {network.flow_unit.name}"
+    name = f"flow, up to {network.flow_unit.shown(max(map(abs, flows.values()), default=0.0))}"
     traces = [
         canvas.lines(built, "to build", color=GREEN, width=15) | {"opacity": 0.55},
         canvas.lines(unbuilt, "not built", color=FAINT, width=1, dash="dot"),

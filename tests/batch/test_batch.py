@@ -2,6 +2,7 @@ import csv
 import json
 import os
 import shutil
+import signal
 from pathlib import Path
 
 import pytest
@@ -9,9 +10,12 @@ import pytest
 from distbb.batch import Folder
 from distbb.cli import main
 from distbb.formats import write_instance
+from distbb.report.progress import BatchProgress
+from tests.formats.conftest import SAMPLES
 from tests.gas.builders import candidate, instance, pipe
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+STORED = Path(__file__).parents[1] / "stored"
 DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
 
@@ -90,6 +94,27 @@ def test_an_unreadable_nomination_is_reported_and_the_others_run(week, tmp_path,
     assert "=torn.json, line 1: the file ends too early" in capsys.readouterr().err
     assert list(summary(out)) == ["'=torn", *DAYS]
     assert summary(out)["'=torn"]["stop_reason"].startswith("unreadable")
+
+
+def test_an_interrupted_batch_keeps_what_it_has_and_goes_on_later(week, tmp_path, monkeypatch):
+    def update(_, counts):
+        if sum(counts.values()) == 2:
+            os.kill(os.getpid(), signal.SIGTERM)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(BatchProgress, "update", update)
+        assert batch(out := tmp_path / "out", week) == 130
+    assert list(summary(out)) == DAYS[:2]
+    assert batch(out, week) == 0
+    assert list(summary(out)) == DAYS
+
+
+def test_a_folder_of_version_1_is_taken_up(tmp_path, capsys):
+    out = shutil.copytree(STORED / "batch-1", tmp_path / "out")
+    assert (
+        main(["batch", str(SAMPLES / "small.net"), str(SAMPLES / "small.csv"), f"--out={out}"]) == 0
+    )
+    assert "(2 decided earlier)" in capsys.readouterr().out
 
 
 def test_two_runs_on_one_folder_get_a_refusal(week, tmp_path, capsys):

@@ -11,7 +11,7 @@ u = ζ q* − (1 − ζ) μ_a and w = ζ y* + (1 − ζ) μ_v, where the part in
 The thesis' λ and Δ need not be kept: the bounds that they price are those optimised over.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,16 +47,6 @@ class Certificate(NamedTuple):
     head: Floats
     blend: float
     """ζ, from 0 (only the duals count) to 1 (only the regularization)."""
-
-    def to_data(self) -> dict[str, Any]:
-        return {name: np.asarray(value).tolist() for name, value in self._asdict().items()}
-
-    @classmethod
-    def from_data(cls, data: dict[str, Any]) -> "Certificate":
-        flow, potential, law, balance, tail, head = (
-            np.array(data[name], float) for name in cls._fields[:-1]
-        )
-        return cls(flow, potential, law, balance, tail, head, float(data["blend"]))
 
 
 def certify(model: Model, domain: Domain, state: State, duals: Duals) -> Certificate | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from distbb.gas.explanation.wording import amount, listed
+from distbb.gas.explanation.wording import listed
 from distbb.gas.model import Model
 from distbb.gas.presolve.balance import connected_parts
 from distbb.gas.presolve.structure import Structure
@@ -36,9 +36,9 @@ def _imbalance(instance: Instance, structure: Structure, full: Model) -> Explana
         : min(MOST_NAMED, (inside & (size > 0)).sum())
     ]
     nodes = tuple(structure.node_ids[v] for v in largest)
-    excess = f"feeds in {amount(miss[label], unit)} more than it takes out"
+    excess = f"feeds in {unit.shown(miss[label])} more than it takes out"
     if miss[label] < 0:
-        excess = f"takes out {amount(-miss[label], unit)} more than it feeds in"
+        excess = f"takes out {unit.shown(-miss[label])} more than it feeds in"
     if len(unbalanced) == 1 and abs(whole) > TOLERANCE and size[~inside].sum() == 0:
         return Explanation(f"The nomination is unbalanced: it {excess}.", nodes)
     border = np.flatnonzero(inside[full.arcs["tail"]] != inside[full.arcs["head"]])

@@ -19,16 +19,17 @@ from distbb.gas.relaxation.outer import Relaxation
 
 
 class LocalSearch:
-    """Nothing but `refuted` may be used if that is true."""
-
     def __init__(self, model: Model, methods: Methods, goes_on: Callable[[], bool]) -> None:
         self.model, self._methods, self.goes_on = model, methods, goes_on
         self.relaxation = Relaxation(model)
         domain = full_domain(model)
         self.refuted = not self.relaxation.propagate(domain)
         """Whether propagation has proved the model infeasible."""
+        boxes = self.relaxation.boxes.copy()
+        if self.refuted:  # what is left of the bounds means nothing
+            domain, boxes = full_domain(model), np.zeros_like(boxes)
         self._lp = LinearProgram()
-        self.descent = Descent(model, domain, self.relaxation.boxes.copy(), self._lp)
+        self.descent = Descent(model, domain, boxes, self._lp)
         self.possible = model.possible_modes(domain)
         self.nearest: Trial | None = None
         """The best try so far that did not hold."""

@@ -33,13 +33,8 @@ class Conflict(NamedTuple):
     """The prices of these limits alone."""
 
 
-def is_passive(model: Model, domain: Domain, setting: Ints) -> bool:
-    """Whether bounds or balance fix each supply, and the flow of each arc that has no law."""
-    return Zones(Transmission(model, domain, setting)).passive
-
-
 def solve_passive(model: Model, domain: Domain, setting: Ints) -> "PassiveResult | None":
-    """None if the setting is not passive."""
+    """None unless bounds or balance fix each supply, and the flow of each arc without a law."""
     problem = Transmission(model, domain, setting)
     zones = Zones(problem)
     return PassiveResult(Flows(problem, zones)) if zones.passive else None

@@ -28,13 +28,8 @@ class Leaves:
     """Subproblems use the pool's bounds, not a node's, so that what they prove holds everywhere."""
 
     def __init__(self, case: Case, random: np.random.Generator) -> None:
-        self._case, self._model, self._methods, self._random = (
-            case,
-            case.model,
-            case.methods,
-            random,
-        )
-        self._domain = case.relaxation.learnt.domain
+        self._case, self._model, self._methods = case, case.model, case.methods
+        self._random, self._domain = random, case.relaxation.learnt.domain
         self._is_active = False
         """Whether the last setting looked at was active, as then the next one is likely to be."""
         self._unrounded: Cut | None = None

@@ -1,4 +1,3 @@
-import json
 from dataclasses import replace
 from functools import cache
 
@@ -64,8 +63,7 @@ def test_a_stored_certificate_gives_a_valid_cut_for_another_nomination(generator
     for case in random_cases(generator, 25)[:12]:
         other = Case(replace(case.instance, nomination=case.instance.nomination.scaled(factor)))
         for certificate in filter(None, (found for _, found in certificates(case))):
-            stored = Certificate.from_data(json.loads(json.dumps(certificate.to_data())))
-            cut = derive(other.model, other.domain, stored)
+            cut = derive(other.model, other.domain, certificate)
             other.assert_valid(cut)
             cuts += cut is not None
     assert cuts > 10

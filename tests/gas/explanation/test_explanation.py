@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 from distbb import Status, read, solve
+from distbb.gas import conclusion
 from distbb.network import ZERO, Decision, Instance, Interval, Mode, violations
 from tests.gas.builders import control_valve, instance, pipe
 from tests.gas.oracle import optimum
@@ -104,3 +105,11 @@ def test_a_cold_day_on_gaslib_4197_fails_at_one_control_valve():
     assert len(explanation.nodes + explanation.arcs) <= 30
     alone = solve(named_limits_alone(case, explanation), workers=1, explanation=False)
     assert alone.status is Status.INFEASIBLE
+
+
+def test_without_a_small_cause_the_result_says_so_and_has_the_nearest_point(monkeypatch):
+    monkeypatch.setattr(conclusion, "MOST_LIMITS", 0)
+    case = instance({"ab": pipe(18)}, {"a": 10, "b": -10}, {"a": (1, 50), "b": (40, 70)})
+    result = solve(case, workers=1)
+    assert result.explanation.text.startswith("No small set of limits was found")
+    assert [(v.element, v.limit) for v in result.nearest.violations] == [("ab", "pressure loss")]

@@ -4,7 +4,7 @@ import pytest
 from distbb.gas.model import State
 from distbb.gas.subproblems.active import solve_active
 from distbb.gas.subproblems.detection import proves_infeasible
-from distbb.gas.subproblems.passive import is_passive
+from distbb.gas.subproblems.passive import solve_passive
 from distbb.network import Inequality, Mode
 from tests.gas.random_networks import ANY_FLOW, active_instance
 from tests.gas.subproblems.cases import case_of, compressor, pipe, random_cases
@@ -14,7 +14,7 @@ def test_it_proves_most_infeasible_settings_and_no_feasible_one():
     draw, proofs, feasible = np.random.default_rng(0), [], 0
     for case in random_cases(active_instance, 25):
         model, domain = case.model, case.domain
-        for setting in [s for s in case.settings if not is_passive(model, domain, s)][::3]:
+        for setting in [s for s in case.settings if not solve_passive(model, domain, s)][::3]:
             state = solve_active(model, domain, setting).state
             if case.answer(setting).feasible:
                 feasible += 1

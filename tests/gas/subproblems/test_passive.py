@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from distbb.gas.subproblems.circuit import Circuit, outflow
-from distbb.gas.subproblems.passive import Verdict, is_passive, solve_passive
+from distbb.gas.subproblems.passive import Verdict, solve_passive
 from distbb.network import ZERO, Inequality, Interval, Mode
 from tests.gas.random_networks import active_instance, passive_instance
 from tests.gas.subproblems.cases import CLOSED, case_of, compressor, grid, pipe, random_cases
@@ -20,7 +20,6 @@ def test_verdicts_agree_with_the_oracle(generator):
     for case in random_cases(generator, 25):
         for setting in case.settings:
             result = solve_passive(case.model, case.domain, setting)
-            assert (result is not None) == is_passive(case.model, case.domain, setting)
             if result and not case.answer(setting).borderline:
                 seen[result.verdict] += 1
                 assert (result.verdict is Verdict.FEASIBLE) == case.answer(setting).feasible
@@ -95,7 +94,7 @@ def test_a_closed_valve_bears_only_so_much(most, expected):
 
 def test_a_compressor_on_a_cycle_is_passive_once_its_flow_is_fixed():
     case = case_of([("a", "b", pipe(1)), ("a", "b", compressor(2))], {"a": 5, "b": -5})
-    assert not is_passive(*case.problem())
+    assert solve_passive(*case.problem()) is None
     case.domain.lower[case.model.first_flow + 1] = case.domain.upper[case.model.first_flow + 1] = 9
     result = solve_passive(*case.problem())
     assert result.verdict is Verdict.FEASIBLE
