@@ -47,7 +47,8 @@ def versions(out):
 
 
 def test_each_nomination_gets_a_file_and_a_row(week, tmp_path):
-    assert batch(out := tmp_path / "out", week) == 0
+    out = tmp_path / "out"
+    assert batch(out, week) == 0
     assert list(summary(out)) == DAYS
     assert set(verdicts(out).values()) == {"feasible", "infeasible"}
     assert "cannot hold together" in summary(out)["wednesday"]["message"]

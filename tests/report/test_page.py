@@ -77,5 +77,6 @@ def test_the_report_of_gaslib_4197_draws_every_node(browser, tmp_path):
         == 0
     )
     with visit(browser, out) as page:
-        coloured = "map => map.data.filter(t => t.marker?.coloraxis || t.marker?.colorscale).reduce((n, t) => n + t.x.length, 0)"
+        coloured = """map => map.data.filter(t => t.marker?.coloraxis || t.marker?.colorscale)
+            .reduce((count, t) => count + t.x.length, 0)"""
         assert page.locator("#map").evaluate(coloured) == 4197
