@@ -84,7 +84,8 @@ class LinearProgram:
         highs = self._highs
         highs.setOptionValue("simplex_strategy", strategy)
         highs.run()
-        pivots = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
+        known, count = highs.getInfoValue("simplex_iteration_count")
+        pivots = count if known == highspy.HighsStatus.kOk else 0  # after an error it is garbage
         self.effort += 1e-4 + (len(self.cost) + self.rows.size) * (4e-7 + 1.5e-8 * pivots)
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kInfeasible:
@@ -92,14 +93,21 @@ class LinearProgram:
         if status not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kUnknown):
             return Answer.FAILED
         solution = highs.getSolution()
-        if not (solution.value_valid and solution.dual_valid):
+        if not (solution.value_valid and solution.dual_valid and self._is_in_step()):
             return Answer.FAILED
         self.point, self.duals = np.array(solution.col_value), np.array(solution.row_dual)
         return Answer.SOLVED
 
+    def _is_in_step(self) -> bool:
+        """HiGHS refuses rows with huge numbers, and then answers for another program."""
+        return (self._highs.getNumCol(), self._highs.getNumRow()) == (
+            len(self.cost),
+            self.rows.size,
+        )
+
     def _check_ray(self) -> Answer:
         _, found, ray = self._highs.getDualRay()
-        if found and (size := np.abs(ray).max(initial=0)):
+        if found and self._is_in_step() and (size := np.abs(ray).max(initial=0)):
             self.duals = ray / size
             if dual_bound(np.zeros_like(self.cost), self.domain, self.rows, self.duals)[0] > 0:
                 return Answer.INFEASIBLE

@@ -31,3 +31,11 @@ def test_infeasible_needs_a_ray_with_a_margin(total, proved):
     lp = LinearProgram()
     lp.load(COST, BOX, at_least(total))
     assert (lp.solve() is Answer.INFEASIBLE) is proved
+
+
+def test_a_program_that_highs_refuses_fails_and_costs_little_effort():
+    lp = LinearProgram()
+    lp.load(COST, BOX, at_least(4))
+    lp.add_rows(rows_from([(0, [0, 1], 1e30)], [1], np.inf))
+    assert lp.solve() is Answer.FAILED
+    assert lp.effort < 0.01
