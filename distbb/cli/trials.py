@@ -29,7 +29,7 @@ def try_numba() -> str:
 def try_highs() -> str:
     import highspy
 
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs = highspy.Highs()
     highs.silent()
     count = highs.addIntegral(lb=0, ub=10)
     highs.addConstr(2 * count >= 3)

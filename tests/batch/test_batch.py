@@ -98,9 +98,11 @@ def test_an_unreadable_nomination_is_reported_and_the_others_run(week, tmp_path,
 
 
 def test_an_interrupted_batch_keeps_what_it_has_and_goes_on_later(week, tmp_path, monkeypatch):
+    unsent = [signal.SIGTERM]
+
     def update(_, counts):
-        if sum(counts.values()) == 2:
-            os.kill(os.getpid(), signal.SIGTERM)
+        if sum(counts.values()) == 2 and unsent:
+            os.kill(os.getpid(), unsent.pop())
 
     with monkeypatch.context() as patch:
         patch.setattr(BatchProgress, "update", update)
