@@ -9,6 +9,7 @@ import numpy as np
 from distbb.gas.case import Case
 from distbb.gas.explanation.conflict import Refuter, shortfall, small_conflict
 from distbb.gas.explanation.limits import Limits
+from distbb.gas.explanation.machines import weak_stations
 from distbb.gas.explanation.plain import plain_cause
 from distbb.gas.explanation.remedy import remedy
 from distbb.gas.explanation.wording import listed, worded
@@ -59,6 +60,8 @@ class Conclusion:
         cause = plain_cause(self.instance, self.structure, full)
         if not self.methods.explanation:
             return {"explanation": cause or Explanation("No cause was looked for.")}
+        if self.case:  # where presolve is the proof, a conflict is quick to find and says more
+            cause = cause or weak_stations(self.instance, goes_on)
         cause = cause or self._conflict(full, context, goes_on)
         found: dict[str, Any] = (
             {"explanation": cause} if cause else self._without_cause(full, goes_on)

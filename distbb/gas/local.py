@@ -10,6 +10,8 @@ from distbb.gas.methods import Methods
 from distbb.gas.model import Model, State
 from distbb.gas.presolve.balance import balanced
 from distbb.gas.presolve.reduction import presolve
+from distbb.gas.presolve.structure import Structure
+from distbb.network import Instance, OperatingPoint, violations
 
 CALLS = 15
 CLUSTERS = 5
@@ -27,6 +29,22 @@ def find_state(
     trial = local.dive(start and reduction.project(start), random, calls=CALLS)
     trial = local.rearrange(trial, random, CLUSTERS)
     return reduction.lift(local.simplest(trial.state)) if trial.holds else None
+
+
+def find_point(
+    instance: Instance,
+    start: OperatingPoint | None,
+    goes_on: Callable[[], bool],
+    most_cost: float = math.inf,
+) -> OperatingPoint | None:
+    """A checked point, for a network that has been changed and so needs a structure of its own."""
+    structure = Structure(instance.network)
+    if not all(link.options for link in structure.links):
+        return None
+    model = structure.model(instance.nomination)
+    state = find_state(model, start and structure.state(start), goes_on, most_cost)
+    point = state and structure.point(state)
+    return point if point and not violations(instance, point) else None
 
 
 def nearest_state(full: Model, goes_on: Callable[[], bool]) -> State | None:

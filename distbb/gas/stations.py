@@ -9,8 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from distbb.gas.local import find_state
-from distbb.gas.presolve.structure import Structure
+from distbb.gas.local import find_point
 from distbb.network import Arc, Inequality, Instance, Mode, Network, OperatingPoint, violations
 from distbb.network.stations.operation import Operation, station_point, station_reports
 from distbb.network.stations.reports import StationReport
@@ -79,12 +78,8 @@ def _without(network: Network, arc: Arc, point: OperatingPoint) -> Arc:
 def _solved(
     instance: Instance, network: Network, start: OperatingPoint, goes_on: Callable[[], bool]
 ) -> OperatingPoint | None:
-    structure = Structure(network)
-    if not all(link.options for link in structure.links):
-        return None
-    model, cost = structure.model(instance.nomination), start.cost(instance.network)
-    state = find_state(model, structure.state(start), goes_on, cost)
-    point = state and structure.point(state)
+    cost = start.cost(instance.network)
+    point = find_point(replace(instance, network=network), start, goes_on, cost)
     if not point or violations(instance, point) or point.cost(instance.network) != cost:
         return None
     return point

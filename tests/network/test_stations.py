@@ -81,7 +81,7 @@ def test_the_coefficients_fit_the_measured_points_of_their_files(name):
             turbo = network.stations[station.get("id")].units[element.get("id")]
             for line in element.iterfind(".//{*}adiabaticEfficiency"):
                 flow, speed, head = measured(line, *columns)
-                misses["head"] += list(biquadratic(turbo.head, flow, speed) / head - 1)
+                misses["head"] += list(biquadratic(turbo.head, flow, speed) / head.clip(1e-9) - 1)
                 fitted = biquadratic(turbo.efficiency, flow, speed)
                 misses["efficiency"] += list(fitted / float(line.get("value")) - 1)
             for line in element.iterfind("{*}surgelineMeasurements"):

@@ -35,7 +35,7 @@ def column(page, table, number):
 def test_a_plan_shows_its_map_tables_and_history(show):
     with show(result_page(samples.line(), samples.plan())) as page:
         legend = page.locator("#map .legendtext").all_text_contents()
-        assert {"to build", "flow, up to 36.00 t/h", "compressor active"} <= set(legend)
+        assert {"to build", "flow, up to 36 t/h", "compressor active"} <= set(legend)
         assert page.evaluate("document.getElementById('history').data[1].y") == [2, 10, 10]
         assert column(page, "section:has(h2:has-text('What to build'))", 1) == ["loop"]
 
