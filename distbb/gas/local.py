@@ -42,7 +42,7 @@ def find_point(
     if not all(link.options for link in structure.links):
         return None
     model = structure.model(instance.nomination)
-    state = find_state(model, start and structure.state(start), goes_on, most_cost)
+    state = find_state(model, structure.state(start) if start else None, goes_on, most_cost)
     point = state and structure.point(state)
     return point if point and not violations(instance, point) else None
 

@@ -12,7 +12,11 @@ from distbb.network.loops import contracted, with_loops
 
 SERIES = {
     "belgium": (("expansion/A1.m",), (7, 11), (2.0, 3.0, 4.0)),
-    "gaslib-40": (("GasLib-40/GasLib-40.net", "GasLib-40/GasLib-40.scn"), (2, 4), (1.5, 2.0, 2.5)),
+    "gaslib-40": (
+        ("GasLib-40/GasLib-40.net", "GasLib-40/GasLib-40.scn"),
+        (2, 3, 4),
+        (2.0, 2.5, 3.0),
+    ),
 }
 """Files, numbers of loops, and factors on the demand."""
 

@@ -49,11 +49,16 @@ class Certificate(NamedTuple):
     """ζ, from 0 (only the duals count) to 1 (only the regularization)."""
 
 
-def certify(model: Model, domain: Domain, state: State, duals: Duals) -> Certificate | None:
+def certify(
+    model: Model, domain: Domain, state: State, duals: Duals, share: Floats | None = None
+) -> Certificate | None:
     """The certificate whose cut lies deepest past the state's setting; None if none cuts it off.
 
     `state` and `duals` are a passive or an active result's, and `domain` holds the global bounds.
+    Given each mode's `share`, that fractional plan is to be cut off instead.
     """
+    if share is None:
+        share = np.bincount(state.setting, minlength=len(model.modes)).astype(float)
     tail, head = duals.ends
     base = Certificate(state.flow, state.potential, duals.law, duals.balance, tail, head, 0.0)
     largest = np.abs(duals.law).max(initial=0)
@@ -61,7 +66,7 @@ def certify(model: Model, domain: Domain, state: State, duals: Duals) -> Certifi
     bounds, best, deepest = _Bounds(model, domain), None, 0.0
     for blend in (0.0, *(1 / (1 + weights)).tolist()):
         certificate = base._replace(blend=blend)
-        if (depth := _depth(model, bounds.covering(certificate), state)) > deepest:
+        if (depth := _depth(model, bounds.covering(certificate), share)) > deepest:
             best, deepest = certificate, depth
     return best
 
@@ -153,13 +158,14 @@ def _narrow_all(model: Model, boxes: Table, possible: Bools) -> None:
         possible[m] = possible[m] and narrow(model, m, boxes[m])
 
 
-def _depth(model: Model, covering: tuple[Floats, float] | None, state: State) -> float:
-    """The cut's violation by the state's setting, over the norm of the changes that reduce it."""
+def _depth(model: Model, covering: tuple[Floats, float] | None, share: Floats) -> float:
+    """The cut's violation by a plan, over the norm of the changes that reduce it."""
     if covering is None:
         return 0.0
     coefficients, lower = covering
-    violation = lower - coefficients[state.setting].sum()
+    violation = lower - coefficients @ share
     if violation < LEAST_VIOLATION:
         return 0.0
-    gain = np.maximum.reduceat(coefficients, model.arcs["first_mode"]) - coefficients[state.setting]
+    starts = model.arcs["first_mode"]
+    gain = np.maximum.reduceat(coefficients, starts) - np.add.reduceat(coefficients * share, starts)
     return float(violation / (np.linalg.norm(gain) + 1e-9))

@@ -83,14 +83,14 @@ class Relaxation:
         self.lp.load(self.cost, domain, rows, basis)
         return True
 
-    def solve(self, domain: Domain, start: Start, rounds: int, precision: float = 1e-3) -> Bound:
-        return self.resolve(rounds, precision) if self.load(domain, start) else Bound(math.inf)
+    def solve(self, domain: Domain, start: Start, rounds: int) -> Bound:
+        return self.resolve(rounds) if self.load(domain, start) else Bound(math.inf)
 
-    def resolve(self, rounds: int, precision: float = 1e-3) -> Bound:
+    def resolve(self, rounds: int) -> Bound:
         """Solve and refine in turn: `rounds` times, and further while the bound rises fast."""
         bound, rising = Bound(-math.inf), False
         for turn in range(THOROUGH):
-            if (turn >= rounds and not rising) or (turn and not self.refine(precision)):
+            if (turn >= rounds and not rising) or (turn and not self.refine()):
                 break
             answer = self.lp.solve()
             if answer is Answer.FAILED:
@@ -103,7 +103,7 @@ class Relaxation:
             bound = Bound(max(bound.value, value), self.lp.point)
         return bound
 
-    def refine(self, precision: float) -> bool:
+    def refine(self, precision: float = 1e-3) -> bool:
         """Add planes and cuts that the LP's point violates. False if there are none."""
         planes = separate(self.model, self.lp.domain, self.boxes, self.lp.point, precision)
         self.lp.effort += 2e-6 * len(self.model.arcs)

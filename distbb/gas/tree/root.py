@@ -11,6 +11,7 @@ from distbb.gas.relaxation.learnt import bound_cuts
 from distbb.gas.relaxation.outer import THOROUGH
 from distbb.gas.relaxation.probing import probe
 from distbb.gas.relaxation.tightening import curved_flows, fix_by_reduced_costs, optimise_bounds
+from distbb.gas.tree.separation import separate
 
 MOST_ROUNDS = 12
 WORTH_ANOTHER_ROUND = 0.04
@@ -52,7 +53,7 @@ def _tighten(case: Case, domain: Domain, arcs: range) -> float:
         return math.inf
     if methods.probing and arcs.start == 0 and not probe(relaxation, domain, case.goes_on):
         return math.inf
-    bound, point = relaxation.solve(domain, relaxation.latest, THOROUGH)
+    bound, point = separate(case, domain, relaxation.solve(domain, relaxation.latest, THOROUGH))
     if point is None:
         return bound
     if methods.reduced_cost_fixing:

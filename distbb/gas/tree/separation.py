@@ -1,0 +1,53 @@
+"""Benders cuts against the fractional plans that the root's relaxation proposes.
+
+Doing the same below the root saves more nodes, but costs more time than they would take.
+"""
+
+from distbb.gas.case import Case
+from distbb.gas.cuts.benders import certify, derive
+from distbb.gas.cuts.blending import blended
+from distbb.gas.cuts.strengthening import rounded_cut
+from distbb.gas.heuristics.rounding import Rounding
+from distbb.gas.model import Domain, Floats
+from distbb.gas.relaxation.outer import Bound
+from distbb.gas.subproblems.passive import solve_passive
+
+WORTH_ANOTHER_CUT = 0.05
+"""The share of the gap by which the last one must have raised the bound."""
+ROUNDS = 2
+
+
+def separate(case: Case, domain: Domain, bound: Bound) -> Bound:
+    """Cut and solve again for as long as the bound rises. The relaxation holds `bound`'s LP."""
+    relaxation, rising = case.relaxation, case.methods.benders_cuts
+    while rising and bound.point is not None and case.goes_on():
+        if not _cut_off(case, domain, bound.point) or not relaxation.refine():
+            break
+        after = relaxation.resolve(ROUNDS)
+        room = min(relaxation.cost_limit - bound.value, max(bound.value, 1.0))
+        rising = after.value - bound.value > WORTH_ANOTHER_CUT * room
+        bound = after._replace(value=max(after.value, bound.value))
+    return bound
+
+
+def _cut_off(case: Case, domain: Domain, point: Floats) -> bool:
+    model, everywhere = case.model, case.relaxation.learnt.domain
+    rounding = Rounding(model, domain, point)
+    if rounding.state is None or not rounding.mixed.any():
+        return False
+    mix, setting = blended(model, rounding.state.setting, rounding.mixed, rounding.share)
+    result = solve_passive(mix, everywhere, setting)
+    case.charge(5e-4)
+    if result is None or result.conflict is None:
+        return False
+    case.charge(2e-3 + 2e-5 * len(model.modes))
+    certificate = certify(model, everywhere, result.state, result.conflict.duals, rounding.share)
+    cut = certificate and derive(model, everywhere, certificate)
+    if not cut:
+        return False
+    case.context.count("benders_cuts")
+    case.add_cut(cut)
+    if rounded := rounded_cut(model, cut, point):
+        case.context.count("rounded_cuts")
+        case.add_cut(rounded)
+    return True
