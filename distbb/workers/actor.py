@@ -1,5 +1,7 @@
 """A worker inside a Ray actor."""
 
+import pickle
+
 import ray
 
 from distbb.search.problem import Problem
@@ -14,7 +16,8 @@ class Actor:
     def host(self) -> str:
         return str(ray.util.get_node_ip_address())
 
-    def prepare(self, name: str, problem: Problem) -> None:
+    def prepare(self, name: str, pickled: bytes) -> None:
+        problem: Problem = pickle.loads(pickled)
         problem.prepare()
         self._worker = Worker(name, problem)
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import ray
+import ray.cloudpickle
 import ray.exceptions
 
 from distbb.search.problem import Problem
@@ -49,7 +50,8 @@ class Roster:
         self.members: set[Member] = set()
         self.ready: dict[str, Member] = {}
         self.arrivals: deque[Member] = deque()
-        self._problem = ray.put(problem)
+        # Ray itself would hand out arrays read-only, for which numba compiles every kernel anew.
+        self._problem = ray.put(ray.cloudpickle.dumps(problem))
         self._private = private
         self._on_loss = on_loss
         self._warm_hosts: set[str] = set()

@@ -5,6 +5,7 @@ import os
 import signal
 import time
 
+import numpy as np
 import pytest
 import ray
 
@@ -44,6 +45,20 @@ def test_two_actors_solve_a_knapsack_together():
     report = distbb.minimize(KnapsackProblem(), knapsack, distbb.Settings(workers=2, gap=0))
     assert report.bound == report.solution.cost == -best_value(knapsack)
     assert len(report.statistics["tree_nodes_by_worker"]) == 2
+
+
+class WithArray(Toys):
+    def __init__(self):
+        super().__init__()
+        self.table = np.zeros(100_000)
+
+    def prepare(self):
+        self.table[0] = 1
+
+
+def test_a_problems_arrays_arrive_writable():
+    (report,) = run_all(Learner(3), problem=WithArray())
+    assert report.stop is Stop.SOLVED
 
 
 class LongRoot(Toy):
