@@ -11,7 +11,7 @@ from distbb.master.record import Record
 from distbb.master.restarts import Restarts
 from distbb.master.tree import Tree
 from distbb.search.policy import Policy, cutoff
-from distbb.search.problem import Node, Solution
+from distbb.search.problem import Data, Node, Solution
 from distbb.search.report import Progress, Report, Stop
 from distbb.search.tasks import Conclude, Conclusion, Dive, Job, Outcome, Subtree
 
@@ -41,6 +41,8 @@ class Case:
         self.policy = policy
         self.tree = Tree()
         self.pool = CutPool()
+        self.hints: list[tuple[str, Data]] = []
+        """Each with the worker that has shared it."""
         self.dives = Dives(policy.dive_share)
         self.record = Record()
         self.incumbent: Solution | None = None
@@ -125,6 +127,7 @@ class Case:
         if outcome.fingerprint is not None:
             self.fingerprint, self.confirmed = outcome.fingerprint, True
         self._learn_cuts(outcome)
+        self.hints += ((lease.worker, hint) for hint in outcome.hints)
         self._settle_job(lease, outcome)
         if improved:
             self.dives.improved()

@@ -36,6 +36,7 @@ class Seat:
         self.cases: dict[Case, int] = {}
         """The cases it holds, the latest last, with the numbers it knows them by."""
         self._to_forget: list[int] = []
+        self._hints_told: dict[Case, int] = {}
         self._lessons_told = 0
 
     @property
@@ -64,6 +65,7 @@ class Seat:
             opening=opening,
             incumbent=case.incumbent if case.cost < known_cost else None,
             cuts=case.pool.update_for(self.worker),
+            hints=self._new_hints(case),
             lessons=lessons.since(self._lessons_told),
             forget=tuple(self._to_forget),
         )
@@ -74,4 +76,10 @@ class Seat:
     def forget(self, case: Case) -> None:
         self._to_forget.append(self.cases.pop(case))
         del case.holders[self.worker]
+        self._hints_told.pop(case, None)
         case.pool.forget(self.worker)
+
+    def _new_hints(self, case: Case) -> tuple[Data, ...]:
+        """A searcher that is new has not heard its own worker's either."""
+        told, self._hints_told[case] = self._hints_told.get(case), len(case.hints)
+        return tuple(hint for by, hint in case.hints[told:] if told is None or by != self.worker)

@@ -83,6 +83,12 @@ class Context(Protocol):
     def give_up(self, node: Node, reason: str) -> None:
         """Leave a node neither pruned nor split. Its bound stays in the global bound."""
 
+    def share(self, hint: Data) -> None:
+        """Pass something small on to the case's other workers. No proof may rest on its arrival."""
+
+    def new_hints(self) -> Sequence[Data]:
+        """What the others have shared since the last call."""
+
     def teach(self, lesson: Data) -> None:
         """Pass something small on to the later cases of a batch."""
 

@@ -80,6 +80,7 @@ class Task(NamedTuple):
     opening: Opening | None
     incumbent: Solution | None
     cuts: CutUpdate
+    hints: tuple[Data, ...]
     lessons: tuple[Data, ...]
     forget: tuple[int, ...]
     """Cases whose searchers the worker should drop."""
@@ -102,6 +103,7 @@ class Outcome:
     cuts: list[Cut] = field(default_factory=list)
     used_cuts: dict[Cut, None] = field(default_factory=dict)
     """A set that keeps its order, so that runs repeat."""
+    hints: list[Data] = field(default_factory=list)
     lessons: list[Data] = field(default_factory=list)
     counts: Counter[str] = field(default_factory=Counter)
     conclusion: Conclusion | None = None

@@ -30,6 +30,7 @@ class CaseContext:
         self._switch = switch
         self._pool: dict[Cut, None] = {}
         self._cuts: tuple[Cut, ...] | None = ()
+        self._hints: list[Data] = []
         self._lease = 0
         self._deadline = math.inf
 
@@ -38,6 +39,7 @@ class CaseContext:
         self.bound = task.bound
         self._lease = task.lease
         self._deadline = started + task.seconds_left
+        self._hints += task.hints
         if task.incumbent:
             self._adopt(task.incumbent)
         if task.cuts.added or task.cuts.dropped:
@@ -85,6 +87,13 @@ class CaseContext:
 
     def give_up(self, node: Node, reason: str) -> None:
         self.outcome.given_up.append((replace(node, warm=None), reason))
+
+    def share(self, hint: Data) -> None:
+        self.outcome.hints.append(hint)
+
+    def new_hints(self) -> Sequence[Data]:
+        hints, self._hints = self._hints, []
+        return hints
 
     def teach(self, lesson: Data) -> None:
         self.outcome.lessons.append(lesson)

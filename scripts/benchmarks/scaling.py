@@ -46,8 +46,8 @@ def startup_table(network: Path, nomination: Path | None, folder: Path, repeats:
         _, *runs = (_succeed(command, folder / "log.txt") for _ in range(1 + repeats))
         seconds = [run.seconds for run in runs]
         figures = (f"{pick(seconds):.2f}" for pick in (min, statistics.median, max))
-        rows.append([f"`{name}`", *figures, f"{max(run.megabytes for run in runs):.0f}"])
-    header = ["command", "least s", "median s", "most s", "peak MB"]
+        rows.append([f"`{name}`", *figures])
+    header = ["command", "least s", "median s", "most s"]
     return (
         markdown(header, rows) + f"\n\nWhole processes: {repeats} runs, after one to warm caches."
     )

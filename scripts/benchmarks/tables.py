@@ -106,7 +106,9 @@ def details(cases: Sequence[Case], records: Records) -> str:
 def _cells(record: Record | None) -> tuple[str, str, str]:
     if record is None:
         return "not run", "", ""
-    answer = record.status + (f" {record.cost:.2f}" if record.cost else "")
+    answer = record.status + (
+        f" {record.cost:.2f}" if record.cost or record.status == "optimal" else ""
+    )
     if not record.decided and record.bound:
         answer += f", bound {record.bound:.2f}"
     return answer, f"{record.seconds:.2f}", f"{record.tree_nodes:,}"

@@ -61,6 +61,27 @@ def test_cases_are_drawn_when_needed_and_dropped_when_done():
     assert len(alive) <= 3
 
 
+class Gossip(Toy):
+    def __init__(self):
+        super().__init__(8)
+        self.said, self.heard = [], {"w0": [], "w1": []}
+
+    def visit(self, path, context):
+        self.heard[context.worker] += context.new_hints()
+        if len(path) < 5:
+            self.said.append((context.worker, path))
+            context.share(path)
+
+
+def test_a_hint_reaches_each_other_worker_once():
+    bench = Bench(toy := Gossip(), workers=2)
+    bench.finish()
+    for speaker, hearer in (("w0", "w1"), ("w1", "w0")):
+        said = [path for worker, path in toy.said if worker == speaker]
+        assert toy.heard[hearer]
+        assert toy.heard[hearer] == said[: len(toy.heard[hearer])]
+
+
 class Teacher(Toy):
     def visit(self, path, context):
         context.teach(self.costs["lesson"])

@@ -10,6 +10,7 @@ from distbb.gas.heuristics.rounding import Rounding
 from distbb.gas.model import Floats, Ints, Model
 from distbb.gas.relaxation.splits import Branch, split
 from distbb.gas.tree.candidates import candidates, last_resort
+from distbb.search.problem import Context
 
 RELIABLE = 6
 """How often a branch must have been seen before its pseudocost is trusted."""
@@ -41,6 +42,16 @@ class Brancher:
     def __init__(self, model: Model, *, learns: bool) -> None:
         self._model, self._learns = model, learns
         self._rate, self._counts = np.zeros((2, 2, model.variable_count))
+        self._unshared: list[list[float]] = []
+
+    def exchange(self, context: Context) -> None:
+        """Trying is the dearest part of a young tree, so no worker repeats another's tries."""
+        for tries in context.new_hints():
+            for *move, gain in tries:
+                self.learn(Move(*move), gain)
+        if self._unshared:
+            context.share(self._unshared)
+            self._unshared = []
 
     def learn(self, move: Move, gain: float) -> None:
         at = move.side, move.variable
@@ -77,7 +88,7 @@ class Brancher:
             if trusted and score <= best_score:
                 continue
             children = [
-                Child(branch, bound, Move(variable, side, moves[side, k]))
+                Child(branch, bound, Move(variable, side, float(moves[side, k])))
                 for side, branch in enumerate(self._split(rounding, variable))
             ]
             if trusted:
@@ -104,7 +115,9 @@ class Brancher:
     ) -> Child:
         bound = max(try_branch(child.branch), child.bound)
         if child.move and math.isfinite(child.bound):
-            self.learn(child.move, min(bound - child.bound, most_gain))
+            gain = float(min(bound - child.bound, most_gain))
+            self.learn(child.move, gain)
+            self._unshared.append([*child.move, gain])
         return Child(child.branch, bound)
 
     def _rates(self, variables: Ints) -> Floats:
