@@ -52,6 +52,11 @@ class Crew:
 
     def step(self, wait: float) -> None:
         """Send out the master's orders, and bring it what comes back within `wait` seconds."""
+        self._dispatch()
+        self._listen(wait)
+        self._dispatch()  # at once, or a worker would idle while the caller writes its result
+
+    def _dispatch(self) -> None:
         master, roster = self._master, self._roster
         while roster.arrivals:
             if (name := roster.arrivals.popleft().name) in roster.ready:
@@ -59,7 +64,6 @@ class Crew:
         for name, task in master.assign(time.monotonic()):
             member = roster.ready[name]
             roster.expect(member, member.actor.run.remote(task), self._on_outcome)
-        self._listen(wait)
         while master.recalls:
             name, lease = master.recalls.popleft()
             if name in roster.ready:

@@ -62,6 +62,8 @@ def read_suite(suite: Path, folder: Path, *, whole_folder: bool, machines: bool)
         raise InputError(f"{suite}: {missing} does not exist")
     if network is None:
         return [Case(path.stem, path, known=known.get(path.name, "")) for path in paths]
+    if machines:  # what is known holds for ideal stations, which can do more
+        known = {name: verdict for name, verdict in known.items() if verdict == "infeasible"}
     beside = (decisions, compressors if machines else None)
     return [Case(p.stem, network, p, *beside, known=known.get(p.name, "")) for p in paths]
 

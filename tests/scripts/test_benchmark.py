@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import tables
 from benchmarks.audit import objections
-from benchmarks.cases import Case
+from benchmarks.cases import Case, read_suite
 from benchmarks.command import main
 from benchmarks.comparison import ablations
 from benchmarks.planted import planted
@@ -111,3 +111,17 @@ def test_a_suite_runs_beside_scip_and_a_saved_run_is_judged_again(tmp_path, caps
     printed, progress = capsys.readouterr()
     assert "known to be infeasible" in printed
     assert progress == ""
+
+
+@pytest.mark.parametrize(
+    ("machines", "known"), [(False, ["feasible", "infeasible"]), (True, ["", "infeasible"])]
+)
+def test_of_the_ideal_verdicts_only_infeasible_holds_for_machines(tmp_path, machines, known):
+    (tmp_path / "nominations").mkdir()
+    for name in ("a.net", "a.cs", "nominations/mild.scn", "nominations/cold.scn"):
+        (tmp_path / name).touch()
+    (suite := tmp_path / "a.tsv").write_text(
+        "case\tknown\nmild.scn\tfeasible\ncold.scn\tinfeasible"
+    )
+    cases = read_suite(suite, tmp_path, whole_folder=False, machines=machines)
+    assert [case.known for case in cases] == known
