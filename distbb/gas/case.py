@@ -3,13 +3,15 @@
 import math
 from collections.abc import Sequence
 
+from distbb.gas.cuts.benders import Certificate, certify, derive
 from distbb.gas.heuristics.descent import Trial
 from distbb.gas.heuristics.lessons import Lessons
 from distbb.gas.heuristics.local import LocalSearch
 from distbb.gas.methods import Methods
-from distbb.gas.model import State
+from distbb.gas.model import Floats, State
 from distbb.gas.presolve.reduction import Reduction
 from distbb.gas.presolve.structure import Structure
+from distbb.gas.subproblems.transmission import Duals
 from distbb.network import Instance, OperatingPoint, violations
 from distbb.search.problem import Context, Cut, Data, Solution
 
@@ -66,6 +68,19 @@ class Case:
             )
         self.context.add_cut(cut)
         self.attend(self.context)
+
+    def add_benders_cut(
+        self, state: State, duals: Duals, share: Floats | None = None
+    ) -> tuple[Cut, Certificate] | None:
+        """From a failed subproblem, over the pool's bounds. None if no cut is violated."""
+        model, domain = self.model, self.relaxation.learnt.domain
+        self.charge(2e-3 + 2e-5 * len(model.modes))
+        certificate = certify(model, domain, state, duals, share)
+        if certificate is None or (cut := derive(model, domain, certificate)) is None:
+            return None
+        self.context.count("benders_cuts")
+        self.add_cut(cut)
+        return cut, certificate
 
     def offer_trial(self, trial: Trial | None) -> bool:
         return trial is not None and trial.holds and self.offer(trial.state)

@@ -98,10 +98,13 @@ class Relaxation:
             value = math.inf if answer is Answer.INFEASIBLE else self.lp.bound()[0]
             if value > self.cost_limit or value == math.inf:
                 return Bound(math.inf)
-            room = min(self.cost_limit - value, max(value, 1.0))
-            rising = turn > 0 and value - bound.value > FAST_RISE * room
+            rising = turn > 0 and value - bound.value > FAST_RISE * self.room(value)
             bound = Bound(max(bound.value, value), self.lp.point)
         return bound
+
+    def room(self, bound: float) -> float:
+        """What a rise is measured against: the gap, or the bound itself where that is less."""
+        return min(self.cost_limit - bound, max(bound, 1.0))
 
     def refine(self, precision: float = 1e-3) -> bool:
         """Add planes and cuts that the LP's point violates. False if there are none."""

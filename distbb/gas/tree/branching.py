@@ -42,16 +42,6 @@ class Brancher:
     def __init__(self, model: Model, *, learns: bool) -> None:
         self._model, self._learns = model, learns
         self._rate, self._counts = np.zeros((2, 2, model.variable_count))
-        self._unshared: list[list[float]] = []
-
-    def exchange(self, context: Context) -> None:
-        """Trying is the dearest part of a young tree, so no worker repeats another's tries."""
-        for tries in context.new_hints():
-            for *move, gain in tries:
-                self.learn(Move(*move), gain)
-        if self._unshared:
-            context.share(self._unshared)
-            self._unshared = []
 
     def learn(self, move: Move, gain: float) -> None:
         at = move.side, move.variable
@@ -65,11 +55,15 @@ class Brancher:
         bound: float,
         most_gain: float,
         try_branch: Callable[[Branch], float],
+        context: Context,
     ) -> list[Child]:
         """Two, the more promising first; none if nothing is left to split.
 
-        An empty branch counts as a gain of `most_gain`.
+        An empty branch counts as a gain of `most_gain`. Trying is the dearest part of a young
+        tree, so workers share their tries through the `context`.
         """
+        for *move, gain in context.new_hints():
+            self.learn(Move(*move), gain)
         variables, moves = candidates(self._model, rounding)
         if not len(variables):
             variable = last_resort(self._model, rounding)
@@ -95,7 +89,9 @@ class Brancher:
                 if moves[1, k] < 2 * moves[0, k]:  # building leads to a plan sooner
                     children.reverse()
             else:
-                children = [self._tried(child, most_gain, try_branch) for child in children]
+                children = [
+                    self._tried(child, most_gain, try_branch, context) for child in children
+                ]
                 children.sort(key=lambda child: child.bound)
                 if children[1].bound == math.inf:
                     return children
@@ -111,13 +107,17 @@ class Brancher:
         return split(self._model, rounding.domain, rounding.point, variable)
 
     def _tried(
-        self, child: Child, most_gain: float, try_branch: Callable[[Branch], float]
+        self,
+        child: Child,
+        most_gain: float,
+        try_branch: Callable[[Branch], float],
+        context: Context,
     ) -> Child:
         bound = max(try_branch(child.branch), child.bound)
         if child.move and math.isfinite(child.bound):
             gain = float(min(bound - child.bound, most_gain))
             self.learn(child.move, gain)
-            self._unshared.append([*child.move, gain])
+            context.share([*child.move, gain])
         return Child(child.branch, bound)
 
     def _rates(self, variables: Ints) -> Floats:

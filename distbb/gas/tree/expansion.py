@@ -89,9 +89,8 @@ class Tree:
             case.context.count("tried_branches")
             return self._bound(branch.applied(domain), start, ROUNDS_WHEN_TRYING).value
 
-        self._brancher.exchange(case.context)
-        children = self._brancher.children(rounding, bound, self._most_gain(bound), try_branch)
-        self._brancher.exchange(case.context)
+        most_gain = self._most_gain(bound)
+        children = self._brancher.children(rounding, bound, most_gain, try_branch, case.context)
         if not children:
             # Within the tolerance it may hold; if it costs its bound, the node is then pruned.
             if rounding.state and not rounding.mixed.any():

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from distbb.gas.case import Case
-from distbb.gas.cuts.benders import certify, derive
 from distbb.gas.cuts.nogood import forbid, nogood_cut
 from distbb.gas.cuts.strengthening import rounded_cut
 from distbb.gas.heuristics.rounding import Rounding
@@ -124,16 +123,12 @@ class Leaves:
         return True
 
     def _benders(self, state: State, duals: Duals) -> bool:
-        if not self._methods.benders_cuts:
+        case = self._case
+        if not self._methods.benders_cuts or not (added := case.add_benders_cut(state, duals)):
             return False
-        self._case.charge(2e-3 + 2e-5 * len(self._model.modes))
-        certificate = certify(self._model, self._domain, state, duals)
-        cut = certificate and derive(self._model, self._domain, certificate)
-        if certificate and cut:
-            self._add(cut, "benders_cuts")
-            self._unrounded = cut
-            self._case.context.teach(self._case.lessons.of_certificate(certificate))
-        return cut is not None
+        self._unrounded, certificate = added
+        case.context.teach(case.lessons.of_certificate(certificate))
+        return True
 
     def _add(self, cut: Cut | None, kind: str) -> None:
         if cut is not None:

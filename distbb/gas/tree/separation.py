@@ -4,7 +4,6 @@ Doing the same below the root saves more nodes, but costs more time than they wo
 """
 
 from distbb.gas.case import Case
-from distbb.gas.cuts.benders import certify, derive
 from distbb.gas.cuts.blending import blended
 from distbb.gas.cuts.strengthening import rounded_cut
 from distbb.gas.heuristics.rounding import Rounding
@@ -24,29 +23,25 @@ def separate(case: Case, domain: Domain, bound: Bound) -> Bound:
         if not _cut_off(case, domain, bound.point) or not relaxation.refine():
             break
         after = relaxation.resolve(ROUNDS)
-        room = min(relaxation.cost_limit - bound.value, max(bound.value, 1.0))
-        rising = after.value - bound.value > WORTH_ANOTHER_CUT * room
+        rising = after.value - bound.value > WORTH_ANOTHER_CUT * relaxation.room(bound.value)
         bound = after._replace(value=max(after.value, bound.value))
     return bound
 
 
 def _cut_off(case: Case, domain: Domain, point: Floats) -> bool:
-    model, everywhere = case.model, case.relaxation.learnt.domain
+    model = case.model
     rounding = Rounding(model, domain, point)
     if rounding.state is None or not rounding.mixed.any():
         return False
     mix, setting = blended(model, rounding.state.setting, rounding.mixed, rounding.share)
-    result = solve_passive(mix, everywhere, setting)
+    result = solve_passive(mix, case.relaxation.learnt.domain, setting)
     case.charge(5e-4)
     if result is None or result.conflict is None:
         return False
-    case.charge(2e-3 + 2e-5 * len(model.modes))
-    certificate = certify(model, everywhere, result.state, result.conflict.duals, rounding.share)
-    cut = certificate and derive(model, everywhere, certificate)
-    if not cut:
+    added = case.add_benders_cut(result.state, result.conflict.duals, rounding.share)
+    if added is None:
         return False
-    case.context.count("benders_cuts")
-    case.add_cut(cut)
+    cut, _ = added
     if rounded := rounded_cut(model, cut, point):
         case.context.count("rounded_cuts")
         case.add_cut(rounded)

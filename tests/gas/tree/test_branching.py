@@ -22,6 +22,6 @@ def test_what_one_worker_has_tried_another_learns(monkeypatch):
     problem = NetworkProblem(case.network, Methods(bound_tightening=False, probing=False))
     bench = Bench(case.nomination, workers=2, problem=problem, dive_share=0)
     bench.finish()
-    first = bench.case.hints[0][1][0]
+    _, first = bench.case.hints[0]
     assert json.loads(json.dumps(first)) == first
     assert len({brancher for brancher, tried in learnt if tried == first}) == 2
