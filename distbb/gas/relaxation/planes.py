@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from distbb.gas.jit import kernel
+from distbb.gas.law import loss
 from distbb.gas.model import Domain, Floats, Model, Record, Table, record
 from distbb.gas.region import lowest_drop, support
 from distbb.gas.rows import Rows
@@ -72,7 +73,8 @@ def separate(model: Model, domain: Domain, boxes: Table, point: Floats, precisio
         enough = 1e-5 + precision * abs(drop)
         modes = _possible_modes(model, a, domain)
         for sign in (1.0, -1.0):
-            tilt = _best_tilt(model, a, domain, boxes, point, sign)
+            near = _most_depth(model, a, domain, boxes, point, sign) <= enough
+            tilt = 0.0 if near else _best_tilt(model, a, domain, boxes, point, sign)
             for flow, tail, head in (
                 (-tilt, sign, -sign),
                 (sign, 0.0, 0.0),
@@ -124,6 +126,22 @@ def _depth(
         if share > 0 and domain.upper[first_mode + m] > 0:
             depth += share * support(model, m, boxes[m], flow, tail, head)
     return float(depth)
+
+
+@kernel
+def _most_depth(
+    model: Model, a: int, domain: Domain, boxes: Table, point: Floats, sign: float
+) -> float:
+    """No tilt cuts deeper than to the law of a mode that the point is wholly in."""
+    arc, flow = model.arcs[a], point[len(model.nodes) + a]
+    first_mode = len(model.nodes) + len(model.arcs)
+    for m in range(arc.first_mode, arc.stop_mode):
+        mode, whole = model.modes[m], point[first_mode + m] > 1 - 1e-9
+        within = boxes[m].flow_lower - 1e-9 <= flow <= boxes[m].flow_upper + 1e-9
+        if whole and within and mode.has_law and domain.upper[first_mode + m] > 0:
+            drop = point[arc.tail] - point[arc.head]
+            return float(sign * (loss(model.terms, mode.first_term, mode.stop_term, flow) - drop))
+    return math.inf
 
 
 @kernel

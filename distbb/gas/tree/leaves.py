@@ -104,7 +104,7 @@ class Leaves:
             model, self._domain, state.setting, state, stop=lambda: not case.goes_on()
         )
         context.count("active_subproblems")
-        case.charge(5e-3 + result.iterations * (5e-4 + 8e-6 * len(model.arcs)))
+        case.charge(5e-3 + result.iterations * (5e-4 + 4e-5 * len(model.arcs)))
         if result.feasible:
             return case.offer(result.state)
         if self._benders(result.state, result.duals):
