@@ -38,6 +38,11 @@ def control_valve(least_drop=1.0):
     return (Mode("active", FORWARD, operating_range=(reduces,)), Mode("closed", ZERO))
 
 
+def regulator(least_drop=0.0):
+    """As in matgas: gas may flow back through it."""
+    return (*control_valve(least_drop), Mode("bypass", Interval(-100.0, 0.0), Law(0.0)))
+
+
 def instance(arcs, supply, pressure=None, groups=()):
     """`arcs` maps ids such as "ab" or "ab2" to modes: the first two letters are the ends."""
     names = sorted({name for arc in arcs for name in arc[:2]})

@@ -35,6 +35,11 @@ def active_instance(seed, nodes=6, switches=3):
     return _Builder(seed, nodes).instance(switches, active=True)
 
 
+def paired_instance(seed, nodes=6, switches=3):
+    """Pipes, loops, and switches that come two in a row, with an idle node between them."""
+    return _PairBuilder(seed, nodes).instance(switches, active=True)
+
+
 class _Builder:
     def __init__(self, seed, nodes):
         self.random = random.Random(seed)
@@ -42,7 +47,10 @@ class _Builder:
         hills = self.random.choice([0.0, 0.03, 0.08])
         self.height = {name: self.random.uniform(-hills, hills) for name in self.names}
         self.exponents = self.random.choice([[1.0], [1.0], [0.852], [1.5], [0.852, 1.0, 1.5]])
-        self.arcs = {}
+        self.arcs, self.inner_nodes = {}, {}
+
+    def stations(self):
+        return [self.compressor, self.compressor, self.control_valve, self.fixed_loss]
 
     def instance(self, switches, active):
         draw = self.random
@@ -50,14 +58,13 @@ class _Builder:
         ends = tree + [draw.sample(self.names, 2) for _ in range(1 + len(tree) // 4)]
         ends = [pair if draw.random() < 0.8 else pair[::-1] for pair in ends]
         draw.shuffle(ends)
-        stations = [self.compressor, self.compressor, self.control_valve, self.fixed_loss]
         passive = [self.valve, self.loop, self.loop, self.sized_pipe, self.new_pipe]
         makers = [draw.choice(passive) for _ in range(switches)]
         if active:
-            makers[: (switches + 1) // 2] = draw.choices(stations, k=(switches + 1) // 2)
+            makers[: (switches + 1) // 2] = draw.choices(self.stations(), k=(switches + 1) // 2)
         for pair, make in itertools.zip_longest(ends, makers[: len(ends)]):
             (make or (self.short_pipe if draw.random() < 0.15 else self.pipe))(*pair)
-        nodes = {name: Node(name, self.limits()) for name in self.names}
+        nodes = {name: Node(name, self.limits()) for name in self.names} | self.inner_nodes
         return Instance(Network(nodes, self.arcs, self.groups()), self.nomination(active))
 
     def limits(self):
@@ -170,3 +177,25 @@ class _Builder:
         backward = Mode("backward", BACKWARD, None, drop(-loss, -loss))
         idle = Mode("idle", ZERO, None, drop(-loss, loss))
         self.add("resistor", tail, head, forward, backward, idle)
+
+
+class _PairBuilder(_Builder):
+    def stations(self):
+        return [self.pair]
+
+    def pair(self, tail, head):
+        draw, middle = self.random, f"m{len(self.arcs)}"
+        limits = Interval(0.5, 90.0) if draw.random() < 0.85 else self.limits()
+        self.inner_nodes[middle], self.height[middle] = Node(middle, limits), self.height[tail]
+        for ends in draw.sample([[tail, middle], [head, middle]], 2):
+            make = draw.choice([self.regulator] * 4 + [self.valve])
+            make(*(ends if draw.random() < 0.8 else ends[::-1]))
+
+    def regulator(self, tail, head):
+        draw = self.random
+        sides = [Inequality(0, -draw.choice([1.0, 1.0, 0.95, 1.1]), 1, 0)]
+        if draw.random() < 0.3:
+            sides.append(Inequality(draw.choice([0, 0.2]), 1, -1, draw.uniform(8, 25)))
+        active = Mode("active", FORWARD, None, tuple(sides))
+        bypass = Mode("bypass", self.flow().meet(BACKWARD), self.law(tail, head, 0))
+        self.add("controlValve", tail, head, active, bypass, Mode("closed", ZERO))

@@ -10,8 +10,9 @@ from distbb.network import violations
 from distbb.search.tasks import SearchError
 from tests.gas.builders import candidate, instance, pipe
 from tests.gas.oracle import optimum
-from tests.gas.random_networks import active_instance, passive_instance
+from tests.gas.random_networks import active_instance, paired_instance, passive_instance
 
+FAMILIES = [passive_instance, active_instance, paired_instance]
 QUICK = {"workers": 1, "time_limit": 60, "explanation": False}
 TREE_ALONE = {"dives": False, "plan_search": False, "bound_tightening": False, "probing": False}
 VARIANTS = {
@@ -29,7 +30,7 @@ def clear_cases(family):
     return [(case, answer) for case in cases if not (answer := optimum(case)).borderline]
 
 
-@pytest.mark.parametrize("family", [passive_instance, active_instance])
+@pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_verdict_and_cost_agree_with_the_oracle(family, variant):
     cases = clear_cases(family)
@@ -45,7 +46,7 @@ def test_verdict_and_cost_agree_with_the_oracle(family, variant):
             assert result.status is Status.INFEASIBLE
 
 
-@pytest.mark.parametrize("family", [passive_instance, active_instance])
+@pytest.mark.parametrize("family", FAMILIES)
 def test_no_step_excludes_a_known_solution(family):
     for case, answer in clear_cases(family):
         if answer.feasible:

@@ -8,6 +8,7 @@ from distbb.gas.model import Domain, Ints, Model, State, full_domain
 from distbb.gas.presolve.balance import balanced
 from distbb.gas.presolve.chains import merge_chains
 from distbb.gas.presolve.folding import fold_trees
+from distbb.gas.presolve.pairs import merge_pairs
 from distbb.gas.presolve.step import Step, keep
 from distbb.gas.region import BOX, MARGIN
 from distbb.gas.relaxation.linear import balance_rows, choice_rows, cutset_rows, decision_rows
@@ -62,6 +63,8 @@ def presolve(full: Model, *, reduce: bool = True) -> Reduction | None:
     if not reduce:
         return reduction
     reduction.apply(*fold_trees(model))
+    if pairs := merge_pairs(reduction.model):
+        reduction.apply(pairs)
     if (domain := _propagated(reduction.model)) is None:
         return None
     reduction.apply(_possible_modes(reduction.model, domain))

@@ -3,10 +3,11 @@ import pytest
 
 from distbb.gas.heuristics.local import LocalSearch
 from distbb.gas.methods import Methods
+from distbb.gas.presolve.pairs import merge_pairs
 from distbb.gas.presolve.reduction import presolve
 from distbb.gas.presolve.structure import Structure
 from distbb.network import violations
-from tests.gas.builders import candidate, control_valve, instance, model_of, pipe, valve
+from tests.gas.builders import candidate, control_valve, instance, model_of, pipe, regulator, valve
 
 
 def solved_point(case):
@@ -58,6 +59,28 @@ def test_a_chain_keeps_the_node_whose_limit_can_bind():
     reduction, point = solved_point(case)
     assert 2 in reduction.origins()[0]
     assert point.pressure["c"] >= 65 - 1e-6
+
+
+def two_way(least_drop=0.0, supply=None, **pressure):
+    """Regulators from a and from c that meet at m, beside a pipe that is too narrow alone."""
+    arcs = {"am": regulator(least_drop), "cm": regulator(), "ac": pipe(400)}
+    return instance(arcs, supply or {"a": (0, 20), "c": (-20, -10)}, pressure)
+
+
+@pytest.mark.parametrize(("least_drop", "modes"), [(0.0, 2), (1.0, 3)])
+@pytest.mark.parametrize(("source", "sink"), ["ac", "ca"])
+def test_two_regulators_that_face_each_other_become_one_switch(least_drop, modes, source, sink):
+    case = two_way(least_drop, {source: 10, sink: -10}, **{source: (60, 70), sink: (1, 50)})
+    merged = merge_pairs(model_of(case)).model
+    assert (len(merged.nodes), len(merged.arcs), len(merged.modes)) == (2, 2, modes + 1)
+    _, point = solved_point(case)
+    assert point.mode == {f"{source}m": "active", f"{sink}m": "bypass"}
+    assert point.pressure["m"] == point.pressure[sink]
+
+
+@pytest.mark.parametrize("case", [two_way(m=(1, 60)), two_way(supply={"a": 10, "m": -10})])
+def test_the_node_between_two_switches_stays_if_it_has_limits_or_demand(case):
+    assert merge_pairs(model_of(case)) is None
 
 
 @pytest.mark.parametrize(("miss", "possible"), [(7e-5, True), (3e-4, False)])
