@@ -11,7 +11,7 @@ class Methods:
     """Settings change how long the search takes, never its verdict."""
 
     reduction: bool = True
-    """Fold trees and merge chains before the search."""
+    """Fold trees, and merge chains and pairs of switches, before the search."""
     bound_tightening: bool = True
     """Minimise and maximise flows over the relaxation."""
     probing: bool = True
@@ -30,7 +30,7 @@ class Methods:
     cluster_search: bool = True
     """Where a dive ends with slack, rearrange a station's switches all at once."""
     plan_search: bool = True
-    """Improve plans by dropping and swapping what is built, and by neighbourhood search."""
+    """Drop and swap what a plan builds, search around it, and dive from the tree's nodes."""
     dive_rules: Literal["adapted", "basic"] = "adapted"
     """Basic dives rank switches by dual value alone; adapted ones also by how near a mode is."""
     dive_calls: int = 30
@@ -38,7 +38,7 @@ class Methods:
     dive_equal_ranks: float = 1 / 3
     """A dive does not go on from where this share of all switches ties for the best rank."""
     dive_min_gap: float = 0.05
-    """No dives once the relative gap is below this."""
+    """No dives from the root once the relative gap is below this."""
     dive_cost_weight: float = 0.0
     """Bar of slack that a unit of cost counts for in a dive."""
     dive_leaves_only: bool = False

@@ -1,6 +1,7 @@
 """Carrying out jobs on one case: subtrees, dives and the conclusion."""
 
 import itertools
+import math
 from collections import OrderedDict
 from dataclasses import replace
 
@@ -10,6 +11,8 @@ from distbb.search.tasks import Conclude, Conclusion, Dive, Job, Leaf, Subtree
 from distbb.workers.context import CaseContext
 
 _WARM_KEPT = 1000
+_PLUNGE_REACH = 0.25
+"""The share of the gap by which a plunge may stray from the best bound."""
 _UNREPORTED_EFFORT = 1e-3
 _LEAST_EFFORT = 1e-5
 _LEAST_OF_BUDGET = 0.2
@@ -45,12 +48,17 @@ class Desk:
             if outclassed and outcome.effort >= _LEAST_OF_BUDGET * job.budget:
                 break
             children = self._expand(plunge.pop() if plunge else frontier.pop().node)
-            plunge = children[:1]
-            frontier.extend(map(Leaf, children[1:]))
+            best = min(job.rival, frontier.bound, *(child.bound for child in children))
+            plunge = [child for child in children[:1] if self._is_near(child.bound, best)]
+            frontier.extend(map(Leaf, children[len(plunge) :]))
         left = self._prune([*plunge, *(leaf.node for leaf in frontier)])
         outcome.leaves = [self._pack(node) for node in reversed(left)][::-1]
         if job.whole and not (left or outcome.given_up or context.recalled):
             self._conclude(context.incumbent is None)
+
+    def _is_near(self, bound: float, best: float) -> bool:
+        """Further from the best bound, a better solution would likely have spared the node."""
+        return best == -math.inf or bound - best <= _PLUNGE_REACH * (self.context.cutoff - best)
 
     def _expand(self, node: Node) -> list[Node]:
         outcome = self.context.outcome

@@ -57,6 +57,20 @@ def test_equal_bounds_are_searched_depth_first_across_tasks():
     assert toy.visited == sorted(toy.visited)
 
 
+@pytest.mark.parametrize(("bound", "order"), [(2.0, ["first", "best"]), (3.0, ["best", "first"])])
+def test_a_plunge_ends_where_it_strays_too_far_from_the_best_bound(bound, order):
+    class Plunging(Logged):
+        def expand(self, node, context):
+            self.visited.append(node.state)
+            if node.state is None:
+                context.submit(Solution(10.0, ""))
+                return [Node("top", 0.0)]
+            return [Node("first", bound), Node("best", 0.0)] if node.state == "top" else []
+
+    Bench(toy := Plunging(), dive_share=0).finish()
+    assert toy.visited == [None, "top", *order]
+
+
 def test_one_worker_gets_its_head_starts_back_and_they_never_travel():
     class Warm(Toy):
         def expand(self, node, context):

@@ -14,7 +14,7 @@ from distbb.gas.heuristics.linearised import FREE
 from distbb.gas.heuristics.repair import best_setting
 from distbb.gas.lp import LinearProgram
 from distbb.gas.methods import Methods
-from distbb.gas.model import Bools, Model, State, full_domain
+from distbb.gas.model import Bools, Domain, Model, State, full_domain
 from distbb.gas.relaxation.outer import Relaxation
 
 
@@ -85,10 +85,13 @@ class LocalSearch:
         return trial
 
     def guided_dive(
-        self, random: np.random.Generator, allowed: Bools | None = None
+        self,
+        random: np.random.Generator,
+        allowed: Bools | None = None,
+        within: Domain | None = None,
     ) -> Trial | None:
         """Let the relaxation choose the modes first. None if it finds no consistent choice."""
-        domain = self.relaxation.learnt.domain.copy()
+        domain = (within or self.relaxation.learnt.domain).copy()
         if allowed is not None:
             domain.upper[self.model.first_mode : self.model.first_decision] *= allowed
         start = guided_start(self.relaxation, domain, random, self.goes_on)

@@ -7,6 +7,7 @@ import numpy as np
 from distbb.gas.case import Case
 from distbb.gas.cuts.nogood import forbid, nogood_cut
 from distbb.gas.cuts.strengthening import rounded_cut
+from distbb.gas.heuristics.near import NearPlans
 from distbb.gas.heuristics.rounding import Rounding
 from distbb.gas.model import Floats, State
 from distbb.gas.subproblems.active import solve_active
@@ -17,7 +18,7 @@ from distbb.search.problem import Cut
 
 NEAR = 1e-2
 """A relaxed point with less slack than this is always worth a local solve."""
-SHARES = {"local": 0.1, "active": 0.1, "rounded": 0.3}
+SHARES = {"local": 0.1, "active": 0.1, "rounded": 0.3, "plans": 0.15}
 """The most of the effort that each kind of subproblem may take."""
 MILP_SECONDS = 5.0
 MILP_NODES = 200
@@ -33,6 +34,7 @@ class Leaves:
         """Whether the last setting looked at was active, as then the next one is likely to be."""
         self._unrounded: Cut | None = None
         self._decided: set[bytes] = set()
+        self._plans = NearPlans(case.local, random)
         self._spent = dict.fromkeys(SHARES, 0.0)
 
     def examine(self, rounding: Rounding) -> bool:
@@ -40,6 +42,8 @@ class Leaves:
         state = rounding.state
         if state is None:
             return False
+        if self._methods.plan_search and self._rationed("plans", lambda: self._plan(rounding)):
+            return True
         if rounding.mixed.any():
             return self._rationed("rounded", lambda: self._rounded(state, rounding.point))
         key, leaf = state.setting.tobytes(), not rounding.choices.any()
@@ -74,6 +78,11 @@ class Leaves:
         if benders and (cut := rounded_cut(self._model, benders, point)):
             self._add(cut, "rounded_cuts")
         return relaxation.cost_limit < limit or len(relaxation.learnt.violated(point)) > violated
+
+    def _plan(self, rounding: Rounding) -> bool:
+        limit = self._case.relaxation.cost_limit
+        self._case.offer_trial(self._plans.try_near(rounding))
+        return self._case.relaxation.cost_limit < limit
 
     def _local(self, state: State, leaf: bool) -> bool:
         case, same_price = self._case, self._model.priced_as(state.setting)
