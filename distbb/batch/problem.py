@@ -1,5 +1,6 @@
 """The search problem of a batch."""
 
+import gc
 from collections.abc import Sequence
 
 from distbb.formats.sources import NominationSource
@@ -15,6 +16,7 @@ class BatchProblem:
 
     def prepare(self) -> None:
         self._problem.prepare()
+        gc.freeze()  # or parsing would set the collector off on all that is loaded, time and again
 
     def open(self, case: NominationSource, lessons: Sequence[Data], seed: int) -> Searcher:
         nomination = case.parse(self._problem.network).scaled(self._scale)

@@ -1,7 +1,6 @@
 """One nomination after presolve: what the tree and the heuristics both work with."""
 
 import math
-from collections.abc import Sequence
 
 from distbb.gas.cuts.benders import Certificate, certify, derive
 from distbb.gas.heuristics.descent import Trial
@@ -13,7 +12,7 @@ from distbb.gas.presolve.reduction import Reduction
 from distbb.gas.presolve.structure import Structure
 from distbb.gas.subproblems.transmission import Duals
 from distbb.network import Instance, OperatingPoint, violations
-from distbb.search.problem import Context, Cut, Data, Solution
+from distbb.search.problem import Context, Cut, Solution
 
 IMPROVEMENT = 1e-7
 """A plan counts as better than the incumbent if it saves this share of the cost."""
@@ -30,11 +29,11 @@ class Case:
         structure: Structure,
         reduction: Reduction,
         methods: Methods,
-        taught: Sequence[Data],
+        lessons: Lessons,
     ) -> None:
         self.instance, self.structure, self.reduction = instance, structure, reduction
         self.model, self.methods = reduction.model, methods
-        self.lessons = Lessons(reduction, taught)
+        self.lessons = lessons
         self.local = LocalSearch(self.model, methods, self.goes_on)
         self.relaxation = self.local.relaxation
         self._reported = 0.0
@@ -87,16 +86,14 @@ class Case:
 
     def offer(self, state: State) -> bool:
         """Submit the state if it holds on the unreduced network."""
-        point = self.point(self.local.simplest(state))
+        full = self.reduction.lift(self.local.simplest(state))
+        point = self.structure.point(full)
         if violations(self.instance, point):
             return False
         self.context.submit(Solution(point.cost(self.instance.network), vars(point)))
-        self.context.teach(self.lessons.of_state(state))
+        self.context.teach(self.lessons.of_state(full))
         self.attend(self.context)
         return True
-
-    def point(self, state: State) -> OperatingPoint:
-        return self.structure.point(self.reduction.lift(state))
 
     def state(self, point: OperatingPoint) -> State:
         return self.reduction.project(self.structure.state(point))

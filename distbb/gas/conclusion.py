@@ -28,7 +28,7 @@ CONFLICTS_REUSED = 3
 
 @dataclass(frozen=True)
 class Conclusion:
-    """`case` is None if presolve has proved the nomination infeasible."""
+    """`case` is None if the nomination was decided without a search."""
 
     instance: Instance
     structure: Structure

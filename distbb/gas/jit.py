@@ -17,7 +17,8 @@ def kernel(function: Function) -> Function:
     # Numba renews a cache only when the function's own file changes, and would go on running
     # old copies of the kernels it calls. The cache file is named after the qualified name.
     function.__qualname__ += "_" + _stamp(function)
-    return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
+    # Inlining spares a call the counting of references to each of a model's tables.
+    return cast(Function, numba.njit(cache=True, error_model="numpy", forceinline=True)(function))
 
 
 def _stamp(function: Callable[..., Any]) -> str:

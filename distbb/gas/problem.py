@@ -5,10 +5,12 @@ from functools import cached_property, partial
 
 from distbb.gas.case import Case
 from distbb.gas.conclusion import Conclusion
+from distbb.gas.heuristics.lessons import Lessons
+from distbb.gas.heuristics.reuse import reuse
 from distbb.gas.methods import Methods
 from distbb.gas.presolve.reduction import presolve
 from distbb.gas.presolve.structure import Structure
-from distbb.gas.searcher import NetworkSearcher, RefutedSearcher
+from distbb.gas.searcher import DecidedSearcher, NetworkSearcher
 from distbb.gas.warmup import compile_kernels
 from distbb.gas.witness import SolutionExcluded, WatchedSearcher
 from distbb.network import Instance, Network, Nomination, OperatingPoint
@@ -29,13 +31,17 @@ class NetworkProblem:
 
     def open(self, case: Nomination, lessons: Sequence[Data], seed: int) -> Searcher:
         instance, structure, methods = Instance(self.network, case), self._structure, self.methods
-        reduction = presolve(structure.model(case), reduce=methods.reduction)
-        reduced = Case(instance, structure, reduction, methods, lessons) if reduction else None
+        full = structure.model(case)
+        taught = Lessons(full, lessons)
         conclusion = partial(Conclusion, instance, structure, methods, lessons)
+        if lessons and methods.reduction and (reused := reuse(instance, structure, full, taught)):
+            return DecidedSearcher(conclusion(None), reused)
+        reduction = presolve(full, reduce=methods.reduction)
+        reduced = Case(instance, structure, reduction, methods, taught) if reduction else None
         if reduced is None or reduced.local.refuted:
             if self._witness:
                 raise SolutionExcluded("presolve has found the nomination infeasible")
-            return RefutedSearcher(conclusion(None))
+            return DecidedSearcher(conclusion(None))
         searcher = NetworkSearcher(reduced, seed, conclusion(reduced))
         return WatchedSearcher(searcher, self._witness) if self._witness else searcher
 

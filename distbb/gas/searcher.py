@@ -10,9 +10,10 @@ import numpy as np
 from distbb.gas.case import Case
 from distbb.gas.cuts.benders import derive
 from distbb.gas.heuristics.portfolio import Portfolio
+from distbb.gas.heuristics.reuse import Reuse
 from distbb.gas.tree.expansion import Tree
 from distbb.gas.tree.root import Stage, tighten_root
-from distbb.search.problem import Context, Data, Node
+from distbb.search.problem import Context, Data, Node, Solution
 
 STATE_FORMAT = 1
 CERTIFICATES_REUSED = 20
@@ -75,7 +76,7 @@ class NetworkSearcher:
 
     def _derive_taught_cuts(self) -> None:
         case = self.case
-        for certificate in case.lessons.certificates(CERTIFICATES_REUSED):
+        for certificate in case.lessons.certificates(case.reduction, CERTIFICATES_REUSED):
             if cut := derive(case.model, case.local.descent.domain, certificate):
                 case.context.count("rederived_cuts")
                 case.add_cut(cut)
@@ -85,18 +86,23 @@ class NetworkSearcher:
         return Tree(self.case, np.random.default_rng(self._seed))
 
 
-class RefutedSearcher:
-    """For a nomination that presolve has proved infeasible."""
+class DecidedSearcher:
+    """For a nomination that a lesson serves at no cost, or else presolve has proved infeasible."""
 
-    fingerprint = "refuted"
+    fingerprint = None
 
-    def __init__(self, conclude: Concluder) -> None:
-        self._conclude = conclude
+    def __init__(self, conclude: Concluder, reused: Reuse | None = None) -> None:
+        self._conclude, self._reused = conclude, reused
 
     def expand(self, node: Node, context: Context) -> Sequence[Node]:
+        self.dive(0, context)
         return []
 
     def dive(self, ticket: int, context: Context) -> bool:
+        if self._reused:
+            context.count("lessons_used")
+            context.submit(Solution(0.0, vars(self._reused.point)))
+            context.teach(self._reused.lesson)
         return False
 
     def conclude(self, infeasible: bool, context: Context) -> Data:

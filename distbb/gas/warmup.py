@@ -12,15 +12,17 @@ from distbb.gas.presolve.reduction import presolve
 from distbb.gas.presolve.structure import Structure
 from distbb.gas.relaxation.outer import COLD
 from distbb.gas.subproblems.passive import solve_passive
-from distbb.network import Arc, Interval, Law, Mode, Network, Node, Nomination
+from distbb.network import ZERO, Arc, Interval, Law, Mode, Network, Node, Nomination
 
 
 @cache
 def compile_kernels() -> None:
-    """Takes each of them once through a ring of three pipes."""
+    """Takes each of them once through a ring of two pipes and two valves."""
     pipe = (Mode("open", Interval(-9.0, 9.0), Law(1.0)),)
-    nodes = {name: Node(name, Interval(1.0, 9.0)) for name in "abc"}
-    arcs = {ends: Arc(ends, ends[0], ends[1], pipe) for ends in ("ab", "bc", "ca")}
+    valve = Mode("open", Interval(-9.0, 9.0), Law(0.0)), Mode("closed", ZERO)
+    nodes = {name: Node(name, Interval(1.0, 9.0)) for name in "abcd"}
+    ring = {"ab": pipe, "bc": pipe, "cd": valve, "da": valve}
+    arcs = {ends: Arc(ends, ends[0], ends[1], modes) for ends, modes in ring.items()}
     nomination = Nomination({"a": Interval(1.0, 1.0), "b": Interval(-1.0, -1.0)})
     reduction = presolve(Structure(Network(nodes, arcs)).model(nomination))
     assert reduction

@@ -15,6 +15,8 @@ class Nomination:
     name: str = ""
 
     def scaled(self, factor: float) -> "Nomination":
+        if factor == 1:
+            return self
         supply = {i: Interval(s.lower * factor, s.upper * factor) for i, s in self.supply.items()}
         return replace(self, supply=supply)
 

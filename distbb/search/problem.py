@@ -99,8 +99,11 @@ class Searcher(Protocol):
     """One worker's means of searching one case. It lives from task to task."""
 
     @property
-    def fingerprint(self) -> str:
-        """Equal for two searchers exactly if they read node states and cut columns alike."""
+    def fingerprint(self) -> str | None:
+        """Equal for two searchers exactly if they read node states and cut columns alike.
+
+        None for one that has decided the case on opening it, and so reads neither.
+        """
 
     def expand(self, node: Node, context: Context) -> Sequence[Node]:
         """Children that cover what is left of `node`, the most promising first.

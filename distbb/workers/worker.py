@@ -43,7 +43,7 @@ class Worker:
             self._desks[task.case] = self._open(task.opening, outcome)
         desk = self._desks[task.case]
         outcome.fingerprint = desk.fingerprint
-        if task.fingerprint in (None, desk.fingerprint):
+        if desk.fingerprint is None or task.fingerprint in (None, desk.fingerprint):
             desk.context.begin(task, outcome, started)
             desk.carry_out(task.job)
 

@@ -1,4 +1,4 @@
-"""Drills on one machine: killing the driver, its memory, and the gain from a second worker."""
+"""Drills on one machine: killing the driver, and watching its memory."""
 
 import random
 import subprocess
@@ -78,15 +78,3 @@ def _peak_megabytes(driver: "subprocess.Popen[bytes]") -> float:
         time.sleep(0.02)
     expect_success(driver)
     return peak / 2**20
-
-
-def speedup(arguments: _Arguments, folder: Path, workers: int) -> None:
-    """Time one command as a whole process, Ray's start included, with one worker and with more."""
-    seconds = []
-    for count in (1, workers):
-        command = [*DISTBB, *arguments, f"--workers={count}", "--out", folder / f"out-{count}"]
-        started = time.perf_counter()
-        expect_success(subprocess.Popen(command), also=[3])
-        seconds.append(time.perf_counter() - started)
-    one, many = seconds
-    print(f"1 worker: {one:.1f} s; {workers} workers: {many:.1f} s; ratio: {one / many:.2f}")

@@ -11,7 +11,7 @@ from typing import Any
 
 from distbb.cli import build_parser
 from distbb.cli.options import pin_threads
-from drills import batches, cluster, hosts
+from drills import batches, cluster, gains, hosts
 from drills.runs import Failure, copies
 
 
@@ -57,7 +57,13 @@ def _parser() -> argparse.ArgumentParser:
     drill = add("speedup", help="time 'solve …' or 'batch …' with one worker and with several")
     drill.add_argument("command", **quoted)
     drill.add_argument("--workers", type=int, default=2)
-    drill.set_defaults(drill=lambda a, folder: batches.speedup(a.command, folder, a.workers))
+    drill.add_argument("--seeds", type=int, default=1, help="how many to take the mean of")
+    drill.set_defaults(drill=lambda a, folder: gains.speedup(a.command, folder, a.workers, a.seeds))
+
+    drill = add("pooling", help="a batch's summed seconds with and without --no-pool")
+    drill.add_argument("batch", **quoted)
+    drill.add_argument("--repeats", type=int, default=9)
+    drill.set_defaults(drill=lambda a, folder: gains.pooling(a.batch, folder, a.repeats))
 
     drill = add("simulate", help="record 'solve …' or 'batch …', and simulate it on many workers")
     drill.add_argument("command", **quoted)

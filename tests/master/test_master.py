@@ -10,6 +10,7 @@ import pytest
 from distbb.master import Case, Master
 from distbb.master.seat import CASES_HELD
 from distbb.search.policy import Policy
+from distbb.search.problem import Solution
 from distbb.search.report import Stop
 from distbb.search.tasks import LESSONS_KEPT, Conclude, Outcome, Subtree
 from examples.knapsack import KnapsackProblem, random_knapsack
@@ -177,6 +178,25 @@ def test_only_workers_at_a_task_without_a_sign_of_life_are_silent():
     lively, hung = bench.assign()
     bench.master.renew(lively, 50)
     assert bench.master.silent(60, now=100) == [hung]
+
+
+def test_a_worker_that_decides_the_case_on_opening_it_needs_no_fingerprint():
+    class Decided(Toy):
+        fingerprint = None
+
+        def expand(self, node, context):
+            context.submit(Solution(0.0, "known"))
+            return []
+
+    class Taught(Toys):
+        def open(self, case, lessons, seed):
+            return Decided()
+
+    bench = Bench(toy := Logged(9))
+    bench.run(until=lambda: len(toy.visited) > 20)
+    bench.hire("taught", Taught())
+    report = bench.finish()
+    assert (report.stop, report.solution.data) == (Stop.SOLVED, "known")
 
 
 def test_a_worker_that_reads_the_case_differently_is_not_used(caplog):

@@ -8,7 +8,7 @@ from distbb.formats.gaslib import units
 from distbb.formats.gaslib.document import Document
 from distbb.formats.gaslib.network import VOLUME_FLOW
 from distbb.formats.text import unknown
-from distbb.network import Interval, Network, Nomination
+from distbb.network import ZERO, Interval, Network, Nomination
 
 _ANY = Interval(-math.inf, math.inf)
 _IMPLIED_BOUNDS = {
@@ -73,44 +73,44 @@ def _nomination(document: Document, scenario: Element, network: Network) -> Nomi
 
 def _limits(document: Document, parent: Element, network: Network) -> tuple[Interval, Interval]:
     """Of flow, in kg/s, and of pressure."""
-    flow = pressure = _ANY
+    flow, pressure = list(_ANY), list(_ANY)
     unit = network.flow_unit
     for element in parent:
         if element.tag == "flow":
             if "unit" not in element.attrib:
                 document.warn_once(element, f"flows without a unit are read as {VOLUME_FLOW}")
-            flow = _bounded(
-                document, element, flow, document.value(element, units.FLOW) * unit.kg_per_s
-            )
+            _bound(document, element, flow, document.value(element, units.FLOW) * unit.kg_per_s)
         elif element.tag == "pressure" or element.tag in _IMPLIED_BOUNDS:
-            pressure = _bounded(
-                document, element, pressure, document.value(element, units.PRESSURE)
-            )
+            _bound(document, element, pressure, document.value(element, units.PRESSURE))
         elif element.tag == "power":
             if not unit.kilowatts:
                 raise document.error(element, "the network gives no calorific value for this power")
             volume = document.value(element, units.POWER) / unit.kilowatts
-            flow = _bounded(document, element, flow, volume * unit.kg_per_s)
+            _bound(document, element, flow, volume * unit.kg_per_s)
         elif element.tag in _GAS_DATA:
             document.warn_once(element, "gas data in a nomination are not modelled")
-    return flow, pressure
+    return Interval(*flow), Interval(*pressure)
 
 
-def _bounded(document: Document, element: Element, interval: Interval, value: float) -> Interval:
+def _bound(document: Document, element: Element, limits: list[float], value: float) -> None:
     bound = _IMPLIED_BOUNDS.get(element.tag) or element.get("bound", "").strip()
     if bound not in ("lower", "upper", "both"):
         raise document.error(element, f"bound must be lower, upper or both, not {bound!r}")
-    lower = interval.lower if bound == "upper" else max(value, interval.lower)
-    return Interval(lower, interval.upper if bound == "lower" else min(value, interval.upper))
+    if bound != "upper" and value > limits[0]:
+        limits[0] = value
+    if bound != "lower" and value < limits[1]:
+        limits[1] = value
 
 
 def _supply(document: Document, node: Element, flow: Interval) -> Interval:
     kind = node.get("type", "").strip()
     if kind not in ("entry", "exit"):
         raise document.error(node, f"type must be entry or exit, not {kind!r}")
-    if flow.upper == math.inf and flow != _ANY:
+    if flow == _ANY:
+        return ZERO
+    lower, upper = 0.0 if flow.lower == -math.inf else flow.lower, flow.upper
+    if upper == math.inf:
         raise document.error(node, "its flow has a lower bound but no upper one")
-    lower, upper = (0.0 if math.isinf(bound) else bound for bound in flow)
     if lower > upper:
         raise document.error(node, "the lower bound of its flow is above the upper one")
     return Interval(lower, upper) if kind == "entry" else Interval(0.0 - upper, 0.0 - lower)

@@ -20,7 +20,7 @@ class Portfolio:
         random = np.random.default_rng(self._seed)
         least = np.minimum.reduceat(modes["cost"], case.model.arcs["first_mode"])
         cheapest = modes["cost"] == least[modes["arc"]]
-        for start in [*case.lessons.states(1), None]:
+        for start in [*map(case.reduction.project, case.lessons.states(1)), None]:
             case.context.count("dives")
             calls = CALLS_FROM_LESSON if start else CALLS_AT_FIRST
             if case.offer_trial(case.local.dive(start, random, cheapest, calls)):

@@ -55,14 +55,9 @@ class Reduction:
 
 def presolve(full: Model, *, reduce: bool = True) -> Reduction | None:
     """None if the nomination is proved infeasible on the way."""
-    model = balanced(full)
-    if model is None or _has_empty_choice(model):
-        return None
-    model.nodes["lower"] = np.minimum(model.nodes["lower"], model.nodes["upper"])
-    reduction = Reduction(model)
-    if not reduce:
+    reduction = presolve_begun(full, reduce=reduce)
+    if reduction is None or not reduce:
         return reduction
-    reduction.apply(*fold_trees(model))
     if pairs := merge_pairs(reduction.model):
         reduction.apply(pairs)
     if (domain := _propagated(reduction.model)) is None:
@@ -76,6 +71,18 @@ def presolve(full: Model, *, reduce: bool = True) -> Reduction | None:
         np.minimum(domain.upper[kept], nodes["upper"]),
     )
     reduction.apply(merge_chains(reduction.model, Domain(np.minimum(*bounds), bounds[1])))
+    return reduction
+
+
+def presolve_begun(full: Model, *, reduce: bool = True) -> Reduction | None:
+    """Only as far as the first folding of trees."""
+    model = balanced(full)
+    if model is None or _has_empty_choice(model):
+        return None
+    model.nodes["lower"] = np.minimum(model.nodes["lower"], model.nodes["upper"])
+    reduction = Reduction(model)
+    if reduce:
+        reduction.apply(*fold_trees(model))
     return reduction
 
 

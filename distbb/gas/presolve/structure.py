@@ -23,6 +23,21 @@ class Structure:
         self.options = [option for link in self.links for option in link.options]
         self._pressure = np.array([n.pressure for n in network.nodes.values()]).reshape(-1, 2)
         self._tables = self._tabulate()
+        # For each input arc, where to find its part once its link's option is known.
+        self._parts = [part for option in self.options for part in option.parts]
+        self._shares = np.array([part.share for part in self._parts])
+        self._first_part = np.cumsum([0, *(len(option.parts) for option in self.options)])
+        places = {i: (a, k) for a, link in enumerate(self.links) for k, i in enumerate(link.arcs)}
+        self._link_of, self._place_of = (
+            np.array([places[i] for i in network.arcs], np.int64).reshape(-1, 2).T
+        )
+        self._is_named = np.array(
+            [
+                len(a.modes) > 1 or a.modes[0].configuration is not None
+                for a in network.arcs.values()
+            ],
+            bool,
+        )
 
     def model(self, nomination: Nomination) -> Model:
         """The unreduced model. Arc a is `links[a]` and mode m is `options[m]`."""
@@ -43,19 +58,14 @@ class Structure:
 
     def point(self, state: State) -> OperatingPoint:
         pressure = np.sqrt(np.maximum(state.potential, 0) / self.weights)
-        flows, modes, configurations = {}, {}, {}
-        for m, flow in zip(state.setting.tolist(), state.flow.tolist(), strict=True):
-            for arc, mode, share in self.options[m].parts:
-                flows[arc] = share * flow + 0.0  # no −0.0
-                modes[arc] = mode.name
-                if mode.configuration is not None:
-                    configurations[arc] = mode.configuration
-        arcs = self.network.arcs
+        parts = self._first_part[state.setting[self._link_of]] + self._place_of
+        flows = self._shares[parts] * state.flow[self._link_of] + 0.0  # no −0.0
+        named = [self._parts[k] for k in parts[self._is_named].tolist()]
         return OperatingPoint(
             dict(zip(self.node_ids, pressure.tolist(), strict=True)),
-            {arc: flows[arc] for arc in arcs},
-            {arc: modes[arc] for arc in arcs if len(arcs[arc].modes) > 1},
-            configurations,
+            dict(zip(self.network.arcs, flows.tolist(), strict=True)),
+            {arc: mode.name for arc, mode, _ in named if len(self.network.arcs[arc].modes) > 1},
+            {arc: mode.configuration for arc, mode, _ in named if mode.configuration is not None},
         )
 
     def state(self, point: OperatingPoint) -> State:

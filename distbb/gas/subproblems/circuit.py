@@ -1,5 +1,7 @@
 """Linear flows in a graph: the linear algebra of every passive solve."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from distbb.gas.jit import kernel
@@ -34,19 +36,31 @@ def sums(index: Ints, values: Floats, size: int) -> Floats:
     return np.bincount(index, values, size).astype(float, copy=False)  # integers if empty
 
 
+class Pattern(NamedTuple):
+    """A graph with what `_eliminate` gives for it."""
+
+    tail: Ints
+    head: Ints
+    order: Ints
+    start: Ints
+    degree: Ints
+    rows: Ints
+    place: Ints
+
+
 class Circuit:
     """A graph, ordered once so that its weighted Laplacians factor with little fill."""
 
     def __init__(self, size: int, tail: Ints, head: Ints) -> None:
         self.size, self.tail, self.head = size, tail, head
-        self._pattern = _eliminate(size, tail, head)
+        self.pattern = Pattern(tail, head, *_eliminate(size, tail, head))
 
     def solve(self, slope: Floats, miss: Floats, supply: Floats) -> tuple[Floats, Floats]:
         """Flows x that carry `supply`, and potentials whose drops are slope·x + miss.
 
         One node of each component has potential 0, and takes what does not balance.
         """
-        return _solve(*self._pattern, self.tail, self.head, slope, miss, supply)
+        return solve_circuit(self.pattern, slope, miss, supply)
 
     def route(self, supply: Floats) -> Floats:
         """The flow of least norm that carries `supply`."""
@@ -148,19 +162,11 @@ def _join(rows: Ints, seen: Ints, stamp: int, start: Ints, degree: Ints, u: int,
 
 
 @kernel
-def _solve(
-    order: Ints,
-    start: Ints,
-    degree: Ints,
-    rows: Ints,
-    place: Ints,
-    tail: Ints,
-    head: Ints,
-    slope: Floats,
-    miss: Floats,
-    supply: Floats,
+def solve_circuit(
+    pattern: Pattern, slope: Floats, miss: Floats, supply: Floats
 ) -> tuple[Floats, Floats]:
     """Star-mesh elimination. It only adds conductances, so they may differ by any factor."""
+    tail, head, order, start, degree, rows, place = pattern
     weight, flow = np.zeros(len(rows)), np.zeros(len(tail))
     potential, share, total = np.zeros(len(order)), np.zeros(len(order)), np.zeros(len(order))
     for a in range(len(tail)):

@@ -9,12 +9,9 @@ from distbb.gas.lp import Answer, LinearProgram
 from distbb.gas.model import Domain, Floats, Ints
 from distbb.gas.rows import Rows
 from distbb.gas.subproblems.circuit import Circuit, lowest_reachable, outflow, sums
+from distbb.gas.subproblems.newton import SMALL_STEP, Laws, blurred_slopes, obey_laws
 from distbb.gas.subproblems.transmission import ACCURACY, Transmission
 from distbb.network import TOLERANCE
-
-MOST_ITERATIONS = 200
-SMALL_STEP = 1e-9
-"""In kg/s. Newton's method ends on a step that is smaller."""
 
 
 class Zones:
@@ -31,9 +28,12 @@ class Zones:
 
 
 class Flows:
-    """Flows that obey laws and balance, and potentials that fit them but for each zone's shift."""
+    """Flows that obey laws and balance, and potentials that fit them but for each zone's shift.
 
-    def __init__(self, problem: Transmission, zones: Zones) -> None:
+    Where balance leaves a choice, the free arcs share the gas as they do in `like`.
+    """
+
+    def __init__(self, problem: Transmission, zones: Zones, like: Floats | None = None) -> None:
         self.problem, self.zones = problem, zones
         size = problem.size
         self._cluster = lowest_reachable(size, *problem.ends(problem.levels))[0]
@@ -48,9 +48,13 @@ class Flows:
         """What each tree of zones has to spare, at its lowest node; the ground takes any."""
         sink = np.append(self.imbalance[:-1], sink[grounded])
 
-        flow[problem.free] = self._links.route(self._left(zones.of, sink))
-        self._step = np.zeros(0)
-        self.potential = self._obey_laws(self._left(self._cluster, sink))[self._cluster]
+        flow[problem.free] = self._share(self._left(zones.of, sink), like)
+        self._laws = Laws(problem.model.modes, problem.model.terms, problem.setting[problem.pipes])
+        supply = self._left(self._cluster, sink)
+        flow[problem.pipes], potential, self._step = obey_laws(
+            self._pipes.pattern, self._laws, supply
+        )
+        self.potential = potential[self._cluster]
         flow[problem.levels] = self._levels.route(-problem.outflow(flow) - sink)
         self.level_price = np.zeros(len(problem.levels))
         """λ_a of the level arcs."""
@@ -76,7 +80,10 @@ class Flows:
         problem, cluster, pipes = self.problem, self._cluster, self.problem.pipes
         limit, law = np.append(limit, 0.0), np.zeros(len(problem.tail))
         balance = self._levels.integrate(bound[problem.levels])
-        slope, (tail, head) = self._slope(self.flow[pipes], TOLERANCE), problem.ends(pipes)
+        slope, (tail, head) = (
+            blurred_slopes(self._laws, self.flow[pipes], TOLERANCE),
+            problem.ends(pipes),
+        )
         for _ in range(2):  # the second round removes what rounding left on pipes without flow
             miss = slope * law[pipes] + bound[pipes] - (balance[tail] - balance[head])
             supply = sums(cluster, limit - problem.outflow(law), problem.size)
@@ -97,43 +104,13 @@ class Flows:
         """The supply of each group of nodes that the flows so far do not carry."""
         return sums(group, -self.problem.outflow(self.flow) - sink, self.problem.size)
 
-    def _obey_laws(self, supply: Floats) -> Floats:
-        """Newton's method on min Σ ∫f over the flows that carry `supply`, which is convex."""
-        problem, circuit = self.problem, self._pipes
-        tail, head, pipes = circuit.tail, circuit.head, problem.pipes
-        flow = np.zeros(len(pipes))
-        slope = self._slope(flow, max(np.abs(supply).sum() / 8, 1.0))
-        flow, potential = circuit.solve(slope, problem.losses(pipes, flow)[0], supply)
-        size = 10 * np.abs(flow).mean() if len(flow) else 0.0
-        for _ in range(MOST_ITERATIONS):
-            miss = problem.losses(pipes, flow)[0] - (potential[tail] - potential[head])
-            slope = self._slope(flow, max(size / 100, SMALL_STEP))
-            left = supply - outflow(problem.size, tail, head, flow)
-            self._step, lift = circuit.solve(slope, miss, left)
-            potential += lift
-            size = np.abs(self._step).max(initial=0)
-            drop = potential[tail] - potential[head]
-            flow = flow + self._step * (self._step_length(flow, drop, slope) if size > 1e-3 else 1)
-            if not size > SMALL_STEP:
-                break
-        self.flow[pipes] = flow
-        return potential
-
-    def _slope(self, flow: Floats, blur: float) -> Floats:
-        """f' averaged at q ± blur, so that it is positive without flow too."""
-        losses, pipes = self.problem.losses, self.problem.pipes
-        return (losses(pipes, flow + blur)[1] + losses(pipes, flow - blur)[1]) / 2
-
-    def _step_length(self, flow: Floats, drop: Floats, slope: Floats) -> float:
-        """Halve the step until the objective rises at its end more gently than it fell."""
-        step, length = self._step, 1.0
-        descent = (slope * step) @ step
-        while length > 1e-6:
-            loss = self.problem.losses(self.problem.pipes, flow + length * step)[0]
-            if (loss - drop) @ step <= 0.8 * descent:
-                break
-            length /= 2
-        return length
+    def _share(self, supply: Floats, like: Floats | None) -> Floats:
+        """Each free arc's flow changes in proportion to its size, so that idle ones stay so."""
+        if like is None:
+            return self._links.route(supply)
+        before = np.append(like, np.zeros(len(self.problem.fed)))[self.problem.free]
+        slope = 1 / (np.abs(before) + SMALL_STEP)
+        return self._links.solve(slope, -slope * before, supply)[0]
 
     def _converged(self) -> bool:
         return bool(np.abs(self._step).max(initial=0) <= ACCURACY and np.isfinite(self.flow).all())

@@ -8,7 +8,8 @@ import numpy as np
 
 from distbb.gas.model import Domain, Floats, Ints, Model
 from distbb.gas.subproblems.circuit import sums
-from distbb.gas.subproblems.flows import SMALL_STEP, Flows, Zones
+from distbb.gas.subproblems.flows import Flows, Zones
+from distbb.gas.subproblems.newton import SMALL_STEP
 from distbb.gas.subproblems.shifts import Ranges, least_slack
 from distbb.gas.subproblems.transmission import Duals, Transmission
 from distbb.network import TOLERANCE
@@ -56,8 +57,7 @@ class PassiveResult:
             if flows.settled and self._is_refuted():
                 self.verdict = Verdict.INFEASIBLE
             else:
-                candidates = Ranges(flows).candidates()
-                held = next((y for y in candidates if problem.holds(y, flow)), None)
+                held = Ranges(flows).holding()
                 self.verdict = Verdict.UNDECIDED if held is None else Verdict.FEASIBLE
                 potential = potential if held is None else held
         self.state = problem.state(potential, flow)

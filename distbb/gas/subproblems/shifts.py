@@ -49,6 +49,7 @@ class Ranges:
     def __init__(self, flows: Flows, errors: tuple[float, float] | None = None) -> None:
         self._problem = problem = flows.problem
         self._zone, self._base = flows.zones.of[:-1], flows.potential[:-1]
+        self._flow = flows.flow
         least, most = problem.least, problem.most
         flow_error, self._error = errors or (0.0, 0.0)
         self._room = problem.sides["bound"] - problem.sides["flow"] * flows.flow[problem.side_arc]
@@ -67,10 +68,11 @@ class Ranges:
         """For each zone, by how much its bounds cross."""
         return np.asarray(self.bounds.reshape(2, -1).sum(axis=0))
 
-    def candidates(self) -> list[Floats]:
-        """Potentials to try. Both extremes hold if each side's two factors differ in sign."""
+    def holding(self) -> Floats | None:
+        """Potentials that hold, or None. Both extremes do if each side's factors differ in sign."""
         lower, upper = self.bounds[self._zone], -self.bounds[self._zone + len(self._zone)]
-        return [self._base + shift for shift in ((lower + upper) / 2, upper, lower)]
+        candidates = (self._base + shift for shift in ((lower + upper) / 2, upper, lower))
+        return next((y for y in candidates if self._problem.holds(y, self._flow)), None)
 
     def chain(self) -> Chain:
         """Follow the two bounds that cross most back to the limits that they came from."""

@@ -136,7 +136,7 @@ class Leaves:
         if not self._methods.benders_cuts or not (added := case.add_benders_cut(state, duals)):
             return False
         self._unrounded, certificate = added
-        case.context.teach(case.lessons.of_certificate(certificate))
+        case.context.teach(case.lessons.of_certificate(case.reduction, certificate))
         return True
 
     def _add(self, cut: Cut | None, kind: str) -> None:

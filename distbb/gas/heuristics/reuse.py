@@ -1,0 +1,47 @@
+"""Trying earlier nominations' settings as they stand, ahead of presolve.
+
+If stations and control valves also share the gas as they did then, the rest is a passive problem,
+which takes Newton's method and no linear program.
+"""
+
+from typing import NamedTuple
+
+from distbb.gas.heuristics.lessons import Lessons
+from distbb.gas.model import Domain, Model, State, full_domain
+from distbb.gas.presolve.reduction import presolve_begun
+from distbb.gas.presolve.structure import Structure
+from distbb.gas.subproblems.flows import Flows, Zones
+from distbb.gas.subproblems.shifts import Ranges
+from distbb.gas.subproblems.transmission import ACCURACY, Transmission
+from distbb.network import Instance, OperatingPoint, violations
+from distbb.search.problem import Data
+
+TRIES = 6
+
+
+class Reuse(NamedTuple):
+    point: OperatingPoint
+    lesson: Data
+    """The state that has served again, now filed under this nomination too."""
+
+
+def reuse(instance: Instance, structure: Structure, full: Model, lessons: Lessons) -> Reuse | None:
+    """A checked point that costs nothing, if one of the nearest lessons leads to one."""
+    if (reduction := presolve_begun(full)) is None:
+        return None
+    domain = full_domain(reduction.model)
+    for like in lessons.states(TRIES):
+        if state := _state_like(reduction.model, domain, reduction.project(like)):
+            point = structure.point(reduction.lift(state))
+            if point.cost(instance.network) == 0 and not violations(instance, point):
+                return Reuse(point, lessons.of_state(like))
+    return None
+
+
+def _state_like(model: Model, domain: Domain, like: State) -> State | None:
+    problem = Transmission(model, domain, like.setting)
+    flows = Flows(problem, Zones(problem), like.flow)
+    if problem.flow_excess(flows.flow).max(initial=0) > ACCURACY:
+        return None
+    potential = Ranges(flows).holding()
+    return None if potential is None else problem.state(potential, flows.flow)

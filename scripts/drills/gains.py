@@ -1,0 +1,58 @@
+"""What more workers and pooling gain. The two sides take turns, so that noise hits both alike."""
+
+import subprocess
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import geometric_mean, median
+
+from drills.runs import DISTBB, Failure, expect_success, read_json, results_in
+
+
+def speedup(arguments: Sequence[str], folder: Path, workers: int, seeds: int) -> None:
+    """Time one command as a whole process, Ray's start included, with one worker and with more."""
+    times = []
+    for seed in range(seeds):
+        one, many = (
+            _run([*arguments, f"--seed={seed}", f"--workers={count}"], folder / f"{seed}-{count}")
+            for count in (1, workers)
+        )
+        times.append((one, many))
+        print(f"seed {seed}: {_gain(one, many, workers)}", flush=True)
+    one, many = map(geometric_mean, zip(*times, strict=True))
+    print(f"geometric means: {_gain(one, many, workers)}")
+
+
+def pooling(arguments: Sequence[str], folder: Path, repeats: int) -> None:
+    """Compare a batch's summed `seconds` with and without the pool."""
+    sums = []
+    for turn in range(repeats):
+        (pooled, verdicts), (apart, expected) = (
+            _batch([*arguments, *option], folder / f"{turn}{''.join(option)}")
+            for option in ([], ["--no-pool"])
+        )
+        if verdicts != expected:
+            raise Failure("pooling has changed a verdict")
+        sums.append((pooled, apart, apart / pooled))
+        print(_saving(*sums[-1]), flush=True)
+    print("medians:", _saving(*map(median, zip(*sums, strict=True))))
+
+
+def _run(arguments: Sequence[str], out: Path) -> float:
+    started = time.perf_counter()
+    expect_success(subprocess.Popen([*DISTBB, *arguments, "--out", out]), also=[3])
+    return time.perf_counter() - started
+
+
+def _batch(arguments: Sequence[str], out: Path) -> tuple[float, list[str]]:
+    _run(["batch", *arguments], out)
+    results = list(map(read_json, results_in(out)))
+    return sum(result["seconds"] for result in results), [result["status"] for result in results]
+
+
+def _gain(one: float, many: float, workers: int) -> str:
+    return f"1 worker: {one:.1f} s; {workers} workers: {many:.1f} s; ratio: {one / many:.2f}"
+
+
+def _saving(pooled: float, apart: float, ratio: float) -> str:
+    return f"pooled: {pooled:.2f} s; --no-pool: {apart:.2f} s; ratio: {ratio:.2f}"
