@@ -1,5 +1,6 @@
 """The light versions of the drills, on the example network."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -38,3 +39,14 @@ def test_a_batch_survives_three_kills_of_its_driver(tmp_path):
         shutil.copy(ROOT / "examples" / "valley-winter.json", tmp_path / f"{k}.json")
     printed = drill("kill", f"examples/valley.json {tmp_path} --workers 1")
     assert "each nomination exactly once: {'infeasible': 150}" in printed
+
+
+def test_the_gains_are_ratios_of_what_was_timed(tmp_path):
+    for k in range(3):
+        shutil.copy(ROOT / "examples" / "valley-winter.json", tmp_path / f"{k}.json")
+    batch = f"examples/valley.json {tmp_path}"
+    pooling = drill("pooling", f"{batch} --workers 1", "--repeats", 1)
+    speedup = drill("speedup", f"batch {batch}")
+    assert re.search(r"^medians: pooled: [\d.]+ s; --no-pool: [\d.]+ s; ratio", pooling, re.M)
+    one, two, ratio = map(float, re.findall(r"\d+\.\d+", speedup.splitlines()[-1]))
+    assert ratio == pytest.approx(one / two, abs=0.05)
