@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from distbb.api import solve
 from distbb.errors import InputError
@@ -68,4 +68,4 @@ def bracket(instance: Instance, settings: Settings, precision: float) -> Bracket
 
 def _as_feasible(result: Result) -> Result:
     """Any plan ends a try, so none is claimed to be the cheapest."""
-    return Result(**vars(result) | {"status": Status.FEASIBLE})
+    return replace(result, status=Status.FEASIBLE)

@@ -61,7 +61,8 @@ def rows_from(
 def stack(*parts: Rows) -> Rows:
     offsets = np.cumsum([0, *(len(part.columns) for part in parts)])
     starts = [part.starts[:-1] + offset for part, offset in zip(parts, offsets, strict=False)]
-    rest = (np.concatenate([part[k] for part in parts]) for k in range(1, 5))
+    _, *fields = zip(*parts, strict=True)
+    rest = map(np.concatenate, fields)
     return Rows(np.concatenate([*starts, offsets[-1:]]), *rest)
 
 

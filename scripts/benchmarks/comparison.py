@@ -34,7 +34,8 @@ def ablations(names: Sequence[str], *, batch: bool) -> dict[str, str]:
 
 def contestants(bench: Bench, args: argparse.Namespace, variants: dict[str, str]) -> list[Solver]:
     """The last one is what the others are compared with."""
-    changes = {label: [setting] for label, setting in variants.items()} | {"distbb": []}
+    changes = {label: [setting] for label, setting in variants.items()}
+    changes["distbb"] = []
     solvers: list[Solver] = [
         Distbb(label, bench, args.workers, (*args.set, *change))
         for label, change in changes.items()

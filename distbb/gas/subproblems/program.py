@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from distbb.gas.model import Bools, Domain, Floats, Ints
 from distbb.gas.rows import spans
@@ -91,7 +92,8 @@ class Program:
 
     def side_slopes(self, point: Floats) -> Floats:
         """∂side/∂y, for tails and then for heads."""
-        return self._factors * 0.5 / np.sqrt(np.maximum(point[self._rooted], self._floor))
+        slopes: Floats = self._factors * 0.5 / np.sqrt(np.maximum(point[self._rooted], self._floor))
+        return slopes
 
     # What follows is the interface that cyipopt calls.
 
@@ -171,7 +173,7 @@ class Program:
         modes = problem.model.modes.take(problem.setting[self._laws])
         self._slack_rows = np.concatenate([limits, limits, sides])
         self._slack_signs = np.where(np.arange(self._slacks) < len(limits), 1.0, -1.0)
-        blocks = [
+        blocks: list[tuple[Ints, Ints, ArrayLike]] = [
             (row_of[problem.tail], flows, -1.0),
             (row_of[problem.head], flows, 1.0),
             (laws, problem.tail[self._laws], -1.0),
