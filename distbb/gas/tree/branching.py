@@ -18,6 +18,10 @@ MEMORY = 6
 """A pseudocost follows about this many of the latest gains."""
 LOOKAHEAD = 6
 """Trying ends after this many candidates in a row that were no better."""
+FLAT = 0.01
+"""A branch has gained nothing if it gains less than this share of the most."""
+PATIENCE = 2
+"""After this many such branches in a row, no pseudocost is trusted until one gains again."""
 LEAST_GAIN = 1e-4
 """As a share of the most, so that a branch that gains on one side only still scores."""
 
@@ -42,6 +46,13 @@ class Brancher:
     def __init__(self, model: Model, *, learns: bool) -> None:
         self._model, self._learns = model, learns
         self._rate, self._counts = np.zeros((2, 2, model.variable_count))
+        self._flat_run = 0
+
+    def observe(self, move: Move | None, gain: float, most_gain: float) -> None:
+        """Take note of what a branch of the tree has gained; `move` is None if it was tried."""
+        self._flat_run = self._flat_run + 1 if gain < FLAT * most_gain else 0
+        if move:
+            self.learn(move, min(gain, most_gain))
 
     def learn(self, move: Move, gain: float) -> None:
         at = move.side, move.variable
@@ -78,7 +89,7 @@ class Brancher:
         best_score, idle = -math.inf, 0
         for k in np.lexsort((-moves.prod(axis=0), -scores)).tolist():
             variable, score = int(variables[k]), float(scores[k])
-            trusted = not self._learns or self._counts[:, variable].min() >= RELIABLE
+            trusted = not self._learns or self._trusts(variable)
             if trusted and score <= best_score:
                 continue
             children = [
@@ -102,6 +113,10 @@ class Brancher:
             if idle >= LOOKAHEAD:
                 break
         return best
+
+    def _trusts(self, variable: int) -> bool:
+        """On a plateau, old pseudocosts pick branches that only double the tree."""
+        return self._flat_run < PATIENCE and bool(self._counts[:, variable].min() >= RELIABLE)
 
     def _split(self, rounding: Rounding, variable: int) -> tuple[Branch, Branch]:
         return split(self._model, rounding.domain, rounding.point, variable)

@@ -67,10 +67,8 @@ class Tree:
             return domain, self._bound(domain, self._relaxation.latest, THOROUGH)
         domain = Branch(*node.state[-1]).applied(warm.domain)
         bound = self._bound(domain, warm.start, ROUNDS)
-        if warm.move and math.isfinite(warm.bound):
-            self._brancher.learn(
-                warm.move, min(bound.value - warm.bound, self._most_gain(warm.bound))
-            )
+        if math.isfinite(warm.bound):
+            self._brancher.observe(warm.move, bound.value - warm.bound, self._most_gain(warm.bound))
         return domain, bound
 
     def _bound(self, domain: Domain, start: Start, rounds: int) -> Bound:

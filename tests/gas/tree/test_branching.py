@@ -1,10 +1,14 @@
 import json
 from pathlib import Path
+from unittest.mock import Mock
+
+import numpy as np
 
 from distbb import read
 from distbb.gas.methods import Methods
 from distbb.gas.problem import NetworkProblem
-from distbb.gas.tree.branching import Brancher
+from distbb.gas.tree import branching
+from distbb.gas.tree.branching import RELIABLE, Brancher, Move
 from tests.toys import Bench
 
 VALLEY = Path(__file__).parents[3] / "examples" / "valley-expansion.json"
@@ -25,3 +29,19 @@ def test_what_one_worker_has_tried_another_learns(monkeypatch):
     _, first = bench.case.hints[0]
     assert json.loads(json.dumps(first)) == first
     assert len({brancher for brancher, tried in learnt if tried == first}) == 2
+
+
+def test_pseudocosts_are_doubted_on_a_plateau_and_trusted_again_after_a_gain(monkeypatch):
+    monkeypatch.setattr(branching, "candidates", lambda *_: (np.array([0]), np.ones((2, 1))))
+    monkeypatch.setattr(branching, "split", lambda *_: ("down", "up"))
+    brancher = Brancher(Mock(variable_count=1), learns=True)
+    for side in [0, 1] * RELIABLE:
+        brancher.learn(Move(0, side, 1.0), 5.0)
+
+    def tries_after(gain):
+        brancher.observe(None, gain, most_gain=10.0)
+        try_branch = Mock(return_value=1.0)
+        brancher.children(Mock(), 0.0, 10.0, try_branch, Mock(new_hints=list))
+        return try_branch.call_count
+
+    assert [tries_after(gain) for gain in (5, 0, 0.01, 0, 5, 0)] == [0, 0, 2, 2, 0, 0]
