@@ -8,7 +8,7 @@ from typing import Any
 from distbb.cutpool import CutPool
 from distbb.master.dives import Dives
 from distbb.master.record import Record
-from distbb.master.restarts import Restarts
+from distbb.master.restarts import Restarts, Stalls
 from distbb.master.tree import Tree
 from distbb.search.policy import Policy, cutoff
 from distbb.search.problem import Data, Node, Solution
@@ -60,6 +60,7 @@ class Case:
         self.error: Exception | None = None
         self.conclusion: Conclusion | None = None
         self._restarts = Restarts()
+        self._stalls = Stalls()
 
     @property
     def cost(self) -> float:
@@ -219,5 +220,9 @@ class Case:
             self.conclusion = outcome.conclusion
 
     def _restart_is_due(self, improved: bool) -> bool:
-        worthwhile = self.policy.restarts and len(self.tree.frontier) > 1 and not self.stop()
-        return worthwhile and self._restarts.due(self.pool.admitted, improved)
+        if len(self.tree.frontier) <= 1 or self.stop():
+            return False
+        nodes = self.record.counts["tree_nodes"]
+        if self.policy.stall_restarts and self._stalls.due(nodes, self.bound, self.cutoff):
+            return True
+        return self.policy.restarts and self._restarts.due(self.pool.admitted, improved)

@@ -1,9 +1,14 @@
 """When to start the tree afresh, so that the root profits from what was learnt (thesis, 5.3)."""
 
+import math
+
 _FIRST_CUTS = 40
 _GROWTH = 1.5
 MOST_RESTARTS = 12
 """Cuts and better solutions may never dry up, but some tree has to be searched to its end."""
+FIRST_WINDOW = 400
+YOUNG = 10_000
+"""No stall counts after this many nodes, which is thus the most that its restarts throw away."""
 
 
 class Restarts:
@@ -22,3 +27,23 @@ class Restarts:
         self._count += 1
         self._cuts_before = cuts
         return True
+
+
+class Stalls:
+    """Tells when the gap has not halved within a window of nodes, which grows with the search.
+
+    The top of a tree is branched before anything is learnt, and a poor choice there multiplies
+    all the work below it.
+    """
+
+    def __init__(self) -> None:
+        self._nodes_before, self._bound_before = 0, -math.inf
+
+    def due(self, nodes: int, bound: float, cutoff: float) -> bool:
+        if nodes > YOUNG or cutoff == math.inf:
+            return False
+        halved = cutoff - bound < (cutoff - self._bound_before) / 2
+        if not halved and nodes < FIRST_WINDOW + _GROWTH * self._nodes_before:
+            return False
+        self._nodes_before, self._bound_before = nodes, bound
+        return not halved

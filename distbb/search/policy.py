@@ -16,6 +16,8 @@ class Policy:
     """The share of the effort for dives. It falls to a fifth of this once they stop improving."""
     restarts: bool = False
     """Start the tree afresh after many new cuts, and on a better solution."""
+    stall_restarts: bool = True
+    """Start a young tree afresh when the gap stops closing."""
     pool: bool = True
     """Let later cases of a batch learn from earlier ones."""
     first_try: float = 3.0

@@ -15,7 +15,7 @@ from drills.tapes import Recorder, Tape
 
 def record(args: argparse.Namespace) -> tuple[list[Tape], float]:
     """The tapes, and the seconds that the driver spends on a nomination's files."""
-    settings = settings_from(args).changed(workers=1, first_try=1e9)
+    settings = settings_from(args).changed(workers=1, first_try=1e9, stall_restarts=False)
     if "nominations" not in args:
         instance = instance_from(args)
         recorder = Recorder(NetworkProblem(instance.network, settings.methods))

@@ -34,7 +34,7 @@ class Simulated(NamedTuple):
 
 def simulate(tapes: Sequence[Tape], workers: int, overheads: Overheads) -> Simulated:
     """Tasks that are recalled run to their end, which errs on the slow side."""
-    settings, player = Settings(time_limit=math.inf), Player()
+    settings, player = Settings(time_limit=math.inf, stall_restarts=False), Player()
     master = Master(Case("", tape, settings) for tape in tapes)
     crew = {str(i): Worker(str(i), player) for i in range(workers)}
     for name in crew:

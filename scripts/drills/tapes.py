@@ -22,7 +22,7 @@ class Step:
 
 @dataclass
 class Tape:
-    """One case. Nodes are known by number, the root by None."""
+    """One case with one tree, so without restarts. Nodes are known by number, the root by None."""
 
     opening: float = 0.0
     nodes: dict[int | None, Step] = field(default_factory=dict)
