@@ -15,7 +15,8 @@ from drills.tapes import Recorder, Tape
 
 def record(args: argparse.Namespace) -> tuple[list[Tape], float]:
     """The tapes, and the seconds that the driver spends on a nomination's files."""
-    settings = settings_from(args).changed(workers=1, first_try=1e9, stall_restarts=False)
+    one_tree = {"restarts": False, "stall_restarts": False}  # a tape holds no more
+    settings = settings_from(args).changed(workers=1, first_try=1e9, **one_tree)
     if "nominations" not in args:
         instance = instance_from(args)
         recorder = Recorder(NetworkProblem(instance.network, settings.methods))
