@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from statistics import geometric_mean, median
 
+import psutil
+
 from drills.runs import DISTBB, Failure, expect_success, read_json, results_in
 
 
@@ -13,12 +15,16 @@ def speedup(arguments: Sequence[str], folder: Path, workers: int, seeds: int) ->
     """Time one command as a whole process, Ray's start included, with one worker and with more."""
     times = []
     for seed in range(seeds):
+        started, stolen = time.perf_counter(), _stolen()
         one, many = (
             _run([*arguments, f"--seed={seed}", f"--workers={count}"], folder / f"{seed}-{count}")
             for count in (1, workers)
         )
         times.append((one, many))
-        print(f"seed {seed}: {_gain(one, many, workers)}", flush=True)
+        withheld = (_stolen() - stolen) / (time.perf_counter() - started)
+        print(
+            f"seed {seed}: {_gain(one, many, workers)}; cores withheld: {withheld:.2f}", flush=True
+        )
     one, many = map(geometric_mean, zip(*times, strict=True))
     print(f"geometric means: {_gain(one, many, workers)}")
 
@@ -42,6 +48,11 @@ def _run(arguments: Sequence[str], out: Path) -> float:
     started = time.perf_counter()
     expect_success(subprocess.Popen([*DISTBB, *arguments, "--out", out]), also=[3])
     return time.perf_counter() - started
+
+
+def _stolen() -> float:
+    """The seconds for which a virtual machine's host has kept its cores waiting."""
+    return getattr(psutil.cpu_times(), "steal", 0.0)
 
 
 def _batch(arguments: Sequence[str], out: Path) -> tuple[float, list[str]]:
