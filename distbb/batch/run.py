@@ -18,7 +18,7 @@ from distbb.network import Network, Result, Status
 from distbb.search.report import Report
 from distbb.settings import Settings
 from distbb.verdict import result_of
-from distbb.workers.run import run
+from distbb.workers.run import Staffing, run
 
 SUMMARY_INTERVAL = 10.0
 
@@ -55,7 +55,7 @@ class Batch:
         self.faults = 0
         """How many of the errors are the program's own."""
 
-    def run(self, progress: Callable[[Mapping[str, int]], None]) -> bool:
+    def run(self, staffing: Staffing, progress: Callable[[Mapping[str, int]], None]) -> bool:
         """False if a signal has cut the run short."""
         master, summarised = Master(self.cases()), time.monotonic()
 
@@ -69,7 +69,7 @@ class Batch:
                 summarised = time.monotonic()
 
         try:
-            finished = run(master, self.problem, self._settings.staffing, watch)
+            finished = run(master, self.problem, staffing, watch)
             master.abandon()  # what a signal has cut short still gets its best plan so far
             watch()
             return finished

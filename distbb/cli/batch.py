@@ -3,9 +3,14 @@
 import argparse
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from distbb.cli.inputs import add_network_arguments, parts_from
 from distbb.cli.options import add_search_options, pin_threads, settings_from
+
+if TYPE_CHECKING:
+    from distbb.settings import Settings
+    from distbb.workers.run import Staffing
 
 SHOWN = 10
 
@@ -30,15 +35,23 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
 
 def run(args: argparse.Namespace) -> int:
     pin_threads()
+    from distbb.workers.run import head_start
+
+    settings = settings_from(args)
+    with head_start(settings.staffing) as staffing:
+        return _run(args, settings, staffing)
+
+
+def _run(args: argparse.Namespace, settings: "Settings", staffing: "Staffing") -> int:
     from distbb.batch import Batch, Folder
     from distbb.report.progress import BatchProgress
     from distbb.report.terminal import text_of
 
-    settings, (network, _) = settings_from(args), parts_from(args)
+    network, _ = parts_from(args)
     with Folder(args.out) as folder:
         batch = Batch(network, args.nominations, folder, settings, args.scale, Path(args.network))
         with BatchProgress(batch.size) as line:
-            finished = batch.run(line.update)
+            finished = batch.run(staffing, line.update)
     counts = ", ".join(
         f"{amount:,} {verdict}" for verdict, amount in batch.counts.items() if amount
     )

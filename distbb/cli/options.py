@@ -6,7 +6,7 @@ import tomllib
 from typing import TYPE_CHECKING, Any
 
 from distbb.errors import InputError
-from distbb.workers.threads import ONE_THREAD
+from distbb.workers.environment import ONE_THREAD
 
 if TYPE_CHECKING:
     from distbb.settings import Settings

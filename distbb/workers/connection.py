@@ -14,6 +14,7 @@ from ray._raylet import AuthenticationTokenLoader
 from ray.exceptions import AuthenticationError
 
 from distbb.errors import InputError
+from distbb.workers.environment import DIRECT_MESSAGES
 
 _CONNECT_SECONDS = 10
 
@@ -21,7 +22,7 @@ _CONNECT_SECONDS = 10
 @contextmanager
 def connected(address: str, environment: Mapping[str, str]) -> Iterator[None]:
     """`environment` holds the variables that Ray needs for this cluster."""
-    with _environment({"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", **environment}):
+    with _environment({"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", **DIRECT_MESSAGES, **environment}):
         try:
             _connect(address)
             yield

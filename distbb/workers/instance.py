@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Self
 
 from distbb.errors import InputError
-from distbb.workers.threads import ONE_THREAD
+from distbb.workers.environment import FOR_ACTORS
 
 _LONGEST_FOLDER = 35
 """Ray puts sockets some 70 characters below it, and a socket's path is limited to 107."""
@@ -46,7 +46,7 @@ class PrivateInstance:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | self.environment | ONE_THREAD | _moved_home(self._folder),
+            env=os.environ | self.environment | FOR_ACTORS | _moved_home(self._folder),
             start_new_session=True,
             text=True,
         )

@@ -16,8 +16,8 @@ import ray.exceptions
 
 from distbb.search.problem import Problem
 from distbb.workers.actor import Actor
+from distbb.workers.environment import FOR_ACTORS
 from distbb.workers.instance import RayError
-from distbb.workers.threads import ONE_THREAD
 
 _FAILED_STARTS = 3
 _LONGEST_PAUSE = 60
@@ -64,10 +64,10 @@ class Roster:
         """Ask for actors up to `size`. Those that the cluster has no room for wait until it has."""
         if time.monotonic() < self._next_hiring:
             return
-        pinned = None if self._private else {"env_vars": ONE_THREAD}
+        runtime_env = None if self._private else {"env_vars": FOR_ACTORS}
         remote: Any = Actor  # Ray's decorator has added `options`
         for _ in range(size - len(self.members)):
-            actor = remote.options(scheduling_strategy="SPREAD", runtime_env=pinned).remote()
+            actor = remote.options(scheduling_strategy="SPREAD", runtime_env=runtime_env).remote()
             self.members.add(member := Member(actor))
             self.expect(member, actor.host.remote(), self._on_host)
 

@@ -5,7 +5,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
 from distbb.master import Master
@@ -25,6 +25,23 @@ class Staffing(NamedTuple):
     workers: int | None
     address: str | None
     patience: float
+    instance: PrivateInstance | None = None
+    """Started already, by `head_start`."""
+
+    @property
+    def is_private(self) -> bool:
+        """There is no cluster to use: none is named, and this process has joined none."""
+        return not (self.address or _joined())
+
+
+@contextmanager
+def head_start(staffing: Staffing) -> Iterator[Staffing]:
+    """Let a private instance that is sure to be needed come up while the caller reads its input."""
+    if staffing.is_private and staffing.workers and staffing.workers > 1:
+        with PrivateInstance(staffing.workers) as instance:
+            yield staffing._replace(instance=instance)
+    else:
+        yield staffing
 
 
 def run(master: Master, problem: Problem, staffing: Staffing, watch: Callable[[], None]) -> bool:
@@ -40,6 +57,10 @@ def run(master: Master, problem: Problem, staffing: Staffing, watch: Callable[[]
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _joined() -> bool:
+    return "ray" in sys.modules and sys.modules["ray"].is_initialized()
 
 
 _Steps = Iterator[Callable[[], None]]
@@ -66,13 +87,12 @@ def _on_ray(
     local: LocalWorker, staffing: Staffing, stack: ExitStack, meanwhile: Callable[[], None]
 ) -> _Steps:
     """A Ray session that this process has joined already is used, and left as it is."""
-    workers, address, patience = staffing
-    joined = "ray" in sys.modules and sys.modules["ray"].is_initialized()
-    private = not (joined or address)
+    workers, address, patience, instance = staffing
+    private = staffing.is_private
     environment: dict[str, str] = {}
     if private:
         workers = workers or cores()
-        instance = stack.enter_context(PrivateInstance(workers))
+        instance = instance or stack.enter_context(PrivateInstance(workers))
         yield local.prepare  # on a cold machine this compiles once, for all the actors
         while not (address := instance.address()):
             yield meanwhile
@@ -81,7 +101,7 @@ def _on_ray(
     from distbb.workers.connection import connected
     from distbb.workers.crew import Crew
 
-    if address and not joined:
+    if address and not _joined():
         stack.enter_context(connected(address, environment))
     crew = stack.enter_context(Crew(local.master, local.problem, workers, patience, private))
     while not crew.muster():

@@ -47,6 +47,12 @@ def test_two_actors_solve_a_knapsack_together():
     assert len(report.statistics["tree_nodes_by_worker"]) == 2
 
 
+def test_a_large_networks_messages_bypass_the_object_store():
+    reply = ray.remote(lambda: bytes(10**6)).remote()
+    assert len(ray.get(reply)) == 10**6
+    assert not ray.experimental.get_object_locations([reply])[reply]["node_ids"]
+
+
 class WithArray(Toys):
     def __init__(self):
         super().__init__()
