@@ -10,21 +10,19 @@ import psutil
 
 from drills.runs import DISTBB, Failure, expect_success, read_json, results_in
 
+_DISTURBED = 0.05
+
 
 def speedup(arguments: Sequence[str], folder: Path, workers: int, seeds: int) -> None:
     """Time one command as a whole process, Ray's start included, with one worker and with more."""
     times = []
     for seed in range(seeds):
-        started, stolen = time.perf_counter(), _stolen()
         one, many = (
             _run([*arguments, f"--seed={seed}", f"--workers={count}"], folder / f"{seed}-{count}")
             for count in (1, workers)
         )
         times.append((one, many))
-        withheld = (_stolen() - stolen) / (time.perf_counter() - started)
-        print(
-            f"seed {seed}: {_gain(one, many, workers)}; cores withheld: {withheld:.2f}", flush=True
-        )
+        print(f"seed {seed}: {_gain(one, many, workers)}", flush=True)
     one, many = map(geometric_mean, zip(*times, strict=True))
     print(f"geometric means: {_gain(one, many, workers)}")
 
@@ -45,9 +43,12 @@ def pooling(arguments: Sequence[str], folder: Path, repeats: int) -> None:
 
 
 def _run(arguments: Sequence[str], out: Path) -> float:
-    started = time.perf_counter()
+    started, stolen = time.perf_counter(), _stolen()
     expect_success(subprocess.Popen([*DISTBB, *arguments, "--out", out]), also=[3])
-    return time.perf_counter() - started
+    seconds = time.perf_counter() - started
+    if (withheld := (_stolen() - stolen) / seconds) > _DISTURBED:
+        print(f"disturbed: the host withheld {withheld:.2f} cores from a run of {seconds:.1f} s")
+    return seconds
 
 
 def _stolen() -> float:

@@ -102,13 +102,13 @@ def test_a_driver_that_is_ended_leaves_nothing_behind(number):
 def test_a_batch_starts_ray_ahead_of_reading_and_ends_it_on_bad_input(tmp_path):
     os.mkfifo(network := tmp_path / "network.json")
     command = ["batch", network, "examples/valley-week.csv", "--workers", "2", "--out", tmp_path / "out"]
-    with subprocess.Popen([sys.executable, "-m", "distbb", *command], cwd=ROOT) as driver:
-        with network.open("w") as pipe:  # opens once the driver begins to read
-            (keeper,) = psutil.Process(driver.pid).children()
-            folder = Path(keeper.cmdline()[-2])
-            assert folder.is_dir()
-            pipe.write("{")
-        assert driver.wait(60) == 2
+    driver = subprocess.Popen([sys.executable, "-m", "distbb", *command], cwd=ROOT)
+    with network.open("w") as pipe:  # opens once the driver begins to read
+        (keeper,) = psutil.Process(driver.pid).children()
+        folder = Path(keeper.cmdline()[-2])
+        assert folder.is_dir()
+        pipe.write("{")
+    assert driver.wait(60) == 2
     assert not keeper.is_running()
     assert not folder.exists()
 
