@@ -101,7 +101,15 @@ def test_a_driver_that_is_ended_leaves_nothing_behind(number):
 
 def test_a_batch_starts_ray_ahead_of_reading_and_ends_it_on_bad_input(tmp_path):
     os.mkfifo(network := tmp_path / "network.json")
-    command = ["batch", network, "examples/valley-week.csv", "--workers", "2", "--out", tmp_path / "out"]
+    command = [
+        "batch",
+        network,
+        "examples/valley-week.csv",
+        "--workers",
+        "2",
+        "--out",
+        tmp_path / "out",
+    ]
     driver = subprocess.Popen([sys.executable, "-m", "distbb", *command], cwd=ROOT)
     with network.open("w") as pipe:  # opens once the driver begins to read
         (keeper,) = psutil.Process(driver.pid).children()
