@@ -1,7 +1,6 @@
 """What more workers and pooling gain. The two sides take turns, so that noise hits both alike."""
 
 import subprocess
-import time
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import geometric_mean, median
@@ -9,20 +8,26 @@ from statistics import geometric_mean, median
 import psutil
 
 from drills.runs import DISTBB, Failure, expect_success, read_json, results_in
+from drills.turns import Contestant, time_in_turns
 
 _DISTURBED = 0.05
 
 
 def speedup(arguments: Sequence[str], folder: Path, workers: int, seeds: int) -> None:
     """Time one command as a whole process, Ray's start included, with one worker and with more."""
+
+    def contestant(seed: int, count: int) -> Contestant:
+        options = f"--seed={seed}", f"--workers={count}", f"--out={folder}/{seed}-{count}"
+        return Contestant([*DISTBB, *arguments, *options], weight=workers / count)
+
     times = []
     for seed in range(seeds):
-        one, many = (
-            _run([*arguments, f"--seed={seed}", f"--workers={count}"], folder / f"{seed}-{count}")
-            for count in (1, workers)
-        )
+        stolen = _stolen()
+        one, many = time_in_turns([contestant(seed, 1), contestant(seed, workers)])
         times.append((one, many))
         print(f"seed {seed}: {_gain(one, many, workers)}", flush=True)
+        if (withheld := (_stolen() - stolen) / (one + many)) > _DISTURBED:
+            print(f"disturbed: the host withheld {withheld:.2f} cores on average", flush=True)
     one, many = map(geometric_mean, zip(*times, strict=True))
     print(f"geometric means: {_gain(one, many, workers)}")
 
@@ -42,22 +47,13 @@ def pooling(arguments: Sequence[str], folder: Path, repeats: int) -> None:
     print("medians:", _saving(*map(median, zip(*sums, strict=True))))
 
 
-def _run(arguments: Sequence[str], out: Path) -> float:
-    started, stolen = time.perf_counter(), _stolen()
-    expect_success(subprocess.Popen([*DISTBB, *arguments, "--out", out]), also=[3])
-    seconds = time.perf_counter() - started
-    if (withheld := (_stolen() - stolen) / seconds) > _DISTURBED:
-        print(f"disturbed: the host withheld {withheld:.2f} cores from a run of {seconds:.1f} s")
-    return seconds
-
-
 def _stolen() -> float:
     """The seconds for which a virtual machine's host has kept its cores waiting."""
     return getattr(psutil.cpu_times(), "steal", 0.0)
 
 
 def _batch(arguments: Sequence[str], out: Path) -> tuple[float, list[str]]:
-    _run(["batch", *arguments], out)
+    expect_success(subprocess.Popen([*DISTBB, "batch", *arguments, "--out", out]))
     results = list(map(read_json, results_in(out)))
     return sum(result["seconds"] for result in results), [result["status"] for result in results]
 

@@ -4,10 +4,12 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
+from drills import turns
 from drills.hosts import isolation
 
 ROOT = Path(__file__).parents[2]
@@ -50,3 +52,15 @@ def test_the_gains_are_ratios_of_what_was_timed(tmp_path):
     assert re.search(r"^medians: pooled: [\d.]+ s; --no-pool: [\d.]+ s; ratio", pooling, re.M)
     one, two, ratio = map(float, re.findall(r"\d+\.\d+", speedup.splitlines()[-1]))
     assert ratio == pytest.approx(one / two, abs=0.05)
+
+
+def test_commands_timed_in_turns_alternate_and_are_not_charged_for_pauses(tmp_path, monkeypatch):
+    monkeypatch.setattr(turns, "FIRST_SLICE", 0.1)
+    monkeypatch.setattr(turns, "SLICE", 0.1)
+    log = tmp_path / "log"
+    loop = "for i in $(seq 50); do printf $0 >> $1; sleep 0.01; done"
+    started = time.perf_counter()
+    seconds = turns.time_in_turns([turns.Contestant(["sh", "-c", loop, x, log]) for x in "ab"])
+    assert 0 < min(seconds) <= sum(seconds) <= time.perf_counter() - started
+    assert sorted(log.read_text()) == ["a"] * 50 + ["b"] * 50
+    assert re.search("aa+bb+aa+bb+", log.read_text())

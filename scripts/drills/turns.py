@@ -1,0 +1,62 @@
+"""Timing commands in alternating slices, since a machine's speed drifts within minutes."""
+
+import subprocess
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import psutil
+
+from drills.runs import expect_success
+
+FIRST_SLICE = 10.0
+"""Long enough for Ray's start, whose waits would otherwise pass uncounted in a pause."""
+SLICE = 1.0
+
+
+class Contestant:
+    """A command whose processes are all suspended between its turns."""
+
+    def __init__(self, command: Sequence[str | Path], weight: float = 1.0) -> None:
+        self.seconds = 0.0
+        self._command, self._weight = command, weight
+        self._process: subprocess.Popen[bytes] | None = None
+        self._suspended: list[psutil.Process] = []
+
+    def take_turn(self) -> bool:
+        """False once the command has ended."""
+        length = self._weight * SLICE if self._process else FIRST_SLICE
+        started = time.perf_counter()
+        self.resume()
+        self._process = self._process or subprocess.Popen(self._command)
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(length)
+        if goes_on := self._process.poll() is None:
+            self._suspend(psutil.Process(self._process.pid))
+        else:
+            expect_success(self._process, also=[3])
+        self.seconds += time.perf_counter() - started
+        return goes_on
+
+    def resume(self) -> None:
+        while self._suspended:
+            with suppress(psutil.NoSuchProcess):
+                self._suspended.pop().resume()
+
+    def _suspend(self, parent: psutil.Process) -> None:
+        self._suspended = [parent, *parent.children(recursive=True)]
+        for process in self._suspended:
+            with suppress(psutil.NoSuchProcess):
+                process.suspend()
+
+
+def time_in_turns(contestants: Sequence[Contestant]) -> list[float]:
+    """The seconds for which each has run. A weight makes a slower one's turns longer."""
+    with ExitStack() as stack:
+        for contestant in contestants:
+            stack.callback(contestant.resume)
+        running = list(contestants)
+        while running:
+            running = [contestant for contestant in running if contestant.take_turn()]
+    return [contestant.seconds for contestant in contestants]
