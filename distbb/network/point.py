@@ -69,7 +69,7 @@ def _broken(instance: Instance, point: OperatingPoint, tolerance: float) -> list
     network, nomination, found = instance.network, instance.nomination, []
 
     def expect(element: str, limit: str, value: float, within: Interval, unit: str) -> None:
-        if not within[0] - tolerance <= value <= within[1] + tolerance:
+        if not within.lower - tolerance <= value <= within.upper + tolerance:
             found.append(Violation(element, limit, within.excess(value), unit))
 
     outflow = dict.fromkeys(network.nodes, 0.0)
@@ -81,10 +81,10 @@ def _broken(instance: Instance, point: OperatingPoint, tolerance: float) -> list
             found.append(Violation(i, f"it has no mode {point.mode.get(i)!r}"))
             continue
         expect(i, "flow", flow, mode.flow, "kg/s")
-        if mode.law:
-            resistance, elevation, exponent = mode.law
-            miss = tail * tail - elevation * head * head - resistance * flow * abs(flow) ** exponent
-            expect(i, "pressure loss", miss / max(tail + head, 1.0), ZERO, "bar")
+        if law := mode.law:
+            loss = law.resistance * flow * abs(flow) ** law.exponent
+            miss, size = tail * tail - law.elevation * head * head - loss, tail + head
+            expect(i, "pressure loss", miss / size if size > 1 else miss, ZERO, "bar")
         for side in mode.operating_range:
             value = side.flow * flow + side.tail * tail + side.head * head
             expect(i, "operating range", value - side.bound, _NOT_POSITIVE, "bar")

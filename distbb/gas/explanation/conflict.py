@@ -82,9 +82,11 @@ def small_conflict(
 
     # Drop ever smaller pieces, the least preferred first; each that stays is halved.
     pieces, needed = np.array_split(kept, 2), list[Ints]()
+    too_few = np.array([-1])  # the latest miss, which recurs once half of its piece has gone
     while pieces and not refutes.exhausted:
-        piece = pieces.pop()
-        if len(piece) and not refutes(limits.only(np.concatenate([kept[:0], *pieces, *needed]))):
+        piece, rest = pieces.pop(), np.concatenate([kept[:0], *pieces, *needed])
+        if len(piece) and (np.array_equal(rest, too_few) or not refutes(limits.only(rest))):
+            too_few = rest
             if len(piece) == 1:
                 needed.append(piece)
             else:

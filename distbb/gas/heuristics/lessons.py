@@ -56,13 +56,16 @@ class Lessons:
         packed = [b64encode(np.asarray(c, np.float32).tobytes()).decode() for c in columns]
         return {"kind": kind, "sketch": self._sketch.tobytes().hex(), "columns": packed}
 
-    def _nearest(self, kind: str, count: int) -> list[Data]:
+    def _nearest(self, kind: str, count: int) -> Iterator[Data]:
         """No two alike, though one may have served many nominations."""
         lessons = [lesson for lesson in self._taught if lesson["kind"] == kind]
         sketches = np.frombuffer(bytes.fromhex("".join(lesson["sketch"] for lesson in lessons)))
         distance = np.square(sketches.reshape(-1, SKETCH_SIZE) - self._sketch).sum(axis=1)
-        nearest = (lessons[i] for i in np.argsort(distance, kind="stable").tolist())
-        return list({tuple(lesson["columns"]): lesson for lesson in nearest}.values())[:count]
+        given: list[Data] = []
+        for i in np.argsort(distance, kind="stable").tolist():
+            if len(given) < count and lessons[i]["columns"] not in given:
+                given.append(lessons[i]["columns"])
+                yield lessons[i]
 
 
 def _columns(lesson: Data) -> list[Floats]:

@@ -1,12 +1,13 @@
 """The part of presolve that does not depend on the nomination, done once for a batch."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
-from distbb.gas.model import ARC, MODE, NODE, SIDE, TERM, Bools, Ints, Model, State
+from distbb.gas.model import ARC, MODE, NODE, SIDE, TERM, Bools, Floats, Ints, Model, State
 from distbb.gas.presolve.choices import Link, links_of
-from distbb.network import Network, Nomination, OperatingPoint
+from distbb.network import Interval, Network, Nomination, OperatingPoint
 from distbb.network.elevation import potential_weights
 
 
@@ -44,12 +45,12 @@ class Structure:
         pressure, supply = self._pressure.copy(), np.zeros_like(self._pressure)
         if nomination.pressure:
             named = [self.node_index[node] for node in nomination.pressure]
-            limits = np.array(list(nomination.pressure.values()))
+            limits = _table(nomination.pressure.values())
             pressure[named, 0] = np.maximum(pressure[named, 0], limits[:, 0])
             pressure[named, 1] = np.minimum(pressure[named, 1], limits[:, 1])
         if nomination.supply:
             named = [self.node_index[node] for node in nomination.supply]
-            supply[named] = list(nomination.supply.values())
+            supply[named] = _table(nomination.supply.values())
         pressure[:, 0] = np.maximum(pressure[:, 0], 0)
         nodes = np.empty(len(pressure), NODE)
         nodes["lower"], nodes["upper"] = (pressure * np.abs(pressure)).T * self.weights
@@ -137,3 +138,8 @@ class Structure:
                 for m in modes_of.get(rule.arc, ()):
                     allows[d, m] &= self.options[m].obeys(rule)
         return np.cumsum([0, *(len(group.decisions) for group in groups)]), allows
+
+
+def _table(intervals: Iterable[Interval]) -> Floats:
+    """`np.array` is slow on a list of named tuples."""
+    return np.fromiter(chain.from_iterable(intervals), float).reshape(-1, 2)
