@@ -10,13 +10,15 @@ from distbb.gas.heuristics.lessons import Lessons
 from distbb.gas.model import Domain, Model, State, full_domain
 from distbb.gas.presolve.reduction import presolve_begun
 from distbb.gas.presolve.structure import Structure
-from distbb.gas.subproblems.flows import Flows, Zones
+from distbb.gas.subproblems.flows import Exchange, Flows, Zones
 from distbb.gas.subproblems.shifts import Ranges
 from distbb.gas.subproblems.transmission import ACCURACY, Transmission
 from distbb.network import Instance, OperatingPoint, violations
 from distbb.search.problem import Data
 
 TRIES = 6
+CROSSED = 0.01
+"""In bar²: limits that cross by this much leave no potentials worth checking."""
 
 
 class Reuse(NamedTuple):
@@ -40,8 +42,10 @@ def reuse(instance: Instance, structure: Structure, full: Model, lessons: Lesson
 
 def _state_like(model: Model, domain: Domain, like: State) -> State | None:
     problem = Transmission(model, domain, like.setting)
-    flows = Flows(problem, Zones(problem), like.flow)
-    if problem.flow_excess(flows.flow).max(initial=0) > ACCURACY:
+    exchange = Exchange(problem, Zones(problem), like.flow)
+    if problem.flow_excess(exchange.flow)[problem.free].max(initial=0) > ACCURACY:
         return None
-    potential = Ranges(flows).holding()
+    flows = Flows(exchange)
+    ranges = Ranges(flows)
+    potential = ranges.holding() if ranges.overlap().max() < CROSSED else None
     return None if potential is None else problem.state(potential, flows.flow)

@@ -27,8 +27,8 @@ class Zones:
         """Whether balance alone fixes the flow of each free arc."""
 
 
-class Flows:
-    """Flows that obey laws and balance, and potentials that fit them but for each zone's shift.
+class Exchange:
+    """The flows of the arcs without a law, which balance the zones; the others' are left at 0.
 
     Where balance leaves a choice, the free arcs share the gas as they do in `like`.
     """
@@ -36,26 +36,47 @@ class Flows:
     def __init__(self, problem: Transmission, zones: Zones, like: Floats | None = None) -> None:
         self.problem, self.zones = problem, zones
         size = problem.size
-        self._cluster = lowest_reachable(size, *problem.ends(problem.levels))[0]
-        self._pipes = Circuit(size, *(self._cluster[end] for end in problem.ends(problem.pipes)))
-        self._levels = Circuit(size, *problem.ends(problem.levels))
-        self._links = Circuit(size, *zones.links)
-
+        self.links = Circuit(size, *zones.links)
         self.flow = flow = problem.given_flow()
         sink = sums(zones.tree_of, -problem.outflow(flow), size)
         grounded = zones.tree_of[problem.nodes]
         self.imbalance = np.where(np.arange(size) == grounded, 0.0, sink)
         """What each tree of zones has to spare, at its lowest node; the ground takes any."""
-        sink = np.append(self.imbalance[:-1], sink[grounded])
+        self.sink = np.append(self.imbalance[:-1], sink[grounded])
+        flow[problem.free] = self._share(self.left(zones.of), like)
 
-        flow[problem.free] = self._share(self._left(zones.of, sink), like)
+    def left(self, group: Ints) -> Floats:
+        """The supply of each group of nodes that the flows so far do not carry."""
+        return sums(group, -self.problem.outflow(self.flow) - self.sink, self.problem.size)
+
+    def _share(self, supply: Floats, like: Floats | None) -> Floats:
+        """Each free arc's flow changes in proportion to its size, so that idle ones stay so."""
+        if like is None:
+            return self.links.route(supply)
+        before = np.append(like, np.zeros(len(self.problem.fed)))[self.problem.free]
+        slope = 1 / (np.abs(before) + SMALL_STEP)
+        return self.links.solve(slope, -slope * before, supply)[0]
+
+
+class Flows:
+    """Flows that obey laws and balance, and potentials that fit them but for each zone's shift."""
+
+    def __init__(self, exchange: Exchange) -> None:
+        self.problem = problem = exchange.problem
+        self.zones, self.imbalance, self._links = exchange.zones, exchange.imbalance, exchange.links
+        size = problem.size
+        self._cluster = lowest_reachable(size, *problem.ends(problem.levels))[0]
+        self._pipes = Circuit(size, *(self._cluster[end] for end in problem.ends(problem.pipes)))
+        self._levels = Circuit(size, *problem.ends(problem.levels))
+
+        self.flow = flow = exchange.flow.copy()
         self._laws = Laws(problem.model.modes, problem.model.terms, problem.setting[problem.pipes])
-        supply = self._left(self._cluster, sink)
+        supply = exchange.left(self._cluster)
         flow[problem.pipes], potential, self._step = obey_laws(
             self._pipes.pattern, self._laws, supply
         )
         self.potential = potential[self._cluster]
-        flow[problem.levels] = self._levels.route(-problem.outflow(flow) - sink)
+        flow[problem.levels] = self._levels.route(-problem.outflow(flow) - exchange.sink)
         self.level_price = np.zeros(len(problem.levels))
         """λ_a of the level arcs."""
         self.settled = self._fit_level_cycles() and self._converged()
@@ -99,18 +120,6 @@ class Flows:
         """The level arcs of a level arc's cluster."""
         levels, cluster = self.problem.levels, self._cluster[self.problem.tail]
         return np.extract(cluster[levels] == cluster[arc], levels)
-
-    def _left(self, group: Ints, sink: Floats) -> Floats:
-        """The supply of each group of nodes that the flows so far do not carry."""
-        return sums(group, -self.problem.outflow(self.flow) - sink, self.problem.size)
-
-    def _share(self, supply: Floats, like: Floats | None) -> Floats:
-        """Each free arc's flow changes in proportion to its size, so that idle ones stay so."""
-        if like is None:
-            return self._links.route(supply)
-        before = np.append(like, np.zeros(len(self.problem.fed)))[self.problem.free]
-        slope = 1 / (np.abs(before) + SMALL_STEP)
-        return self._links.solve(slope, -slope * before, supply)[0]
 
     def _converged(self) -> bool:
         return bool(np.abs(self._step).max(initial=0) <= ACCURACY and np.isfinite(self.flow).all())

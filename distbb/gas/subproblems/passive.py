@@ -8,7 +8,7 @@ import numpy as np
 
 from distbb.gas.model import Domain, Floats, Ints, Model
 from distbb.gas.subproblems.circuit import sums
-from distbb.gas.subproblems.flows import Flows, Zones
+from distbb.gas.subproblems.flows import Exchange, Flows, Zones
 from distbb.gas.subproblems.newton import SMALL_STEP
 from distbb.gas.subproblems.shifts import Ranges, least_slack
 from distbb.gas.subproblems.transmission import Duals, Transmission
@@ -38,7 +38,7 @@ def solve_passive(model: Model, domain: Domain, setting: Ints) -> "PassiveResult
     """None unless bounds or balance fix each supply, and the flow of each arc without a law."""
     problem = Transmission(model, domain, setting)
     zones = Zones(problem)
-    return PassiveResult(Flows(problem, zones)) if zones.passive else None
+    return PassiveResult(Flows(Exchange(problem, zones))) if zones.passive else None
 
 
 class PassiveResult:
