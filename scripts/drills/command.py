@@ -4,6 +4,7 @@ import argparse
 import itertools
 import shlex
 import shutil
+import signal
 import sys
 import tempfile
 from pathlib import Path
@@ -19,6 +20,7 @@ def main() -> int:
     args = _parser().parse_args()
     if args.drill is _hosts:
         hosts.isolate()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind, so nothing stays suspended
     folder = Path(tempfile.mkdtemp(prefix="drill", dir="/tmp"))  # short, for Ray's sockets
     try:
         args.drill(args, folder)
