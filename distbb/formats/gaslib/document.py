@@ -121,6 +121,7 @@ class Document:
         for _ in range(MOST_LEVELS):
             for element in level:
                 element.tag = element.tag.rpartition("}")[2]
+            # A slice is quicker to iterate than an Element.
             level = [child for element in level for child in element[:]]
         if level:
             raise InputError(f"{self.origin}: elements are nested more than {MOST_LEVELS} deep")

@@ -73,9 +73,9 @@ def _nomination(document: Document, scenario: Element, network: Network) -> Nomi
 
 def _limits(document: Document, parent: Element, network: Network) -> tuple[Interval, Interval]:
     """Of flow, in kg/s, and of pressure."""
-    flow, pressure = [-math.inf, math.inf], [-math.inf, math.inf]
+    flow, pressure = list(_ANY), list(_ANY)
     unit = network.flow_unit
-    for element in parent[:]:
+    for element in parent[:]:  # a slice is quicker to iterate than an Element
         if element.tag == "flow":
             if "unit" not in element.attrib:
                 document.warn_once(element, f"flows without a unit are read as {VOLUME_FLOW}")

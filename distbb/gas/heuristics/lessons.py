@@ -63,7 +63,9 @@ class Lessons:
         distance = np.square(sketches.reshape(-1, SKETCH_SIZE) - self._sketch).sum(axis=1)
         given: list[Data] = []
         for i in np.argsort(distance, kind="stable").tolist():
-            if len(given) < count and lessons[i]["columns"] not in given:
+            if len(given) == count:
+                return
+            if lessons[i]["columns"] not in given:
                 given.append(lessons[i]["columns"])
                 yield lessons[i]
 
