@@ -6,7 +6,7 @@ Pressures are in bar (absolute) and flows in kg/s, positive from an arc's tail t
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from distbb.network.stations.machines import Station
 
@@ -64,6 +64,11 @@ class Node:
     id: str
     pressure: Interval
     position: tuple[float, float] | None = None
+    height: float = 0.0
+    """In m."""
+    kind: Literal["source", "sink", "innode"] | None = None
+    supply: Interval | None = None
+    """What the network lets the node feed in, for nominations that do not name it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -146,3 +151,19 @@ class Network:
     @cached_property
     def has_costs(self) -> bool:
         return any(mode.cost for arc in self.arcs.values() for mode in arc.modes)
+
+    @cached_property
+    def parts(self) -> Mapping[str, int]:
+        """For each node, the number of its connected part, whatever the modes."""
+        neighbours: dict[str, list[str]] = {node: [] for node in self.nodes}
+        for arc in self.arcs.values():
+            neighbours[arc.tail].append(arc.head)
+            neighbours[arc.head].append(arc.tail)
+        parts: dict[str, int] = {}
+        for number, root in enumerate(self.nodes):
+            waiting = [root]
+            while waiting:
+                if (node := waiting.pop()) not in parts:
+                    parts[node] = number
+                    waiting += neighbours[node]
+        return parts

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
+from distbb.network.balance import Balance, balance
 from distbb.network.elements import ZERO, Interval, Network
 
 
@@ -13,6 +15,10 @@ class Nomination:
     supply: Mapping[str, Interval]
     pressure: Mapping[str, Interval] = field(default_factory=dict)
     name: str = ""
+    overwritten: frozenset[str] = frozenset()
+    """The nodes whose `pressure` here replaces the network's limits, rather than tightens them."""
+    balance: str | None = None
+    """The node that makes up any imbalance of its connected part."""
 
     def scaled(self, factor: float) -> "Nomination":
         if factor == 1:
@@ -29,8 +35,25 @@ class Instance:
     nomination: Nomination
 
     def pressure(self, node: str) -> Interval:
+        """The limits on the node's pressure under this nomination."""
         limits = self.network.nodes[node].pressure
-        return limits.meet(self.nomination.pressure.get(node, limits))
+        nominated = self.nomination.pressure.get(node, limits)
+        return nominated if node in self.nomination.overwritten else limits.meet(nominated)
 
     def supply(self, node: str) -> Interval:
-        return self.nomination.supply.get(node, ZERO)
+        """The limits on the node's supply, with what was added for balance."""
+        return self.supplies.get(node, ZERO)
+
+    @cached_property
+    def balance(self) -> Balance:
+        """What is added to the nominated supplies for balance, and where that is not enough."""
+        return balance(self.network, self.nomination.supply, self.nomination.balance)
+
+    @cached_property
+    def supplies(self) -> Mapping[str, Interval]:
+        """The nominated supplies, with what was added for balance."""
+        supplies = dict(self.nomination.supply)
+        for node, added in self.balance.added.items():
+            lower, upper = supplies.get(node, ZERO)
+            supplies[node] = Interval(lower + added, upper + added)
+        return supplies

@@ -91,7 +91,7 @@ def _broken(instance: Instance, point: OperatingPoint, tolerance: float) -> list
     for i, node in network.nodes.items():
         limits = instance.pressure(i) if i in nomination.pressure else node.pressure
         expect(i, "pressure", point.pressure[i], limits, "bar")
-        expect(i, "balance", outflow[i], nomination.supply.get(i, ZERO), "kg/s")
+        expect(i, "balance", outflow[i], instance.supply(i), "kg/s")
     for group in network.groups:
         if (backflow := _least_backflow(network, group, point)) == math.inf:
             found.append(Violation(group.id, "none of its decisions holds"))

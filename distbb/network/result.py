@@ -36,6 +36,8 @@ class Explanation:
     arcs: tuple[str, ...] = ()
     dual_flow: Mapping[str, float] = field(default_factory=dict)
     """By arc: how the conflict runs from the upper pressure limits to the lower ones."""
+    unbalanced: bool = False
+    """The supplies themselves do not add up, so no bottleneck is to blame."""
 
 
 @dataclass(frozen=True)

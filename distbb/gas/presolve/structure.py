@@ -7,7 +7,7 @@ import numpy as np
 
 from distbb.gas.model import ARC, MODE, NODE, SIDE, TERM, Bools, Floats, Ints, Model, State
 from distbb.gas.presolve.choices import Link, links_of
-from distbb.network import Interval, Network, Nomination, OperatingPoint
+from distbb.network import Instance, Interval, Network, Nomination, OperatingPoint
 from distbb.network.elevation import potential_weights
 
 
@@ -42,15 +42,12 @@ class Structure:
 
     def model(self, nomination: Nomination) -> Model:
         """The unreduced model. Arc a is `links[a]` and mode m is `options[m]`."""
+        instance = Instance(self.network, nomination)
         pressure, supply = self._pressure.copy(), np.zeros_like(self._pressure)
-        if nomination.pressure:
-            named = [self.node_index[node] for node in nomination.pressure]
-            limits = _table(nomination.pressure.values())
-            pressure[named, 0] = np.maximum(pressure[named, 0], limits[:, 0])
-            pressure[named, 1] = np.minimum(pressure[named, 1], limits[:, 1])
-        if nomination.supply:
-            named = [self.node_index[node] for node in nomination.supply]
-            supply[named] = _table(nomination.supply.values())
+        named = [self.node_index[node] for node in nomination.pressure]
+        pressure[named] = _table(map(instance.pressure, nomination.pressure))
+        named = [self.node_index[node] for node in instance.supplies]
+        supply[named] = _table(instance.supplies.values())
         pressure[:, 0] = np.maximum(pressure[:, 0], 0)
         nodes = np.empty(len(pressure), NODE)
         nodes["lower"], nodes["upper"] = (pressure * np.abs(pressure)).T * self.weights
