@@ -24,10 +24,12 @@ def read(
     compressors: FilePath | None = None,
     scale: float = 1.0,
     scenario: str | None = None,
+    balance: str | None = None,
 ) -> Instance:
     """Read a network with one nomination, its own or that of a second file.
 
     `scale` multiplies all supplies. `scenario` picks one from a file that holds several.
+    `balance` names the node that makes up any imbalance.
     Raises `InputError` for a mistake in the files.
     """
     parsed, found = read_parts(
@@ -37,6 +39,7 @@ def read(
         compressors=compressors,
         scale=scale,
         scenario=scenario,
+        balance=balance,
     )
     if found is None:
         raise InputError(f"{network}: the file holds no nomination; give one as a second file")
@@ -51,6 +54,7 @@ def read_parts(
     compressors: FilePath | None = None,
     scale: float = 1.0,
     scenario: str | None = None,
+    balance: str | None = None,
 ) -> tuple[Network, Nomination | None]:
     """As `read`, but there need be no nomination."""
     if not 0 <= scale < 1e9:
@@ -64,6 +68,10 @@ def read_parts(
         network = with_compressors(network, read_text(compressors), str(compressors))
     if nomination is not None:
         found = _one_nomination(nomination, network, scenario).scaled(scale)
+    if balance is not None:
+        if balance not in network.nodes:
+            raise InputError(f"{path}: {unknown('node to balance with', balance, network.nodes)}")
+        found = found and replace(found, balance=balance)
     stem = Path(path).stem
     return replace(network, name=network.name or stem), found
 
