@@ -5,6 +5,9 @@ import hashlib
 import json
 from typing import Any
 
+DESCRIPTIVE = {"digest": False}
+"""The metadata of a field that digests leave out, as other fields hold what follows from it."""
+
 
 def digest(*values: Any) -> str:
     """The same for equal plain data, sets and dataclasses, in any process."""
@@ -17,5 +20,6 @@ def _plain(value: Any) -> Any:
     if not dataclasses.is_dataclass(value):
         return dict(value)
     # Leaving out defaults keeps digests as they are when a later release adds a field.
-    fields = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
+    counted = (field for field in dataclasses.fields(value) if field.metadata != DESCRIPTIVE)
+    fields = ((field, getattr(value, field.name)) for field in counted)
     return {field.name: content for field, content in fields if content != field.default}

@@ -91,6 +91,9 @@ class Field:
             raise self.error("the text has half of a surrogate pair")
         return text
 
+    def flag(self) -> bool:
+        return bool(self._of_type(bool, "true or false"))
+
     def among(self, kind: str, known: Collection[str]) -> str:
         if (name := self.text()) not in known:
             raise self.error(unknown(kind, name, known))

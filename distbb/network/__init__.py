@@ -15,6 +15,7 @@ from distbb.network.elements import (
     Rule,
 )
 from distbb.network.nomination import Instance, Nomination
+from distbb.network.physics import Conduit, Gas
 from distbb.network.point import TOLERANCE, OperatingPoint, Violation, violations
 from distbb.network.result import Explanation, Milestone, NearestPoint, Remedy, Result, Status
 
@@ -22,10 +23,12 @@ __all__ = [
     "TOLERANCE",
     "ZERO",
     "Arc",
+    "Conduit",
     "Decision",
     "DecisionGroup",
     "Explanation",
     "FlowUnit",
+    "Gas",
     "Inequality",
     "Instance",
     "Interval",

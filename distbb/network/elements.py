@@ -8,6 +8,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from distbb.digest import DESCRIPTIVE
+from distbb.network.derivation import UnstatedHeight, with_laws, with_losses
+from distbb.network.physics import Conduit, Gas
+from distbb.network.physics import Law as Law
 from distbb.network.stations.machines import Station
 
 
@@ -30,14 +34,6 @@ class Interval(NamedTuple):
 ZERO = Interval(0.0, 0.0)
 
 
-class Law(NamedTuple):
-    """p_tail² − γ p_head² = α q|q|^k, with resistance α, elevation γ and exponent k."""
-
-    resistance: float
-    elevation: float = 1.0
-    exponent: float = 1.0
-
-
 class Inequality(NamedTuple):
     """One side of an operating range: flow·q + tail·p_tail + head·p_head ≤ bound."""
 
@@ -57,23 +53,31 @@ class Mode:
     operating_range: tuple[Inequality, ...] = ()
     cost: float = 0.0
     configuration: str | None = None
+    diameter: float | None = field(default=None, metadata=DESCRIPTIVE)
+    """Of a resistor or of one of a candidate's sizes, in the place of the arc's."""
+    derived: bool = field(default=False, metadata=DESCRIPTIVE)
+    """Whether the network derives `law` from the arc's sizes, its ends' heights and the gas."""
+    seal: str | None = field(default=None, metadata=DESCRIPTIVE, compare=False, repr=False)
+    """Set by the network, to tell an edit of the law from an edit of the sizes."""
 
 
 @dataclass(frozen=True, slots=True)
 class Node:
+    """A junction, with the limits on its pressure."""
+
     id: str
     pressure: Interval
     position: tuple[float, float] | None = None
-    height: float = 0.0
+    height: float = field(default=UnstatedHeight(), metadata=DESCRIPTIVE)
     """In m."""
-    kind: Literal["source", "sink", "innode"] | None = None
-    supply: Interval | None = None
+    kind: Literal["source", "sink", "innode"] | None = field(default=None, metadata=DESCRIPTIVE)
+    supply: Interval | None = field(default=None, metadata=DESCRIPTIVE)
     """What the network lets the node feed in, for nominations that do not name it."""
 
 
 @dataclass(frozen=True, slots=True)
 class Arc:
-    """An element between two nodes. Kind, length and diameter (m) describe it; modes decide."""
+    """An element between two nodes. Its derived modes take their laws from its sizes, in m."""
 
     id: str
     tail: str
@@ -82,6 +86,21 @@ class Arc:
     kind: str = "arc"
     length: float | None = None
     diameter: float | None = None
+    roughness: float | None = field(default=None, metadata=DESCRIPTIVE)
+    friction: float | None = field(default=None, metadata=DESCRIPTIVE)
+    """A pipe's fixed friction factor λ, in the place of a roughness."""
+    drag: float | None = field(default=None, metadata=DESCRIPTIVE)
+    """A resistor's drag factor ζ."""
+    pressure_max: float | None = field(default=None, metadata=DESCRIPTIVE)
+    """A pipe's own limit. Its ends' limits include it, and no nomination may lift it."""
+    inlet: Conduit | None = field(default=None, metadata=DESCRIPTIVE)
+    """The drag factor and diameter of a station's inlet."""
+    outlet: Conduit | None = field(default=None, metadata=DESCRIPTIVE)
+
+    def conduit(self, mode: Mode, rise: float) -> Conduit:
+        """Return the sizes that the arc has in this mode."""
+        diameter = self.diameter if mode.diameter is None else mode.diameter
+        return Conduit(self.length, diameter, self.roughness, self.friction, self.drag, rise)
 
     def mode(self, name: str, configuration: str | None = None) -> Mode | None:
         for mode in self.modes:
@@ -143,6 +162,17 @@ class Network:
     flow_unit: FlowUnit = field(default_factory=FlowUnit)
     stations: Mapping[str, Station] = field(default_factory=dict)
     """By arc, what is known of the inside of compressor stations."""
+    gas: Gas | None = field(default=None, metadata=DESCRIPTIVE)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "arcs", with_laws(self.arcs, self.nodes, self.gas))
+        if self.gas:
+            object.__setattr__(self, "stations", with_losses(self.stations, self.arcs, self.gas))
+
+    def conduit(self, arc: Arc, mode: Mode) -> Conduit | None:
+        """Return what the mode's law is derived from, or None if it is spelt out or absent."""
+        rise = self.nodes[arc.head].height - self.nodes[arc.tail].height
+        return arc.conduit(mode, rise) if mode.derived else None
 
     @property
     def has_machines(self) -> bool:

@@ -11,7 +11,7 @@ MOST_COPIES = 50
 
 
 def with_loops(network: Network, copies: int, price: float) -> Network:
-    """Each costs `price` × its length in km × its diameter in m."""
+    """Return the network with loops, each costing `price` × length in km × diameter in m."""
     if not (1 <= copies <= MOST_COPIES and 0 < price < math.inf):
         raise InputError(f"copies must be from 1 to {MOST_COPIES}, and the price above 0")
     arcs = dict(network.arcs)
@@ -29,8 +29,10 @@ def with_loops(network: Network, copies: int, price: float) -> Network:
 
 
 def contracted(network: Network) -> Network:
-    """With short pipes for its stations and control valves, and without its decision groups."""
+    """Return the network with short pipes for stations and control valves, and no groups."""
     weights = potential_weights(network)
+    with_law = (mode for arc in network.arcs.values() for mode in arc.modes if mode.law)
+    derived = network.gas is not None and all(mode.derived for mode in with_law)
 
     def level(arc: Arc) -> Arc:
         if arc.kind not in ("compressorStation", "controlValve"):
@@ -38,8 +40,9 @@ def contracted(network: Network) -> Network:
         lowers, uppers = zip(*(mode.flow for mode in arc.modes), strict=True)
         laws = (mode.law.elevation for mode in arc.modes if mode.law)
         law = Law(0.0, next(laws, weights[arc.head] / weights[arc.tail]))
-        mode = Mode("open", Interval(min(lowers), max(uppers)), law)
-        return replace(arc, kind="shortPipe", modes=(mode,))
+        flow = Interval(min(lowers), max(uppers))
+        mode = Mode("open", flow, derived=True) if derived else Mode("open", flow, law)
+        return Arc(arc.id, arc.tail, arc.head, (mode,), "shortPipe", arc.length, arc.diameter)
 
     arcs = {name: level(arc) for name, arc in network.arcs.items()}
     return replace(network, arcs=arcs, groups=(), stations={})

@@ -58,7 +58,7 @@ def test_a_plain_graph_with_shorthand_can_be_solved():
         ('"height": 5,', '"hieght": 5,', "unknown key 'hieght'; did you mean 'height'"),
         ('"diameter": 0.7', '"diameter": NaN', "finite number"),
         ('"diameter": 0.7', '"diameter": -0.7', "above 0"),
-        ('"format_version": 1', '"format_version": 2', "reads up to 1"),
+        ('"format_version": 1', '"format_version": 3', "reads up to 2"),
         ("  }\n}", "", "ends too early"),
         ('"Valley"', "[" * 99 + "]" * 99, "nested more than 30"),
     ],

@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Container, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from xml.etree.ElementTree import Element
 
 from distbb.formats import modes
 from distbb.formats.gaslib import units
 from distbb.formats.gaslib.document import Document
 from distbb.formats.modes import BACKWARD, CLOSED, FORWARD, Range
-from distbb.formats.physics import Gas, friction
-from distbb.network import ZERO, Arc, Inequality, Interval, Mode
+from distbb.network import ZERO, Arc, Conduit, Gas, Inequality, Interval, Mode
 from distbb.network.stations.machines import Loss, Station
 
 HIGHEST_RISE = 2e4
@@ -42,12 +41,17 @@ class Connections:
         if abs(rise) > HIGHEST_RISE:
             raise document.error(element, f"its ends differ in height by {abs(rise):g} m")
         if element.tag == "pipe":
-            return self._pipe(name, element, (tail, head), flow, rise)
-        return Arc(name, tail, head, self._modes(name, element, flow, rise), element.tag)
+            return self._pipe(name, element, (tail, head), flow)
+        if element.tag == "resistor" and element.find("pressureLoss") is None:
+            drag = document.positive(element, "dragFactor", units.PLAIN, zero=True)
+            # Its diameter is its mode's, as `Arc.diameter` would change stored digests.
+            diameter = document.positive(element, "diameter", units.LENGTH)
+            opened = Mode("open", flow, diameter=diameter, derived=True)
+            return Arc(name, tail, head, (opened,), "resistor", drag=drag)
+        arc = Arc(name, tail, head, self._modes(name, element, flow), element.tag)
+        return self._station(arc, element) if element.tag == "compressorStation" else arc
 
-    def _pipe(
-        self, name: str, element: Element, ends: tuple[str, str], flow: Interval, rise: float
-    ) -> Arc:
+    def _pipe(self, name: str, element: Element, ends: tuple[str, str], flow: Interval) -> Arc:
         document = self.document
         length = document.positive(element, "length", units.LENGTH, zero=True)
         diameter = document.positive(element, "diameter", units.LENGTH)
@@ -57,42 +61,36 @@ class Connections:
         limit = document.get(element, "pressureMax", units.PRESSURE, math.inf)
         for end in ends:
             self.pressure_limits[end] = min(limit, self.pressure_limits.get(end, math.inf))
-        law = self.gas.law(rise, friction(diameter, roughness) * length / diameter, diameter)
-        return Arc(name, *ends, (Mode("open", flow, law),), "pipe", length, diameter)
+        opened = (Mode("open", flow, derived=True),)
+        most = limit if limit < math.inf else None
+        return Arc(name, *ends, opened, "pipe", length, diameter, roughness, pressure_max=most)
 
-    def _modes(self, name: str, element: Element, flow: Interval, rise: float) -> tuple[Mode, ...]:
-        document, level = self.document, self.gas.law(rise)
+    def _modes(self, name: str, element: Element, flow: Interval) -> tuple[Mode, ...]:
+        document = self.document
         match element.tag:
             case "shortPipe":
-                return (Mode("open", flow, level),)
+                return (Mode("open", flow, derived=True),)
             case "resistor":
-                return self._resistor(element, flow, rise)
+                return self._fixed_loss(element, flow)
             case "valve":
                 most = document.get(element, "pressureDifferentialMax", units.DIFFERENCE, math.inf)
                 holds = modes.drop_within(-most, most) if most < math.inf else ()
-                return Mode("open", flow, level), Mode("closed", ZERO, None, holds)
+                return Mode("open", flow, derived=True), Mode("closed", ZERO, None, holds)
             case "controlValve":
                 sides = self._control_valve(element)
             case "compressorStation":
                 sides = (Inequality(0.0, 1.0, -1.0, 0.0),)
-                inlet, outlet = (self._loss(element, end) for end in ("In", "Out"))
-                self.stations[name] = Station(self.gas.work / 1000, inlet, outlet)
             case _:
                 raise document.error(element, f"<{element.tag}> is not modelled")
         limits = modes.inlet_at_least(document.get(element, "pressureInMin", units.PRESSURE))
         limits += modes.outlet_at_most(document.get(element, "pressureOutMax", units.PRESSURE))
         active = Mode("active", flow.meet(FORWARD), None, limits + sides)
         if document.flag(element, "internalBypassRequired", "1") or name in self.bypassed:
-            return modes.usable(Mode("bypass", flow, level), CLOSED, active)
+            return modes.usable(Mode("bypass", flow, derived=True), CLOSED, active)
         return modes.usable(CLOSED, active)
 
-    def _resistor(self, element: Element, flow: Interval, rise: float) -> tuple[Mode, ...]:
-        document = self.document
-        if element.find("pressureLoss") is None:
-            drag = document.positive(element, "dragFactor", units.PLAIN, zero=True)
-            diameter = document.positive(element, "diameter", units.LENGTH)
-            return (Mode("open", flow, self.gas.law(rise, drag, diameter)),)
-        loss = document.positive(element, "pressureLoss", units.DIFFERENCE, zero=True)
+    def _fixed_loss(self, element: Element, flow: Interval) -> tuple[Mode, ...]:
+        loss = self.document.positive(element, "pressureLoss", units.DIFFERENCE, zero=True)
         return modes.usable(
             Mode("forward", flow.meet(FORWARD), None, modes.drop_within(loss, loss)),
             Mode("idle", ZERO, None, modes.drop_within(-loss, loss)),
@@ -112,11 +110,17 @@ class Connections:
         most = document.get(element, "pressureDifferentialMax", units.DIFFERENCE)
         return modes.drop_within(least + loss, most + loss)
 
-    def _loss(self, element: Element, end: str) -> Loss:
+    def _station(self, arc: Arc, element: Element) -> Arc:
+        """Note the station's fixed losses. The network derives those of its piping."""
+        document, ends = self.document, ("In", "Out")
+        fixed = (document.get(element, f"pressureLoss{e}", units.DIFFERENCE, 0.0) for e in ends)
+        self.stations[arc.id] = Station(self.gas.work / 1000, *map(Loss, fixed))
+        return replace(arc, inlet=self._piping(element, "In"), outlet=self._piping(element, "Out"))
+
+    def _piping(self, element: Element, end: str) -> Conduit | None:
         document = self.document
-        fixed = document.get(element, f"pressureLoss{end}", units.DIFFERENCE, 0.0)
         if not document.get(element, f"dragFactor{end}", units.PLAIN, 0.0):
-            return Loss(fixed)
+            return None
         drag = document.positive(element, f"dragFactor{end}", units.PLAIN)
         diameter = document.positive(element, f"diameter{end}", units.LENGTH)
-        return Loss(fixed, self.gas.law(0.0, drag, diameter).resistance)
+        return Conduit(diameter=diameter, drag=drag)

@@ -3,19 +3,25 @@
 from collections.abc import Callable, Container, Mapping
 from dataclasses import replace
 from statistics import fmean
+from typing import Literal
 from xml.etree.ElementTree import Element
 
-from distbb.formats import physics
+from distbb.errors import InputError
 from distbb.formats.gaslib import units
 from distbb.formats.gaslib.connections import Connections
 from distbb.formats.gaslib.document import Document
 from distbb.formats.text import to_number
-from distbb.network import DecisionGroup, FlowUnit, Interval, Network, Node
+from distbb.network import DecisionGroup, FlowUnit, Gas, Interval, Network, Node
 
 VOLUME_FLOW = "1000 m³/h"
 MIXING = 0.01
 """Sources whose gas differs by more than this share are worth a warning."""
 
+_KINDS: dict[str, Literal["source", "sink", "innode"]] = {
+    "source": "source",
+    "sink": "sink",
+    "innode": "innode",
+}
 _GAS = {
     "normDensity": units.DENSITY,
     "gasTemperature": units.TEMPERATURE,
@@ -29,39 +35,44 @@ _GAS = {
 def parse_network(
     text: str, origin: str, groups_for: Callable[[Container[str]], tuple[DecisionGroup, ...]]
 ) -> Network:
-    """Decisions come in here, as one that orders a bypass also creates it."""
+    """Read a network. Decisions come in here, as one that orders a bypass also creates it."""
     document = Document(text, origin, "network")
     elements = document.identified(document.child(document.root, "nodes"))
-    nodes = {name: _node(document, name, element) for name, element in elements.items()}
     data = _gas_data(document, elements)
-    mean_pressure = fmean(sum(node.pressure) / 2 for node in nodes.values())
-    z = physics.compressibility(
-        mean_pressure / data["pseudocriticalPressure"],
-        data["gasTemperature"] / data["pseudocriticalTemperature"],
-    )
-    if not 0.05 < z < 5:
-        raise document.error(
-            document.root, f"pressures and gas data give a compressibility of {z:g}"
-        )
-    gas = physics.Gas.of(data["molarMass"], data["gasTemperature"], z)
     unit = FlowUnit(VOLUME_FLOW, data["normDensity"] / 3.6, data["calorificValue"] * 1000 / 3.6)
+    nodes = {name: _node(document, name, e, unit.kg_per_s) for name, e in elements.items()}
+    try:
+        gas = Gas(
+            molar_mass=data["molarMass"],
+            temperature=data["gasTemperature"],
+            pseudocritical_pressure=data["pseudocriticalPressure"],
+            pseudocritical_temperature=data["pseudocriticalTemperature"],
+            mean_pressure=fmean(sum(node.pressure) / 2 for node in nodes.values()),
+            norm_density=data["normDensity"],
+            calorific_value=data["calorificValue"],
+        )
+    except InputError as error:
+        raise document.error(document.root, str(error)) from None
 
     connections = document.identified(document.child(document.root, "connections"))
     groups = groups_for(connections)
     rules = (rule for group in groups for decision in group.decisions for rule in decision.rules)
     bypassed = {rule.arc for rule in rules if rule.modes == {"bypass"}}
-    heights = {i: document.get(e, "height", units.LENGTH, 0.0) for i, e in elements.items()}
+    heights = {name: node.height for name, node in nodes.items()}
     reader = Connections(document, gas, unit.kg_per_s, heights, bypassed)
     arcs = {name: reader.arc(name, element) for name, element in connections.items()}
     for name, limit in reader.pressure_limits.items():
         if limit < (pressure := nodes[name].pressure).upper:
             nodes[name] = replace(nodes[name], pressure=Interval(pressure.lower, limit))
     title = document.root.findtext("information/title", "").strip()
-    return Network(nodes, arcs, groups, title, unit, reader.stations)
+    try:
+        return Network(nodes, arcs, groups, title, unit, reader.stations, gas)
+    except InputError as error:
+        raise InputError(f"{origin}: {error}") from None
 
 
-def _node(document: Document, name: str, element: Element) -> Node:
-    if element.tag not in ("source", "sink", "innode"):
+def _node(document: Document, name: str, element: Element, kg_per_s: float) -> Node:
+    if element.tag not in _KINDS:
         raise document.error(element, f"<{element.tag}> is no kind of node")
     lower = document.positive(element, "pressureMin", units.PRESSURE, zero=True)
     upper = document.get(element, "pressureMax", units.PRESSURE)
@@ -71,7 +82,19 @@ def _node(document: Document, name: str, element: Element) -> Node:
         x, y = (to_number(element.get(axis, "0")) for axis in "xy")
     except ValueError as error:
         raise document.error(element, f"coordinates: {error}") from None
-    return Node(name, Interval(lower, upper), (x, y))
+    height = document.get(element, "height", units.LENGTH, 0.0)
+    supply = None if element.tag == "innode" else _supply(document, element, kg_per_s)
+    return Node(name, Interval(lower, upper), (x, y), height, _KINDS[element.tag], supply)
+
+
+def _supply(document: Document, element: Element, kg_per_s: float) -> Interval | None:
+    if element.find("flowMax") is None:
+        return None
+    least = document.get(element, "flowMin", units.FLOW, 0.0) * kg_per_s
+    most = document.get(element, "flowMax", units.FLOW) * kg_per_s
+    if least > most:
+        raise document.error(element, "flowMin is above flowMax")
+    return Interval(least, most) if element.tag == "source" else Interval(0.0 - most, 0.0 - least)
 
 
 def _gas_data(document: Document, nodes: Mapping[str, Element]) -> dict[str, float]:

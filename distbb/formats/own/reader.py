@@ -1,13 +1,17 @@
 """Reading networks and nominations."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 from distbb.errors import InputError
 from distbb.formats.fields import Field
 from distbb.formats.own import NETWORK, NOMINATION, VERSION, shorthand
+from distbb.formats.own.gas import DEFAULT_GAS, read_gas
 from distbb.formats.own.stations import read_station
 from distbb.network import (
     Arc,
+    Conduit,
     Decision,
     DecisionGroup,
     FlowUnit,
@@ -20,43 +24,50 @@ from distbb.network import (
     Nomination,
     Rule,
 )
+from distbb.network.derivation import with_laws
 from distbb.network.elevation import potential_weights
 
 _HEAD = ("format", "format_version", "name", "note")
-_NETWORK = (*_HEAD, "flow_unit", "defaults", "nodes", "arcs", "groups", "nomination")
-_ARC = ("id", "from", "to", "kind", "length", "diameter")
+_NETWORK = (*_HEAD, "flow_unit", "gas", "defaults", "nodes", "arcs", "groups", "nomination")
+_NOMINATION = ("name", "supply", "pressure", "overwritten", "balance")
+_ARC = ("id", "from", "to", "kind", "length", "diameter", "pressure_max")
+_WITH_MODES = (*_ARC, "roughness", "friction", "drag", "inlet", "outlet", "modes", "station")
+_MODE = ("name", "flow", "law", "range", "cost", "configuration", "diameter", "derived", "seal")
 _DIRECTIONS = {"any": 0, "forward": 1, "backward": -1}
 
 
 def parse_own(text: str, origin: str) -> tuple[Network, Nomination | None]:
+    """Read a network, and its nomination if it has one."""
     root = _opened(text, origin, NETWORK).only(_NETWORK)
-    listed = root["nodes"].identified()
-    if not listed:
+    nodes = {name: _node(name, field) for name, field in root["nodes"].identified().items()}
+    if not nodes:
         raise root.error("the network has no node")
-    nodes = {name: _node(name, field) for name, field in listed.items()}
-    elements = shorthand.Elements(root.get("defaults", {}), listed)
+    defaults = root.get("defaults", {}).only((*DEFAULT_GAS, *shorthand.DEFAULTS))
     fields = root["arcs"].identified()
-    arcs = {name: _arc(name, field, nodes, elements) for name, field in fields.items()}
-    network = Network(
-        nodes,
-        arcs,
-        tuple(_group(*named, arcs) for named in root.get("groups", []).identified().items()),
-        root.get("name", "").text(),
-        _flow_unit(root["flow_unit"]) if "flow_unit" in root else FlowUnit(),
-        {name: read_station(f["station"]) for name, f in fields.items() if "station" in f},
-    )
+    arcs = {name: _arc(name, field, nodes, defaults) for name, field in fields.items()}
+    for name, field in fields.items():
+        if "modes" not in field:
+            _limit_ends(arcs[name], field, nodes)
+    gas = read_gas(root, any(m.derived and not m.law for a in arcs.values() for m in a.modes))
+    groups = tuple(_group(*named, arcs) for named in root.get("groups", []).identified().items())
+    title = root.get("name", "").text()
+    unit = _flow_unit(root["flow_unit"]) if "flow_unit" in root else FlowUnit()
+    stations = {name: read_station(f["station"]) for name, f in fields.items() if "station" in f}
+    derived = with_laws(arcs, nodes, gas, f"{origin}, at ")
     try:
+        network = Network(nodes, derived, groups, title, unit, stations, gas)
         potential_weights(network)
     except InputError as error:
         raise root.error(str(error)) from None
     if "nomination" not in root:
         return network, None
-    return network, _nomination(root["nomination"].only(("name", "supply", "pressure")), network)
+    return network, _nomination(root["nomination"].only(_NOMINATION), network)
 
 
 def parse_own_nomination(text: str, origin: str, network: Network) -> Nomination:
+    """Read a nomination for the network."""
     root = _opened(text, origin, NOMINATION)
-    return _nomination(root.only((*_HEAD, "supply", "pressure")), network)
+    return _nomination(root.only((*_HEAD, *_NOMINATION)), network)
 
 
 def _opened(text: str, origin: str, expected: str) -> Field:
@@ -76,28 +87,75 @@ def _flow_unit(field: Field) -> FlowUnit:
 
 
 def _node(name: str, field: Field) -> Node:
-    field.only(("id", "pressure", "position", "height"))
+    field.only(("id", "pressure", "position", "height", "kind", "supply"))
     pressure = _nonempty(field["pressure"])
     if pressure.lower < 0:
         raise field.error("pressures are absolute, so at least 0")
-    return Node(name, pressure, field["position"].numbers(2) if "position" in field else None)
+    kind: Any = None
+    if "kind" in field:
+        kind = field["kind"].among("kind", ("source", "sink", "innode"))
+    return Node(
+        name,
+        pressure,
+        field["position"].numbers(2) if "position" in field else None,
+        field.get("height", 0).number(),
+        kind,
+        _nonempty(field["supply"]) if "supply" in field else None,
+    )
 
 
-def _arc(name: str, field: Field, nodes: Mapping[str, Node], elements: shorthand.Elements) -> Arc:
+def _arc(name: str, field: Field, nodes: Mapping[str, Node], defaults: Field) -> Arc:
+    def at_least_0(key: str) -> float | None:
+        return field[key].number(0) if key in field else None
+
     tail, head = (field[end].among("node", nodes) for end in ("from", "to"))
+    kind, roughness = field.get("kind", "arc").text(), _positive(field, "roughness")
     if "modes" in field:
-        modes = tuple(map(_mode, field.only((*_ARC, "modes", "station"))["modes"]))
+        modes = tuple(map(_mode, field.only(_WITH_MODES)["modes"]))
     else:
-        modes = elements.modes(field, _ARC, tail, head)
+        modes = shorthand.modes_of(field, defaults, _ARC)
     if not modes or len({(mode.name, mode.configuration) for mode in modes}) < len(modes):
         raise field.error("an arc needs modes, each with a name or configuration of its own")
-    length = field["length"].number(0) if "length" in field else None
-    diameter = field["diameter"].positive() if "diameter" in field else None
-    return Arc(name, tail, head, modes, field.get("kind", "arc").text(), length, diameter)
+    unfinished = any(mode.derived and not mode.law for mode in modes)
+    if kind == "pipe" and unfinished and "friction" not in field:
+        roughness = shorthand.setting(field, defaults, "roughness").positive()
+    return Arc(
+        name,
+        tail,
+        head,
+        modes,
+        kind,
+        length=at_least_0("length"),
+        diameter=_positive(field, "diameter"),
+        roughness=roughness,
+        friction=at_least_0("friction"),
+        drag=at_least_0("drag"),
+        pressure_max=at_least_0("pressure_max"),
+        inlet=_piping(field["inlet"]) if "inlet" in field else None,
+        outlet=_piping(field["outlet"]) if "outlet" in field else None,
+    )
+
+
+def _limit_ends(arc: Arc, field: Field, nodes: dict[str, Node]) -> None:
+    if arc.pressure_max is not None:
+        for end in (arc.tail, arc.head):
+            pressure = nodes[end].pressure.meet(Interval(0.0, arc.pressure_max))
+            if pressure.empty:
+                raise field.error(f"pressure_max is below the least pressure of {end}")
+            nodes[end] = replace(nodes[end], pressure=pressure)
+
+
+def _piping(field: Field) -> Conduit:
+    field.only(("drag", "diameter"))
+    return Conduit(diameter=field["diameter"].positive(), drag=field["drag"].number(0))
+
+
+def _positive(field: Field, key: str) -> float | None:
+    return field[key].positive() if key in field else None
 
 
 def _mode(field: Field) -> Mode:
-    field.only(("name", "flow", "law", "range", "cost", "configuration"))
+    field.only(_MODE)
     return Mode(
         field["name"].text(),
         _nonempty(field["flow"]),
@@ -105,6 +163,9 @@ def _mode(field: Field) -> Mode:
         tuple(Inequality(*side.numbers(4)) for side in field.get("range", [])),
         field.get("cost", 0).number(0),
         field["configuration"].text() if "configuration" in field else None,
+        _positive(field, "diameter"),
+        field.get("derived", False).flag(),
+        field["seal"].text() if "seal" in field else None,
     )
 
 
@@ -149,6 +210,8 @@ def _nomination(field: Field, network: Network) -> Nomination:
         {node: _nonempty(value) for node, value in supply.items()},
         {node: value.interval() for node, value in pressure.items()},
         field.get("name", "").text(),
+        frozenset(node.among("node", network.nodes) for node in field.get("overwritten", [])),
+        field["balance"].among("node", network.nodes) if "balance" in field else None,
     )
 
 

@@ -1,28 +1,35 @@
-"""Writing a network with all modes spelt out, so that it reads back exactly."""
+"""Writing a network with its sizes and all its modes, so that it reads back exactly."""
 
 import json
 from typing import Any
 
 from distbb.formats.own import NETWORK, VERSION
+from distbb.formats.own.gas import GAS_KEYS
 from distbb.formats.own.stations import station_data
-from distbb.network import Arc, DecisionGroup, Mode, Network, Nomination, Rule
+from distbb.network import Arc, Conduit, DecisionGroup, Mode, Network, Node, Nomination, Rule
 
 
 def own_text(network: Network, nomination: Nomination | None) -> str:
-    """With a line for each node, arc and group, which suits editors and diffs."""
-    nodes = network.nodes.values()
+    """Return the JSON, with a line for each node, arc and group to suit editors and diffs."""
+    gas = network.gas
     data = {
         "format": NETWORK,
         "format_version": VERSION,
         "name": network.name,
         "flow_unit": network.flow_unit._asdict(),
-        "nodes": [_given(id=n.id, pressure=n.pressure, position=n.position) for n in nodes],
+        **_given(gas=gas and _given(**{key: getattr(gas, key) for key in GAS_KEYS})),
+        "nodes": list(map(_node, network.nodes.values())),
         "arcs": [_arc(network, arc) for arc in network.arcs.values()],
         "groups": list(map(_group, network.groups)),
     }
     if nomination:
-        supply, pressure = dict(nomination.supply), dict(nomination.pressure)
-        data["nomination"] = {"name": nomination.name, "supply": supply, "pressure": pressure}
+        data["nomination"] = _given(
+            name=nomination.name,
+            supply=dict(nomination.supply),
+            pressure=dict(nomination.pressure),
+            overwritten=sorted(nomination.overwritten) or None,
+            balance=nomination.balance,
+        )
     return "{\n" + ",\n".join(f' "{key}": {_lines(value)}' for key, value in data.items()) + "\n}\n"
 
 
@@ -36,12 +43,33 @@ def _given(**values: Any) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None}
 
 
+def _node(node: Node) -> dict[str, Any]:
+    return _given(
+        id=node.id,
+        pressure=node.pressure,
+        position=node.position,
+        height=node.height,
+        kind=node.kind,
+        supply=node.supply,
+    )
+
+
+def _piping(piping: Conduit | None) -> dict[str, Any] | None:
+    return piping and {"drag": piping.drag, "diameter": piping.diameter}
+
+
 def _arc(network: Network, arc: Arc) -> dict[str, Any]:
     station = network.stations.get(arc.id)
     return {"id": arc.id, "from": arc.tail, "to": arc.head} | _given(
         kind=arc.kind,
         length=arc.length,
         diameter=arc.diameter,
+        roughness=arc.roughness,
+        friction=arc.friction,
+        drag=arc.drag,
+        pressure_max=arc.pressure_max,
+        inlet=_piping(arc.inlet),
+        outlet=_piping(arc.outlet),
         modes=list(map(_mode, arc.modes)),
         station=station and station_data(station),
     )
@@ -52,7 +80,10 @@ def _mode(mode: Mode) -> dict[str, Any]:
         name=mode.name,
         configuration=mode.configuration,
         flow=mode.flow,
+        diameter=mode.diameter,
+        derived=mode.derived or None,
         law=mode.law and mode.law._asdict(),
+        seal=mode.seal,
         range=mode.operating_range or None,
         cost=mode.cost or None,
     )
