@@ -6,6 +6,7 @@ from functools import cached_property
 
 from distbb.network.balance import Balance, balance
 from distbb.network.elements import ZERO, Interval, Network
+from distbb.network.scale import Scale, flow_unit, pressure_unit
 
 
 @dataclass(frozen=True)
@@ -36,13 +37,25 @@ class Instance:
 
     def pressure(self, node: str) -> Interval:
         """The limits on the node's pressure under this nomination."""
-        limits = self.network.nodes[node].pressure
-        nominated = self.nomination.pressure.get(node, limits)
-        return nominated if node in self.nomination.overwritten else limits.meet(nominated)
+        return self.pressures[node]
 
     def supply(self, node: str) -> Interval:
         """The limits on the node's supply, with what was added for balance."""
         return self.supplies.get(node, ZERO)
+
+    @cached_property
+    def pressures(self) -> Mapping[str, Interval]:
+        """The limits on the pressure of every node, in the network's order."""
+        limits = {name: node.pressure for name, node in self.network.nodes.items()}
+        for name, nominated in self.nomination.pressure.items():
+            replaces = name in self.nomination.overwritten
+            limits[name] = nominated if replaces else limits[name].meet(nominated)
+        return limits
+
+    @cached_property
+    def scale(self) -> Scale:
+        """The units that the tolerances are measured in."""
+        return Scale(pressure_unit(self.pressures.values()), flow_unit(self.supplies.values()))
 
     @cached_property
     def balance(self) -> Balance:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 from distbb.network.elements import ZERO, Arc, DecisionGroup, Interval, Mode, Network, Rule
 from distbb.network.nomination import Instance
+from distbb.network.scale import Scale
 
 TOLERANCE = 1e-4
-"""In bar for pressures, laws and operating ranges; in kg/s for flows and balances."""
+"""The most that a point may miss a limit by, in bar or kg/s. Small networks allow less."""
 _NOT_POSITIVE = Interval(-math.inf, 0.0)
 
 
@@ -47,11 +48,20 @@ class Violation:
         return f"{self.element}: {self.limit}{size}"
 
 
+def tolerances(instance: Instance) -> Scale:
+    """The most that a point of this instance may miss a pressure and a flow by."""
+    return Scale(*(TOLERANCE * unit for unit in instance.scale))
+
+
 def violations(
-    instance: Instance, point: OperatingPoint, tolerance: float = TOLERANCE
+    instance: Instance, point: OperatingPoint, tolerance: float | None = None
 ) -> list[Violation]:
-    """Every limit that `point` breaks by more than `tolerance`, the largest first."""
-    found = list(_missing_values(instance.network, point)) or _broken(instance, point, tolerance)
+    """Every limit that `point` breaks by more than the tolerance, the largest first.
+
+    The tolerance follows the instance's scale, unless one is given in bar and kg/s.
+    """
+    allowed = (TOLERANCE, instance.scale) if tolerance is None else (tolerance, Scale())
+    found = list(_missing_values(instance.network, point)) or _broken(instance, point, *allowed)
     return sorted(found, key=lambda violation: -violation.amount)
 
 
@@ -65,11 +75,17 @@ def _missing_values(network: Network, point: OperatingPoint) -> Iterator[Violati
                 yield Violation(i, f"no finite {name} is given")
 
 
-def _broken(instance: Instance, point: OperatingPoint, tolerance: float) -> list[Violation]:
-    network, nomination, found = instance.network, instance.nomination, []
+def _broken(
+    instance: Instance, point: OperatingPoint, tolerance: float, scale: Scale
+) -> list[Violation]:
+    network, supplies, found = instance.network, instance.supplies, []
+    bar, kg_per_s = (tolerance * scale.pressure, "bar"), (tolerance * scale.flow, "kg/s")
 
-    def expect(element: str, limit: str, value: float, within: Interval, unit: str) -> None:
-        if not within.lower - tolerance <= value <= within.upper + tolerance:
+    def expect(
+        element: str, limit: str, value: float, within: Interval, allowed: tuple[float, str]
+    ) -> None:
+        room, unit = allowed
+        if not within.lower - room <= value <= within.upper + room:
             found.append(Violation(element, limit, within.excess(value), unit))
 
     outflow = dict.fromkeys(network.nodes, 0.0)
@@ -80,23 +96,24 @@ def _broken(instance: Instance, point: OperatingPoint, tolerance: float) -> list
         if (mode := point.mode_of(arc)) is None:
             found.append(Violation(i, f"it has no mode {point.mode.get(i)!r}"))
             continue
-        expect(i, "flow", flow, mode.flow, "kg/s")
+        expect(i, "flow", flow, mode.flow, kg_per_s)
         if law := mode.law:
             loss = law.resistance * flow * abs(flow) ** law.exponent
-            miss, size = tail * tail - law.elevation * head * head - loss, tail + head
-            expect(i, "pressure loss", miss / size if size > 1 else miss, ZERO, "bar")
+            miss = tail * tail - law.elevation * head * head - loss
+            expect(i, "pressure loss", miss / max(tail + head, scale.pressure), ZERO, bar)
         for side in mode.operating_range:
-            value = side.flow * flow + side.tail * tail + side.head * head
-            expect(i, "operating range", value - side.bound, _NOT_POSITIVE, "bar")
-    for i, node in network.nodes.items():
-        limits = instance.pressure(i) if i in nomination.pressure else node.pressure
-        expect(i, "pressure", point.pressure[i], limits, "bar")
-        expect(i, "balance", outflow[i], instance.supply(i), "kg/s")
+            value = side.flow * flow + side.tail * tail + side.head * head - side.bound
+            if value > 0:
+                allowed = tolerance * scale.of_side(side), "bar"
+                expect(i, "operating range", value, _NOT_POSITIVE, allowed)
+    for i, limits in instance.pressures.items():
+        expect(i, "pressure", point.pressure[i], limits, bar)
+        expect(i, "balance", outflow[i], supplies.get(i, ZERO), kg_per_s)
     for group in network.groups:
         if (backflow := _least_backflow(network, group, point)) == math.inf:
             found.append(Violation(group.id, "none of its decisions holds"))
         else:
-            expect(group.id, "flow direction", backflow, _NOT_POSITIVE, "kg/s")
+            expect(group.id, "flow direction", backflow, _NOT_POSITIVE, kg_per_s)
     return found
 
 
