@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import math
+import reprlib
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -29,6 +30,8 @@ _RANGES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "checkpoint_interval": _POSITIVE,
 }
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+_MOST_BYTES = 20_000
+"""Of a settings file. TOML's dotted keys take memory by the square of their length."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +54,7 @@ class Settings(Policy):
         for name, (holds, demand) in _RANGES.items():
             value = getattr(self, name)
             if value is not None and not holds(value):
-                raise InputError(f"{name} must be {demand}, not {value!r}")
+                raise InputError(f"{name} must be {demand}, not {reprlib.repr(value)}")
 
     @property
     def staffing(self) -> Staffing:
@@ -74,18 +77,24 @@ class Settings(Policy):
     def from_toml(cls, path: str | PathLike[str]) -> Self:
         """Methods may stand at the top of the file or in a table `[methods]`."""
         try:
-            values = tomllib.loads(_decode(Path(path).read_bytes()))
+            with Path(path).open("rb") as file:
+                values = tomllib.loads(_decode(file.read(_MOST_BYTES + 1)))
             methods = values.pop("methods") if isinstance(values.get("methods"), Mapping) else {}
             return cls().changed(**(values | methods))
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from error
+        except RecursionError:
+            raise InputError(f"{path}: its values are nested too deeply") from None
         except ValueError as error:
             raise InputError(f"{path}: {error}") from error
 
 
 def _decode(content: bytes) -> str:
+    if len(content) > _MOST_BYTES:
+        raise ValueError(f"the file is larger than the limit of {_MOST_BYTES // 1000} kB")
     utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-    return content.decode("utf-16" if utf16 else "utf-8-sig", errors="replace")
+    text = content.decode("utf-16" if utf16 else "utf-8-sig", errors="replace")
+    return "\n".join(text.strip("\ufeff\x1a\0").splitlines())
 
 
 def _names(values: Any) -> set[str]:
@@ -97,12 +106,14 @@ def _check_types(values: Any) -> None:
         value, kinds = getattr(values, name), get_args(hint) or (hint,)
         if not any(_is_a(value, kind) for kind in kinds):
             demand = _KINDS.get(kinds[0]) or " or ".join(getattr(k, "__name__", k) for k in kinds)
-            raise InputError(f"{name} must be {demand}, not {value!r}")
+            raise InputError(f"{name} must be {demand}, not {reprlib.repr(value)}")
 
 
 def _is_a(value: Any, kind: Any) -> bool:
     if not isinstance(kind, type):  # one of the values of a Literal
         return bool(value == kind)
     if kind in (int, float):
-        return isinstance(value, int | kind) and not (isinstance(value, bool) or math.isnan(value))
+        if isinstance(value, int):
+            return not isinstance(value, bool) and abs(value) < 2**63
+        return isinstance(value, float) and kind is float and not math.isnan(value)
     return isinstance(value, kind)
