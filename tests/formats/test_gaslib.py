@@ -167,6 +167,14 @@ def test_a_file_past_the_limit_is_refused(sample, monkeypatch):
         ("small.cdf", ('id="station"', 'id="gone"'), "the network has no gone"),
         ("small.scn", (WELL_FLOW, WELL_FLOW + '<normDensity value="0.7"/>'), "gas data"),
         ("small.scn", (' unit="1000m_cube_per_hour"', ""), "without a unit"),
+        ("small.scn", ("<pressure ", "<Pressure "), "<Pressure> is not known"),
+        ("small.scn", ("</scenario>", '<sink id="town"/></scenario>'), "<sink> is no part"),
+        (
+            "small.scn",
+            ('"entry"', '"exit"'),
+            "an exit is nominated at one of the network's sources",
+        ),
+        ("small.cdf", ("decisionGroup", "decisiongroup"), "<decisiongroup> is not known"),
         ("small.net", ("</valve>", '<operatingVolumeFlowMax value="1"/></valve>'), "operatingVol"),
     ],
 )
@@ -181,3 +189,56 @@ def test_decisions_beside_the_network_are_mentioned(sample):
     sample("small.cdf").rename(network.with_suffix(".CDF"))
     with pytest.warns(InputWarning, match="pass it with --decisions"):
         read_parts(network)
+
+
+WELL = f"""<node type="entry" id="well">
+      {WELL_FLOW}
+    </node>"""
+WELL_BOUNDS = ("</source>", '<flowMin value="0"/><flowMax value="500"/></source>')
+
+
+@pytest.mark.parametrize("instead", ["", '<node type="entry" id="well"/>'])
+def test_a_source_without_a_flow_keeps_the_networks_bounds_at_any_scale(sample, instead):
+    with pytest.warns(InputWarning, match="no flow is given for well"):
+        instance = read(
+            sample("small.net", WELL_BOUNDS), sample("small.scn", (WELL, instead)), scale=2
+        )
+    assert instance.supply("well") == pytest.approx((0, 500 * KG_PER_S))
+    assert instance.supply("town") == pytest.approx([-90 * KG_PER_S] * 2)
+
+
+def test_default_power_and_flow_zero_shuts_what_is_not_named(sample):
+    shut = sample("small.scn", (WELL, ""), ('id="day"', 'id="day" defaultPowerAndFlowZero="true"'))
+    assert read(sample("small.net", WELL_BOUNDS), shut).supply("well") == (0, 0)
+
+
+def test_the_network_gives_the_upper_bound_that_a_flow_lacks(sample):
+    at_least = sample("small.scn", (WELL_FLOW, WELL_FLOW.replace("both", "lower")))
+    instance = read(sample("small.net", WELL_BOUNDS), at_least)
+    assert instance.supply("well") == pytest.approx((270 * KG_PER_S, 500 * KG_PER_S))
+
+
+@pytest.mark.parametrize(
+    ("node", "bound", "value", "expected"),
+    [
+        ("outlet", "lower", 5, (5, 75)),
+        ("outlet", "upper", 200, (20, 75)),
+        ("town", "upper", 200, (5, 200)),
+        ("Mühle", "lower", 5, (58.01325, 75)),
+    ],
+)
+def test_an_innode_overwrites_the_nodes_limits_but_not_its_pipes(
+    sample, node, bound, value, expected
+):
+    limit = f'<pressure bound="{bound}" unit="bar" value="{value}"/>'
+    scenario = sample(
+        "small.scn", ("</scenario>", f'<innode id="{node}">{limit}</innode></scenario>')
+    )
+    network = sample("small.net", ("</pipe>", '<pressureMax unit="bar" value="75"/></pipe>'))
+    assert read(network, scenario).pressure(node) == expected
+
+
+def test_flows_of_contracts_alone_are_refused(sample):
+    contract = f'<activeContract id="c" type="firm">{WELL_FLOW}</activeContract>'
+    with pytest.raises(InputError, match="only its contracts"):
+        read(sample("small.net"), sample("small.scn", (WELL_FLOW, contract)))

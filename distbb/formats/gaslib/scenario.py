@@ -1,14 +1,16 @@
 """Nominations (.scn)."""
 
 import math
+from collections.abc import Collection, Container, Mapping
+from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
 from distbb.errors import InputError
 from distbb.formats.gaslib import units
 from distbb.formats.gaslib.document import Document
 from distbb.formats.gaslib.network import VOLUME_FLOW
-from distbb.formats.text import unknown
-from distbb.network import ZERO, Interval, Network, Nomination
+from distbb.formats.text import unknown, warn
+from distbb.network import ZERO, Interval, Network, Node, Nomination
 
 _ANY = Interval(-math.inf, math.inf)
 _IMPLIED_BOUNDS = {
@@ -16,7 +18,31 @@ _IMPLIED_BOUNDS = {
     "contractPressureMax": "upper",
     "physicalPressureMax": "upper",
 }
-_GAS_DATA = ("gasTemperature", "calorificValue", "normDensity", "molarMass")
+_NODE_KINDS = {"entry": "source", "exit": "sink"}
+_GAS_DATA = (
+    *("gasTemperature", "calorificValue", "normDensity", "molarMass"),
+    *("pseudocriticalPressure", "pseudocriticalTemperature"),
+)
+_WITHOUT_EFFECT = {"activeContract", "soilTemperature"} | {
+    f"coefficient-{letter}-heatCapacity" for letter in "ABC"
+}
+_IN_SCENARIO = {
+    *("node", "innode", "pipe", "controlValve", "compressorStation", "meta"),
+    *("scenarioProbability", "temperatureMin", "temperatureMax", "contractDate", "dataDate"),
+    *("usesInterruptibleCap", "reducedMunicipalUtility"),
+    *("scenarioTemperature", "soilTemperature", "ambientTemperature"),  # in GasLib-4197
+}
+
+
+@dataclass(frozen=True)
+class PartialNomination(Nomination):
+    """A nomination that leaves some nodes to the network's flow bounds, which no scale changes."""
+
+    free: frozenset[str] = frozenset()
+
+    def scaled(self, factor: float) -> Nomination:
+        kept = {node: self.supply[node] for node in self.free & self.supply.keys()}
+        return replace(self, supply={**super().scaled(factor).supply, **kept})
 
 
 def scenario_ids(text: str, origin: str) -> list[str]:
@@ -42,21 +68,19 @@ def _scenarios(document: Document) -> dict[str, Element]:
 
 
 def _nomination(document: Document, scenario: Element, network: Network) -> Nomination:
-    nodes = document.identified(e for e in scenario if e.tag in ("node", "innode"))
-    if strangers := [name for name in nodes if name not in network.nodes]:
-        cause = unknown("node", strangers[0], network.nodes)
-        if len(strangers) > 2:
-            cause = (
-                f"{len(strangers)} of its nodes are unknown; is it for another network? ({cause})"
+    nodes, innodes = (_named(document, scenario, tag, network) for tag in ("node", "innode"))
+    for element in scenario[:]:
+        if element.tag not in _IN_SCENARIO:
+            document.warn_once(
+                element, f"<{element.tag}> is no part of a scenario, and is left out"
             )
-        raise document.error(nodes[strangers[0]], cause)
-    supply, pressure = {}, {}
+    supply, pressure = {}, _overwritten(document, innodes, network)
     for name, element in nodes.items():
         flow, limits = _limits(document, element, network)
         if limits != _ANY:
-            pressure[name] = limits.meet(network.nodes[name].pressure)
-        if element.tag == "node":
-            supply[name] = _supply(document, element, flow)
+            pressure[name] = limits.meet(pressure.get(name, network.nodes[name].pressure))
+        if (nominated := _supply(document, element, flow, network.nodes[name])) is not None:
+            supply[name] = nominated
     for element in scenario.findall("pipe"):
         pipe = network.arcs[document.reference(element, "id", "pipe", network.arcs)]
         if (limits := _limits(document, element, network)[1]) != _ANY:
@@ -66,9 +90,67 @@ def _nomination(document: Document, scenario: Element, network: Network) -> Nomi
         raise document.error(
             setting, "a nomination cannot change pressureSet; put it in the network"
         )
-    if (ambient := scenario.find("compressorStation/ambientTemperature")) is not None:
+    where = ".//" if network.has_machines else "compressorStation/"
+    if (ambient := scenario.find(f"{where}ambientTemperature")) is not None:
         document.warn_once(ambient, "ambientTemperature is not modelled: drives are taken at 15 °C")
-    return Nomination(supply, pressure)
+    free = _left_free(document, scenario, supply, network)
+    supply = dict.fromkeys(nodes, ZERO) | supply | free
+    if free:
+        return PartialNomination(supply, pressure, "", frozenset(innodes), free=frozenset(free))
+    return Nomination(supply, pressure, overwritten=frozenset(innodes))
+
+
+def _named(document: Document, scenario: Element, tag: str, network: Network) -> dict[str, Element]:
+    nodes = document.identified(scenario.findall(tag))
+    if strangers := [name for name in nodes if name not in network.nodes]:
+        cause = unknown("node", strangers[0], network.nodes)
+        if len(strangers) > 2:
+            cause = (
+                f"{len(strangers)} of its nodes are unknown; is it for another network? ({cause})"
+            )
+        raise document.error(nodes[strangers[0]], cause)
+    return nodes
+
+
+def _overwritten(
+    document: Document, innodes: Mapping[str, Element], network: Network
+) -> dict[str, Interval]:
+    """The network's limits with the sides that `innode`s replace. Those of the pipes remain."""
+    pressure = {}
+    for name, element in innodes.items():
+        flow, (lower, upper) = _limits(document, element, network)
+        if flow != _ANY:
+            raise document.error(element, "an <innode> has no flow; nominate it in a <node>")
+        own = network.nodes[name].pressure
+        pressure[name] = Interval(
+            own.lower if lower == -math.inf else max(lower, 0.0),
+            own.upper if upper == math.inf else upper,
+        )
+    for arc in network.arcs.values() if pressure else ():
+        if arc.pressure_max is not None:
+            for end in pressure.keys() & {arc.tail, arc.head}:
+                pressure[end] = pressure[end].meet(Interval(0.0, arc.pressure_max))
+    return pressure
+
+
+def _left_free(
+    document: Document, scenario: Element, nominated: Container[str], network: Network
+) -> dict[str, Interval]:
+    """The network's flow bounds for the sources and sinks that the scenario gives no flow."""
+    if document.flag(scenario, "defaultPowerAndFlowZero", "0"):
+        return {}
+    others = (node for name, node in network.nodes.items() if name not in nominated)
+    free = {node.id: node.supply for node in others if node.supply and node.supply != ZERO}
+    if free:
+        warn(
+            f"{document.origin}: no flow is given for {_first_of(free)}, so the network's flow "
+            'bounds hold there; defaultPowerAndFlowZero="1" on <scenario> would mean no flow'
+        )
+    return free
+
+
+def _first_of(nodes: Collection[str]) -> str:
+    return next(iter(nodes)) + (f" and {len(nodes) - 1} more" if len(nodes) > 1 else "")
 
 
 def _limits(document: Document, parent: Element, network: Network) -> tuple[Interval, Interval]:
@@ -89,6 +171,8 @@ def _limits(document: Document, parent: Element, network: Network) -> tuple[Inte
             _bound(document, element, flow, volume * unit.kg_per_s)
         elif element.tag in _GAS_DATA:
             document.warn_once(element, "gas data in a nomination are not modelled")
+        elif element.tag not in _WITHOUT_EFFECT:
+            document.warn_once(element, f"<{element.tag}> is not known here, and is left out")
     return Interval(*flow), Interval(*pressure)
 
 
@@ -102,15 +186,22 @@ def _bound(document: Document, element: Element, limits: list[float], value: flo
         limits[1] = value
 
 
-def _supply(document: Document, node: Element, flow: Interval) -> Interval:
-    kind = node.get("type", "").strip()
-    if kind not in ("entry", "exit"):
-        raise document.error(node, f"type must be entry or exit, not {kind!r}")
+def _supply(document: Document, element: Element, flow: Interval, node: Node) -> Interval | None:
+    """The supply of a node with these limits on its flow; None if there are none."""
+    kind = element.get("type", "").strip()
+    if kind not in _NODE_KINDS:
+        raise document.error(element, f"type must be entry or exit, not {kind!r}")
     if flow == _ANY:
-        return ZERO
+        if element.find("activeContract/*") is not None:
+            raise document.error(element, "only its contracts have a flow; give the node their sum")
+        return None
     lower, upper = 0.0 if flow.lower == -math.inf else flow.lower, flow.upper
     if upper == math.inf:
-        raise document.error(node, "its flow has a lower bound but no upper one")
+        if node.supply is None or node.kind != _NODE_KINDS[kind]:
+            raise document.error(element, "its flow has a lower bound but no upper one")
+        upper = node.supply.upper if kind == "entry" else -node.supply.lower
     if lower > upper:
-        raise document.error(node, "the lower bound of its flow is above the upper one")
+        raise document.error(element, "the lower bound of its flow is above the upper one")
+    if upper and node.kind not in (None, _NODE_KINDS[kind]):
+        document.warn_once(element, f"an {kind} is nominated at one of the network's {node.kind}s")
     return Interval(lower, upper) if kind == "entry" else Interval(0.0 - upper, 0.0 - lower)
