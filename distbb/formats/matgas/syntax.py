@@ -5,13 +5,24 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from distbb.errors import InputError
-from distbb.formats.text import LARGEST, to_number
+from distbb.formats.matgas.columns import STANDARD, columns_of
+from distbb.formats.text import LARGEST, to_number, warn
 
-_TOKEN = re.compile(r"""'(?:[^']|'')*'|"[^"]*"|%.*|[;=\[\]{}]|[^\s,;=\[\]{}%]+""")
+MOST_CHARACTERS = 20_000_000
+MOST_ROWS = 300_000
+"""Of all lines and rows together. GasLib-582 takes 1,400."""
+
+_TOKEN = re.compile(r"""'(?:[^']|'')*+'|"[^"]*"|%.*|\.\.\..*|[;=\[\]{}]|[^\s,;=\[\]{}%]+""")
+_DECIMAL_COMMA = re.compile(r"\d,\d+[ \t]+[-\d]|\d[ \t]+-?\d+,\d")
+_TRUTH = {"true": "1", "false": "0"}
+
+Tokens = Iterator[tuple[int, str]]
 
 
-@dataclass
+@dataclass(slots=True)
 class Row:
+    """The values of one row, or the file's scalars, by name."""
+
     place: str
     cells: dict[str, str] = field(default_factory=dict)
 
@@ -24,17 +35,18 @@ class Row:
         return self.cells[column].strip("'\"")
 
     def number(self, column: str, default: float | None = None) -> float:
-        """MATLAB's Inf, and the 1e100 that stands for it, become a very large number."""
+        """The column's value. MATLAB's Inf, and the 1e100 that stands for it, become very large."""
         if default is not None and column not in self.cells:
             return default
         text = self.text(column)
+        text = _TRUTH.get(text.lower()) or re.sub("[Ii]nf$", "1e100", text)
         try:
-            return max(-LARGEST, min(to_number(re.sub("[Ii]nf$", "1e100", text)), LARGEST))
+            return max(-LARGEST, min(to_number(text), LARGEST))
         except ValueError as error:
             raise self.error(f"{column}: {error}") from None
 
-    def positive(self, column: str, *, zero: bool = False) -> float:
-        if (value := self.number(column)) < 1 / LARGEST and not (zero and value == 0):
+    def positive(self, column: str, default: float | None = None, *, zero: bool = False) -> float:
+        if (value := self.number(column, default)) < 1 / LARGEST and not (zero and value == 0):
             raise self.error(f"{column} must be {'at least' if zero else 'above'} 0")
         return value
 
@@ -45,61 +57,99 @@ class Row:
 
 
 def parse_tables(text: str, origin: str) -> tuple[Row, dict[str, list[Row]]]:
-    """The scalars as one row, and the tables. The comment above a table names its columns."""
+    """The scalars as one row, and the tables."""
+    if len(text) > MOST_CHARACTERS:
+        raise InputError(f"{origin}: a matgas file may have {MOST_CHARACTERS // 10**6} MB at most")
+    if text.count("\n") + text.count(";") - text.count(";\n") > MOST_ROWS:
+        raise InputError(f"{origin}: the file has more than the limit of {MOST_ROWS:,} rows")
     scalars, tables = Row(origin), dict[str, list[Row]]()
-    comments: list[list[str]] = []
-    tokens = _tokens(text)
+    header: list[str] = []
+    tokens = _tokens(text, origin)
     for line, token in tokens:
         if token.startswith("%"):
-            comments.append(
-                token.replace("%column_names%", "% column_names ")
-                .replace(",", " ")
-                .strip("% \t")
-                .split()
-            )
+            header = _header(token) or header
         elif token.startswith("mgc."):
             name, place = token.removeprefix("mgc."), f"{origin}, line {line}"
-            equals, value = (next(tokens, (line, ""))[1] for _ in range(2))
-            if equals != "=" or name in tables or name in scalars.cells:
-                raise InputError(f"{place}: {token} must be given one value, once")
+            equals, value = (next(tokens, (line, ";"))[1] for _ in range(2))
+            if equals != "=" or not name.isidentifier() or name in tables or name in scalars.cells:
+                raise InputError(f"{place}: {token[:80]} must be given one value, once")
             if value in ("[", "{"):
-                tables[name] = list(_rows(tokens, _columns(comments), origin, place))
+                tables[name] = _table(name, header, _rows(tokens, origin, place), place)
             else:
-                scalars.cells[name] = value
-            comments = []
+                scalars.cells[name] = _scalar(value, tokens)
+            header = []
     return scalars, tables
 
 
-def _tokens(text: str) -> Iterator[tuple[int, str]]:
+def _tokens(text: str, origin: str) -> Tokens:
+    """The tokens with their line numbers. The end of a line is a semicolon."""
+    open_blocks = 0
     for number, line in enumerate(text.split("\n"), 1):
-        for token in _TOKEN.findall(line):
-            yield number, token
-        yield number, ";"
+        if line.strip() == "%{" or open_blocks:
+            open_blocks += (line.strip() == "%{") - (line.strip() == "%}")
+            continue
+        if "," in line and _DECIMAL_COMMA.search(re.split("[%'\"]", line, maxsplit=1)[0]):
+            raise InputError(f"{origin}, line {number}: write a decimal point, not a comma")
+        for match in _TOKEN.finditer(line):
+            if match[0].startswith("..."):
+                break
+            yield number, match[0]
+        else:
+            yield number, ";"
+    if open_blocks:
+        raise InputError(f"{origin}: a comment that begins with %{{ is never closed")
 
 
-def _columns(comments: list[list[str]]) -> list[str]:
-    headers = (words for words in reversed(comments) if words[:1] in (["id"], ["column_names"]))
-    return [word for word in next(headers, []) if word != "column_names"]
+def _header(comment: str) -> list[str]:
+    """The names of columns that the comment gives, if any."""
+    words = re.split(r"[\s,%]+", comment.lower().strip("% \t"))
+    if words[0] == "column_names":
+        return words[1:]
+    return words if words[0] == "id" else []
 
 
-def _rows(
-    tokens: Iterator[tuple[int, str]], columns: list[str], origin: str, start: str
-) -> Iterator[Row]:
+def _scalar(first: str, tokens: Tokens) -> str:
+    """The whole value, so that a sum or a decimal comma is not taken for its first number."""
+    words = [first]
+    while words[-1] != ";" and not words[-1].startswith("%"):
+        words.append(next(tokens, (0, ";"))[1])
+    return " ".join(words[:-1])
+
+
+def _rows(tokens: Tokens, origin: str, start: str) -> Iterator[tuple[str, list[str]]]:
     cells: list[str] = []
     for line, token in tokens:
         if token in (";", "]", "}"):
-            if cells and not columns:
-                raise InputError(f"{start}: a comment such as `% id …` must name the columns")
-            if cells and len(cells) != len(columns):
-                raise InputError(
-                    f"{origin}, line {line}: the row has {len(cells)} values "
-                    f"for the {len(columns)} columns named above the table"
-                )
             if cells:
-                yield Row(f"{origin}, line {line}", dict(zip(columns, cells, strict=True)))
+                yield f"{origin}, line {line}", cells
             if token != ";":
                 return
             cells = []
+        elif token == "=":
+            break
         elif not token.startswith("%"):
             cells.append(token)
     raise InputError(f"{start}: the table is never closed; was the file cut off?")
+
+
+def _table(
+    name: str, header: list[str], written: Iterator[tuple[str, list[str]]], start: str
+) -> list[Row]:
+    columns, open_ended = columns_of(name, header)
+    # Columns after the status are optional. A row that ends before it has lost a value.
+    least = columns.index("status") + 1 if "status" in columns and name in STANDARD else 1
+    rows, widths = [], set()
+    for place, cells in written:
+        if len(cells) < least or (len(cells) > len(columns) and not open_ended):
+            raise InputError(
+                f"{place}: the row has {len(cells)} values for the {len(columns)} columns "
+                f"({' '.join(columns[:20])})"
+            )
+        rows.append(Row(place, dict(zip(columns, cells, strict=False))))
+        widths.add(len(cells))
+    if len(widths) > 1 and name in STANDARD:
+        warn(
+            f"{start}: the rows of {name} have from {min(widths)} to {max(widths)} values; "
+            "those that are missing are taken to be the last"
+        )
+    return rows
