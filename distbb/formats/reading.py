@@ -2,16 +2,19 @@
 
 from collections.abc import Container
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from distbb.errors import InputError
 from distbb.formats.atomic import write_atomically
+from distbb.formats.gaslib.archive import is_archive, members, read_member
 from distbb.formats.gaslib.decisions import parse_decisions
 from distbb.formats.gaslib.network import parse_network
 from distbb.formats.matgas.reader import parse_matgas
 from distbb.formats.own.reader import parse_own
 from distbb.formats.own.writer import own_text
-from distbb.formats.sources import nomination_sources
+from distbb.formats.plausibility import doubt_network, doubt_nomination
+from distbb.formats.sources import NominationSource, nomination_sources
 from distbb.formats.text import FilePath, read_text, unknown, warn
 from distbb.network import DecisionGroup, Instance, Network, Nomination
 
@@ -42,6 +45,8 @@ def read(
         balance=balance,
     )
     if found is None:
+        if is_archive(network):
+            _chosen(network, None)  # says how many there are
         raise InputError(f"{network}: the file holds no nomination; give one as a second file")
     return Instance(parsed, found)
 
@@ -56,24 +61,28 @@ def read_parts(
     scenario: str | None = None,
     balance: str | None = None,
 ) -> tuple[Network, Nomination | None]:
-    """As `read`, but there need be no nomination."""
+    """Read a network as `read` does, and its nomination if there is one."""
     if not 0 <= scale < 1e9:
         raise InputError(f"the scale must be at least 0 and below 1e9, not {scale}")
-    if scenario is not None and nomination is None:
+    if scenario is not None and nomination is None and not is_archive(path):
         raise InputError("a scenario is chosen from a file of nominations, and none is given")
     network, found = _parse(Path(path), decisions, compressors, scale)
     if compressors is not None:
         from distbb.formats.gaslib.compressors import with_compressors  # loads SciPy
 
-        network = with_compressors(network, read_text(compressors), str(compressors))
+        network = with_compressors(network, *_text_of(compressors, ".cs"))
+    doubt_network(network, str(path))
+    if nomination is None and (scenario is not None or _holds_one_scenario(path)):
+        nomination = path
     if nomination is not None:
-        found = _one_nomination(nomination, network, scenario).scaled(scale)
+        found = _chosen(nomination, scenario).parse(network).scaled(scale)
+    if found is not None:
+        doubt_nomination(found, str(nomination or path))
     if balance is not None:
         if balance not in network.nodes:
             raise InputError(f"{path}: {unknown('node to balance with', balance, network.nodes)}")
         found = found and replace(found, balance=balance)
-    stem = Path(path).stem
-    return replace(network, name=network.name or stem), found
+    return network if network.name else replace(network, name=Path(path).stem), found
 
 
 def write_instance(path: FilePath, instance: Instance) -> None:
@@ -85,45 +94,75 @@ def _parse(
     path: Path, decisions: FilePath | None, compressors: FilePath | None, scale: float
 ) -> tuple[Network, Nomination | None]:
     def groups_for(arcs: Container[str]) -> tuple[DecisionGroup, ...]:
-        return parse_decisions(read_text(decisions), str(decisions), arcs) if decisions else ()
+        return parse_decisions(*_text_of(decisions, ".cdf"), arcs) if decisions else ()
 
-    text = read_text(path)
+    only_matgas = is_archive(path) and members(path, ".m") and not members(path, ".net")
+    text, origin = _text_of(path, ".m" if only_matgas else ".net")
     if text.lstrip().startswith("<"):
-        network = parse_network(text, str(path), groups_for)
-        _mention_beside(path, ".cdf", "--decisions", decisions)
-        _mention_beside(path, ".cs", "--compressors", compressors)
+        network = parse_network(text, origin, groups_for)
+        if decisions is None:
+            _mention_beside(path, ".cdf", "--decisions")
+        if compressors is None:
+            _mention_beside(path, ".cs", "--compressors")
         return network, None
     if text.lstrip().startswith(("{", "[")):
-        network, nomination = parse_own(text, str(path))
+        network, nomination = parse_own(text, origin)
         nomination = nomination and nomination.scaled(scale)
     elif "mgc." in text:
-        instance = parse_matgas(text, str(path), scale)
+        instance = parse_matgas(text, origin, scale)
         network, nomination = instance.network, instance.nomination
     else:
         raise InputError(
-            f"{path}: this is no GasLib, matgas or JSON network; are the files in the wrong order?"
+            f"{origin}: this is no GasLib, matgas or JSON network; "
+            "are the files in the wrong order?"
         )
-    return replace(network, groups=network.groups + groups_for(network.arcs)), nomination
+    if groups := groups_for(network.arcs):
+        network = replace(network, groups=network.groups + groups)
+    return network, nomination
 
 
-def _mention_beside(network: Path, suffix: str, option: str, given: FilePath | None) -> None:
-    if given is None:
-        beside = sorted(p for p in network.parent.glob("*") if p.suffix.lower() == suffix)
-        if beside:
-            nearest = next((p for p in beside if p.stem == network.stem), beside[0])
-            warn(f"{nearest} lies beside the network but is not used; pass it with {option}")
+def _text_of(path: FilePath, suffix: str) -> tuple[str, str]:
+    """The text and the origin of a file, or of an archive's one member with this suffix."""
+    return read_member(path, suffix) if is_archive(path) else (read_text(path), str(path))
 
 
-def _one_nomination(path: FilePath, network: Network, scenario: str | None) -> Nomination:
+def _mention_beside(network: Path, suffix: str, option: str) -> None:
+    if is_archive(network) and (inside := members(network, suffix)):
+        unused = f"{network}:{inside[0]} lies beside the network but is not used"
+        warn(f"{unused}; pass it with {option} {network}")
+    elif beside := sorted(p for p in network.parent.glob("*") if p.suffix.lower() == suffix):
+        nearest = next((p for p in beside if p.stem == network.stem), beside[0])
+        warn(f"{nearest} lies beside the network but is not used; pass it with {option}")
+
+
+def _holds_one_scenario(path: FilePath) -> bool:
+    if not is_archive(path) or len(members(path, ".scn")) != 1:
+        return False
+    return len(list(islice(nomination_sources([path]), 2))) == 1
+
+
+def _chosen(path: FilePath, scenario: str | None) -> NominationSource:
+    """The file's only nomination, or the one that has this name or this scenario id."""
     sources = list(nomination_sources([path]))
-    if len(sources) == 1 and sources[0].part is None:
-        return replace(sources[0], part=scenario).parse(network)
-    named = {source.part or source.name: source for source in sources}
-    if scenario is None and len(sources) != 1:
+    labels = [source.part or source.name for source in sources]
+    if not sources:
+        raise InputError(f"{path}: it holds no nomination")
+    if scenario is None:
+        if sources[1:]:
+            raise InputError(
+                f"{path}: it holds {len(sources)} nominations ({', '.join(labels[:5])}); "
+                "choose one with --scenario, or solve all with `distbb batch`"
+            )
+        return sources[0]
+    meant = [source for source in sources if source.part == scenario]
+    meant = meant or [s for s in sources if s.name in (scenario, scenario.removesuffix(".scn"))]
+    if meant[1:]:
         raise InputError(
-            f"{path}: it holds {len(sources)} nominations ({', '.join(list(named)[:5])}); "
-            "choose one with --scenario, or solve all with `distbb batch`"
+            f"{path}: {len(meant)} nominations are called {scenario!r}; "
+            f"rename them, or choose one as a batch names it, such as {meant[-1].name!r}"
         )
-    if scenario is not None and scenario not in named:
-        raise InputError(f"{path}: {unknown('scenario', scenario, named)}")
-    return (sources[0] if scenario is None else named[scenario]).parse(network)
+    if meant:
+        return meant[0]
+    if len(sources) == 1 and sources[0].part is None:
+        return replace(sources[0], part=scenario)
+    raise InputError(f"{path}: {unknown('scenario', scenario, labels)}")
