@@ -11,6 +11,7 @@ from distbb.digest import digest
 from distbb.errors import InputError, InputWarning
 from distbb.master import Case, Master
 from distbb.network import Instance, OperatingPoint, Result, violations
+from distbb.network.origin import Origin, network_digest
 from distbb.search.problem import Problem
 from distbb.search.report import Progress, Report
 from distbb.settings import Settings
@@ -44,7 +45,7 @@ def solve(
     `known_solution`: the first bound, cut or prune that excludes it ends the search with an error.
     """
     from distbb.gas.problem import NetworkProblem  # loads numba, which `minimize` can do without
-    from distbb.verdict import result_of
+    from distbb.verdict import attributed, facts_of, result_of
 
     settings = (settings or Settings()).changed(**changes)
     if known_solution and (broken := violations(instance, known_solution)):
@@ -59,7 +60,11 @@ def solve(
         file = Checkpoint(Path(checkpoint), case, subject, settings.checkpoint_interval)
     problem = NetworkProblem(network, settings.methods, known_solution)
     report, finished = search(problem, case, settings, file, progress)
-    result = result_of(report, network)
+    options = {"gap": settings.gap} | (
+        {"balance": nomination.balance} if nomination.balance else {}
+    )
+    result = replace(result_of(report, network), **facts_of(instance))
+    result = attributed(result, Origin(network_digest(network), options=options))
     if not finished:
         raise Interrupted(result)
     return result

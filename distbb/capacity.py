@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from distbb.api import solve
@@ -42,15 +43,18 @@ class Bracket:
         return "\n".join([textwrap.fill(" ".join(parts), 100), *tried])
 
 
-def bracket(instance: Instance, settings: Settings, precision: float) -> Bracket:
-    """Doubling, then bisection. Any candidate may be built, whatever it costs."""
+def bracket(scaled: Callable[[float], Instance], settings: Settings, precision: float) -> Bracket:
+    """Doubling, then bisection. Any candidate may be built, whatever it costs.
+
+    `scaled` gives the instance for a factor.
+    """
     if not 1e-5 <= precision < 1:
         raise InputError(f"the precision must be at least 1e-5 and below 1, not {precision}")
     found, factor, left = Bracket(), 1.0, settings.time_limit
     quick = settings.changed(explanation=False, gap=0.999)
     while left > 0 and SMALLEST <= factor <= LARGEST:
-        scaled = Instance(instance.network, instance.nomination.scaled(factor))
-        result = solve(scaled, quick, time_limit=min(left, settings.time_limit / TRIES_PLANNED))
+        seconds = min(left, settings.time_limit / TRIES_PLANNED)
+        result = solve(scaled(factor), quick, time_limit=seconds)
         left -= result.seconds
         found.verdicts[factor] = Status.FEASIBLE if result.point else result.status
         if result.point:

@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
-from distbb.network import Milestone, Network, OperatingPoint, Result, Status
+from distbb.network import Instance, Milestone, Network, OperatingPoint, Result, Status
+from distbb.network.origin import Origin, nomination_digest
 from distbb.search.report import Report, Stop
 
 
@@ -27,6 +29,17 @@ def result_of(report: Report, network: Network) -> Result:
         reports = station_reports(network, result.point) if result.point else {}
         return replace(result, stations=reports)
     return result
+
+
+def facts_of(instance: Instance) -> dict[str, Any]:
+    """The fields of a `Result` that follow from the nomination, whatever the search finds."""
+    origin = Origin(nomination=nomination_digest(instance))
+    return {"balanced": instance.balance.added, "origin": origin}
+
+
+def attributed(result: Result, origin: Origin) -> Result:
+    """The result, with this added to what it knows of its input."""
+    return replace(result, origin=(result.origin or Origin()) | origin)
 
 
 def _status(report: Report, network: Network) -> Status:

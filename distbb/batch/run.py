@@ -4,27 +4,33 @@ import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from distbb.batch.folder import Folder, Row
+from distbb.batch.folder import Folder
 from distbb.batch.problem import BatchProblem
 from distbb.digest import digest
 from distbb.errors import InputError, InputWarning
 from distbb.formats.sources import NominationSource, nomination_sources
+from distbb.formats.summary import FAILED, UNREADABLE, SummaryRow, write_summary
 from distbb.gas.problem import NetworkProblem
 from distbb.master import Case, Master
-from distbb.network import Network, Result, Status
+from distbb.network import Network, Result, Status, violations
+from distbb.network.origin import Origin, name_of, network_digest
 from distbb.search.report import Report
 from distbb.settings import Settings
-from distbb.verdict import result_of
+from distbb.verdict import attributed, facts_of, result_of
 from distbb.workers.run import Staffing, run
 
 SUMMARY_INTERVAL = 10.0
 
 
 class Batch:
-    """Nominations are read as their turn comes, and only a row is kept of each result."""
+    """Nominations are read as their turn comes, and only a row is kept of each result.
+
+    `stated` has the files' names and the options, for the results to record.
+    """
 
     def __init__(
         self,
@@ -34,29 +40,44 @@ class Batch:
         settings: Settings,
         scale: float = 1.0,
         network_file: Path | None = None,
+        *,
+        balance: str | None = None,
+        stated: Origin | None = None,
     ) -> None:
-        self._network, self._paths, self._folder, self._settings = network, paths, folder, settings
+        if any(path.resolve() == folder.summary.resolve() for path in paths):
+            raise InputError(f"{folder.summary}: the batch would overwrite this with its summary")
+        self._network, self._folder, self._settings = network, folder, settings
+        self._paths, self._named = paths, frozenset(paths)
         methods = replace(settings.methods, remedy=bool(settings.methods.remedy))
-        self.problem = BatchProblem(NetworkProblem(network, methods), scale)
+        self.problem = BatchProblem(NetworkProblem(network, methods), scale, balance)
+        own = Origin(network_digest(network), options={"gap": settings.gap})
+        self._origin = own | (stated or Origin())
         self._no_input = [path.resolve() for path in (folder.path, network_file) if path]
         # Time limit, workers and the like change how a verdict is reached, not what it says.
         self._subject = digest(replace(network, name=""), scale, settings.gap, methods)
-        self._rows: dict[str, Row | None] = {
-            source.name: folder.decided(source.name, self._digest(source))
-            for source in self._sources()
-        }
+        if balance is not None:
+            self._subject = digest(self._subject, balance)
+        self.doubted = 0
+        """How many verdicts of release 0.1 are not taken on trust."""
+        self._rows = {source.name: self._earlier_row(source) for source in self._sources()}
         if not self._rows:
             raise InputError(f"{paths[0]}: there are no nominations here, outside of --out")
-        self._running: dict[str, str] = {}
+        self._running: dict[str, NominationSource] = {}
         self.size = len(self._rows)
-        self.counts = Counter(row.status for row in self._rows.values() if row)
+        self.counts = Counter(row.verdict for row in self._rows.values() if row)
         self.kept = self.counts.total()
         self.errors: list[str] = []
         self.faults = 0
         """How many of the errors are the program's own."""
 
+    @property
+    def balanced(self) -> int:
+        """How many nominations had something added to their supplies for balance."""
+        return sum(row.balanced_kg_per_s is not None for row in self._rows.values() if row)
+
     def run(self, staffing: Staffing, progress: Callable[[Mapping[str, int]], None]) -> bool:
         """False if a signal has cut the run short."""
+        self._summarise()
         master, summarised = Master(self.cases()), time.monotonic()
 
         def watch() -> None:
@@ -80,31 +101,57 @@ class Batch:
         """Those that are not decided yet."""
         for source in self._sources():
             if self._rows.get(source.name) is None:
-                self._running[source.name] = self._digest(source)
+                self._running[source.name] = source
                 yield Case(source.name, source, self._settings)
 
     def store(self, report: Report) -> None:
         for message in report.warnings:
             warnings.warn(message, InputWarning, stacklevel=1)
+        source = self._running.pop(report.name)
         result = result_of(report, self._network)
-        verdict = str(result.status)
         if report.error:
-            unreadable = isinstance(report.error, InputError)
-            verdict = "unreadable" if unreadable else "failed"
-            self.errors.append(
-                str(report.error) if unreadable else f"{report.name}: {report.error}"
-            )
-            self.faults += not unreadable
-            reason = f"{verdict}: {str(report.error).splitlines()[-1]}"
-            result = (
-                replace(result, stop_reason=reason)
-                if result.point
-                else Result(Status.UNKNOWN, reason)
-            )
-        self._rows[report.name] = self._folder.store(
-            report.name, self._running.pop(report.name), result
-        )
-        self.counts[verdict] += 1
+            result = self._after_error(result, report.name, report.error)
+        if result.origin is None:  # no worker has concluded the case
+            with suppress(InputError):
+                result = replace(result, **facts_of(self.problem.instance(source)))
+        result = attributed(result, self._origin | self._origin_of(source))
+        self._folder.store(report.name, self._digest(source), result)
+        self._rows[report.name] = row = SummaryRow.of(report.name, result)
+        self.counts[row.verdict] += 1
+
+    def _after_error(self, result: Result, name: str, error: Exception) -> Result:
+        unreadable = isinstance(error, InputError)
+        self.errors.append(str(error) if unreadable else f"{name}: {error}")
+        self.faults += not unreadable
+        reason = f"{UNREADABLE if unreadable else FAILED}: {str(error).splitlines()[-1]}"
+        if result.point:
+            return replace(result, stop_reason=reason)
+        return Result(Status.UNKNOWN, reason)
+
+    def _earlier_row(self, source: NominationSource) -> SummaryRow | None:
+        result = self._folder.decided(source.name, self._digest(source))
+        if result and result.origin is None and not self._bears_out(result, source):
+            self.doubted += 1
+            return None
+        return SummaryRow.of(source.name, result) if result else None
+
+    def _bears_out(self, result: Result, source: NominationSource) -> bool:
+        """Whether a result of release 0.1 has a point that holds, and claims no more than that.
+
+        That release has given false proofs, and its tolerances were too wide for small networks.
+        """
+        if result.point is None or (result.status is Status.OPTIMAL and result.cost):
+            return False
+        try:
+            return not violations(self.problem.instance(source), result.point)
+        except InputError:
+            return False
+
+    def _origin_of(self, source: NominationSource) -> Origin:
+        """The scenario is what picks this nomination from its sheet, folder or archive."""
+        scenario = source.part or (None if Path(source.origin) in self._named else source.name)
+        options = {"scenario": scenario} if scenario else {}
+        return Origin(files={"nomination": name_of(source.origin)}, options=options)
 
     def _sources(self) -> Iterator[NominationSource]:
         def is_no_input(path: Path) -> bool:
@@ -116,4 +163,5 @@ class Batch:
         return digest(self._subject, source.digest)
 
     def _summarise(self) -> None:
-        self._folder.summarise(filter(None, self._rows.values()))
+        rows = (row or SummaryRow(name) for name, row in self._rows.items())
+        write_summary(self._folder.path, rows)

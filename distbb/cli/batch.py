@@ -5,10 +5,11 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from distbb.cli.inputs import add_network_arguments, parts_from
+from distbb.cli.inputs import add_network_arguments, origin_from, parts_from
 from distbb.cli.options import add_search_options, pin_threads, settings_from
 
 if TYPE_CHECKING:
+    from distbb.batch import Batch
     from distbb.settings import Settings
     from distbb.workers.run import Staffing
 
@@ -44,21 +45,45 @@ def run(args: argparse.Namespace) -> int:
 
 def _run(args: argparse.Namespace, settings: "Settings", staffing: "Staffing") -> int:
     from distbb.batch import Batch, Folder
+    from distbb.report import words
     from distbb.report.progress import BatchProgress
     from distbb.report.terminal import text_of
 
     network, _ = parts_from(args)
     with Folder(args.out) as folder:
-        batch = Batch(network, args.nominations, folder, settings, args.scale, Path(args.network))
+        batch = Batch(
+            network,
+            args.nominations,
+            folder,
+            settings,
+            args.scale,
+            Path(args.network),
+            balance=args.balance,
+            stated=origin_from(args),
+        )
+        if batch.doubted:
+            print(
+                f"distbb: solving anew {words.count(batch.doubted, 'nomination')} whose "
+                "result of release 0.1 has no point that bears it out",
+                file=sys.stderr,
+            )
         with BatchProgress(batch.size) as line:
             finished = batch.run(staffing, line.update)
-    counts = ", ".join(
-        f"{amount:,} {verdict}" for verdict, amount in batch.counts.items() if amount
-    )
-    kept = f" ({batch.kept:,} decided earlier)" if batch.kept else ""
-    print(f"{counts or 'no results'}{kept}; see {folder.summary}")
+    print(f"{_tally(batch)}; see {folder.summary}")
     if errors := [f"distbb: error: {error}" for error in batch.errors[:SHOWN]]:
         print(text_of([[line for error in errors for line in error.splitlines()]]), file=sys.stderr)
     if not finished:
         raise KeyboardInterrupt
     return 1 if batch.faults else 2 if batch.errors else 0
+
+
+def _tally(batch: "Batch") -> str:
+    from distbb.formats.summary import NOT_RUN
+
+    counts = {**batch.counts, NOT_RUN: batch.size - batch.counts.total()}
+    text = ", ".join(f"{amount:,} {verdict}" for verdict, amount in counts.items() if amount)
+    if batch.kept:
+        text += f" ({batch.kept:,} decided earlier)"
+    if batch.balanced:
+        text += f"; supplies were adjusted for balance in {batch.balanced:,}"
+    return text

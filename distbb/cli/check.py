@@ -2,9 +2,8 @@
 
 import argparse
 import math
-from pathlib import Path
 
-from distbb.cli.inputs import add_instance_arguments, instance_from
+from distbb.cli.belonging import add_result_arguments, instance_of
 
 HOLDS, BROKEN, NO_POINT = 0, 3, 4
 SHOWN = 20
@@ -12,20 +11,24 @@ SHOWN = 20
 
 def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     purpose = "check a result's operating point against the input"
-    epilog = "exit status: 0 the point holds, 3 it does not, 4 the result has none"
+    epilog = (
+        "exit status: 0 the point holds, 3 it does not, 4 the result has none, "
+        "2 the result is of another input"
+    )
     parser = commands.add_parser("check", help=purpose, description=purpose, epilog=epilog)
-    parser.add_argument("result", type=Path, metavar="RESULT.json")
-    add_instance_arguments(parser)
+    add_result_arguments(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
     from distbb.formats.results import read_result
-    from distbb.network import TOLERANCE, violations
-    from distbb.report import words
+    from distbb.network import violations
+    from distbb.network.point import tolerances
+    from distbb.report import findings, words
     from distbb.report.terminal import text_of
 
-    result, instance = read_result(args.result), instance_from(args)
+    result = read_result(args.result)
+    instance = instance_of(args.result, result, args)
     if result.point is None:
         print(f"The result is {result.status} and has no operating point to check.")
         return NO_POINT
@@ -37,7 +40,10 @@ def run(args: argparse.Namespace) -> int:
         head = f"The point does not hold: {words.count(len(broken), 'violation')}."
         print(text_of([[head, *broken[:SHOWN]]]))
         return BROKEN
-    lines = [f"The point holds: every limit is met to within {TOLERANCE:g} bar or kg/s."]
+    allowed = tolerances(instance)
+    within = f"{allowed.pressure:.2g} bar and {allowed.flow:.2g} kg/s"
+    lines = [f"The point holds: every limit is met to within {within}."]
+    lines += findings.balancing(instance.network, instance.balance.added)
     if instance.network.has_machines:
         from distbb.network.stations.operation import station_reports
 

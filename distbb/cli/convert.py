@@ -20,7 +20,7 @@ def run(args: argparse.Namespace) -> int:
     from distbb.formats.cip import Cip
     from distbb.formats.own.writer import own_text
 
-    check_out(args)
+    check_out(args, args.out)
     match args.out.suffix.lower():
         case ".json":
             write_atomically(args.out, own_text(*parts_from(args)))

@@ -1,15 +1,28 @@
 """The arguments that name input files, shared by all commands."""
 
 import argparse
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from distbb.errors import InputError
 
 if TYPE_CHECKING:
-    from distbb.network import Instance, Network, Nomination, Result
+    from distbb.network import Instance, Network, Nomination
+    from distbb.network.origin import Origin
 
-_FILES = ("network", "nomination", "decisions", "compressors", "settings", "checkpoint", "result")
+FILES = ("network", "nomination", "decisions", "compressors")
+OPTIONS: dict[str, type | tuple[type, ...]] = {
+    "scale": (int, float),
+    "scenario": str,
+    "balance": str,
+}
+"""The keywords of `read` that shape an instance, with their types in JSON.
+
+A result records them, and `check`, `report` and `export` take them from there.
+"""
+
+_OTHER_FILES = ("settings", "checkpoint", "result")
 
 
 def add_network_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +31,7 @@ def add_network_arguments(parser: argparse.ArgumentParser) -> None:
     add("--decisions", metavar="F.cdf", help="combined decisions")
     add("--compressors", metavar="F.cs", help="machine data; without it stations are ideal")
     add("--scale", type=float, default=1.0, metavar="X", help="multiply all supplies (1)")
+    add("--balance", metavar="NODE", help="this node makes up any imbalance")
 
 
 def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,46 +41,45 @@ def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scenario", metavar="ID", help="which one, if that file holds several")
 
 
-def instance_from(args: argparse.Namespace) -> "Instance":
+def instance_from(args: argparse.Namespace, **changes: Any) -> "Instance":
     from distbb.formats import read
 
-    return read(args.network, args.nomination, scenario=args.scenario, **_options(args))
+    return read(args.network, args.nomination, **_keywords(args) | changes)
 
 
-def parts_from(args: argparse.Namespace) -> "tuple[Network, Nomination | None]":
+def parts_from(args: argparse.Namespace, **changes: Any) -> "tuple[Network, Nomination | None]":
     """For commands that can do without a nomination."""
     from distbb.formats import read_parts
 
-    nomination, scenario = (getattr(args, name, None) for name in ("nomination", "scenario"))
-    return read_parts(args.network, nomination, scenario=scenario, **_options(args))
+    return read_parts(args.network, getattr(args, "nomination", None), **_keywords(args) | changes)
 
 
-def result_for(path: Path, network: "Network") -> "Result":
-    """A result whose points and ids all fit the network."""
-    from distbb.formats.results import read_result
-
-    result = read_result(path)
-    others = (part.point for part in (result.nearest, result.remedy) if part)
-    for point in filter(None, [result.point, *others]):
-        missing = (network.nodes.keys() - point.pressure) | (network.arcs.keys() - point.flow)
-        if missing:
-            raise InputError(
-                f"{path}: it has no value for {min(missing)}; is it of another network?"
-            )
-    return result
+def options_from(args: argparse.Namespace) -> dict[str, Any]:
+    return {name: value for name in OPTIONS if (value := getattr(args, name, None)) is not None}
 
 
-def check_out(args: argparse.Namespace) -> None:
-    """Find out now, not after an hour's search, that `--out` cannot or must not be written."""
-    out: Path = args.out
+def origin_from(args: argparse.Namespace, **changes: Any) -> "Origin":
+    """The files' names and the options, for a result to record."""
+    from distbb.network.origin import Origin, name_of
+
+    files = {role: name_of(path) for role in FILES if (path := getattr(args, role, None))}
+    return Origin(files=files, options=options_from(args) | changes)
+
+
+def check_out(args: argparse.Namespace, out: Path, role: str = "out") -> None:
+    """Find out now, not after an hour's search, that a file cannot or must not be written."""
+    from distbb.formats.atomic import try_writing
+
     if out.is_dir():
-        raise InputError(f"{out}: this is a folder; --out takes the name of a file")
+        raise InputError(f"{out}: this is a folder; --{role} takes the name of a file")
     if not out.parent.is_dir():
         raise InputError(f"{out}: there is no folder {out.parent}")
-    for name in _FILES:
-        if (path := getattr(args, name, None)) and Path(path).resolve() == out.resolve():
+    for name in (*FILES, *_OTHER_FILES):
+        path = getattr(args, name, None)
+        if name != role and path and os.path.realpath(path) == os.path.realpath(out):
             raise InputError(f"{out}: this would overwrite the {name} file")
+    try_writing(out)
 
 
-def _options(args: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in ("decisions", "compressors", "scale")}
+def _keywords(args: argparse.Namespace) -> dict[str, Any]:
+    return {"decisions": args.decisions, "compressors": args.compressors} | options_from(args)

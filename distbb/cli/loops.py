@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
     from distbb.network.loops import contracted, with_loops
     from distbb.report import words
 
-    check_out(args)
+    check_out(args, args.out)
     network, nomination = parts_from(args)
     looped = with_loops(contracted(network) if args.contract else network, args.copies, args.price)
     write_atomically(args.out, own_text(looped, nomination))

@@ -57,7 +57,12 @@ def _assignment(text: str) -> tuple[str, Any]:
     if not (name and equals):
         raise InputError(f"--set {text}: expected NAME=VALUE, such as time_limit=60")
     name = name.removeprefix("methods.").replace("-", "_")
+    if value.startswith(("[", "{")) or "\n" in value:
+        raise InputError(f"--set {name}: expected one number or word, not a list or a table")
     try:
-        return name, tomllib.loads(f"value = {value.lower()}")["value"]
-    except tomllib.TOMLDecodeError:
+        parsed = tomllib.loads(f"value = {value.lower()}")["value"]
+    except ValueError:
         return name, value
+    if isinstance(parsed, int) and abs(parsed) >= 2**63:
+        raise InputError(f"--set {name}: the number is too large")
+    return name, parsed

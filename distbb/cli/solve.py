@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from distbb.cli.inputs import add_instance_arguments, check_out, instance_from
+from distbb.cli.inputs import add_instance_arguments, check_out, instance_from, origin_from
 from distbb.cli.options import add_search_options, pin_threads, settings_from
 from distbb.errors import InputError
 
@@ -40,10 +40,12 @@ def run(args: argparse.Namespace) -> int:
     from distbb.formats.results import read_result, write_result
     from distbb.report.progress import SearchProgress
     from distbb.report.terminal import summary
+    from distbb.verdict import attributed
 
     settings = settings_from(args)
-    if args.out:
-        check_out(args)
+    for role in ("out", "checkpoint"):
+        if path := getattr(args, role):
+            check_out(args, path, role)
     instance = instance_from(args)
     known = args.known_solution and read_result(args.known_solution).point
     if args.known_solution and not known:
@@ -62,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
         interrupted, result = interruption, interruption.result
     try:
         if args.out:
-            write_result(args.out, result)
+            write_result(args.out, attributed(result, origin_from(args)))
     finally:
         print(summary(instance, result))
     if interrupted:

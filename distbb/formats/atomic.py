@@ -1,8 +1,11 @@
 """Writing files so that a crash or a full disk leaves the old one or the new one, whole."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from distbb.errors import InputError
 from distbb.formats.text import FilePath
 
 PARTIAL = ".partial"
@@ -10,19 +13,68 @@ PARTIAL = ".partial"
 
 def write_atomically(path: FilePath, data: bytes | str) -> None:
     """Raises `OSError` with `path` as its file name."""
-    target, content = Path(path), data.encode() if isinstance(data, str) else data
-    if target.exists() and not target.is_file():
-        target.write_bytes(content)  # a device or a pipe must not be replaced
-        return
-    target = target.resolve()
-    partial = target.with_name(f".{target.name[:200]}.{os.getpid()}{PARTIAL}")
+    content = data.encode() if isinstance(data, str) else data
+    with _blaming(path):
+        if _is_special(path):
+            Path(path).write_bytes(content)  # a device or a pipe must not be replaced
+            return
+        with _beside(target := _followed(path), content) as partial:
+            partial.replace(target)
+
+
+def try_writing(path: FilePath) -> None:
+    """Raise now what `write_atomically` would raise later, and leave everything as it is.
+
+    Permissions do not tell: they say nothing of root, of a full disk or of a name too long.
+    """
+    with _blaming(path):
+        if Path(path).is_fifo():
+            return  # its reader would take the trial for all there is
+        if _is_special(path):
+            with Path(path).open("ab", buffering=0) as device:
+                device.write(b"")
+            return
+        with _beside(target := _followed(path), b"\n"):
+            is_new = not os.path.lexists(target)
+            target.open("xb" if is_new else "ab").close()
+            if is_new:
+                target.unlink()
+
+
+def make_folder(path: Path) -> None:
+    """Create the folder that `--out` names, unless it is there."""
+    with _blaming(path):
+        if path.exists() and not path.is_dir():
+            raise InputError(f"{path}: this is a file; --out takes the name of a folder")
+        _followed(path).mkdir(parents=True, exist_ok=True)
+
+
+def _is_special(path: FilePath) -> bool:
+    return Path(path).exists() and not Path(path).is_file()
+
+
+def _followed(path: FilePath) -> Path:
+    return Path(os.path.realpath(path))  # `resolve` raises RuntimeError on a loop of links
+
+
+@contextmanager
+def _beside(target: Path, content: bytes) -> Iterator[Path]:
+    """A hidden file beside `target` with the content on disk, for the length of the block."""
+    partial = target.with_name(f".{target.name[:50]}.{os.getpid()}{PARTIAL}")
     try:
         with partial.open("wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(target)
+        yield partial
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+@contextmanager
+def _blaming(path: FilePath) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from error
-    finally:
-        partial.unlink(missing_ok=True)

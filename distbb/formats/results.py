@@ -18,6 +18,7 @@ from distbb.network import (
     Status,
     Violation,
 )
+from distbb.network.origin import Origin
 from distbb.network.stations.reports import Miss, StationReport, UnitReport
 
 VERSION = 1
@@ -48,8 +49,12 @@ def result_to_data(result: Result) -> dict[str, Any]:
     }
     if result.stations is not None:
         data["stations"] = {arc: _station_data(report) for arc, report in result.stations.items()}
+    if result.balanced:
+        data["balanced_kg_per_s"] = dict(result.balanced)
+    if result.origin:
+        data["origin"] = vars(result.origin)
     if result.explanation:
-        data["explanation"] = vars(result.explanation)
+        data["explanation"] = {k: v for k, v in vars(result.explanation).items() if v is not False}
     if nearest := result.nearest:
         broken = [vars(v) | {"amount": v.amount if v.unit else None} for v in nearest.violations]
         data["nearest"] = {"violations": broken, **_point_data(nearest.point)}
@@ -78,6 +83,8 @@ def result_from(root: Field) -> Result:
         _nearest(root["nearest"]) if "nearest" in root else None,
         _remedy(root["remedy"]) if "remedy" in root else None,
         {arc: _station(report) for arc, report in stations} if "stations" in root else None,
+        _numbers(root.get("balanced_kg_per_s", {})),
+        _origin(root),
     )
 
 
@@ -124,7 +131,20 @@ def _milestone(field: Field) -> Milestone:
 
 def _explanation(field: Field) -> Explanation:
     nodes, arcs = (tuple(i.text() for i in field.get(key, [])) for key in ("nodes", "arcs"))
-    return Explanation(field["text"].text(), nodes, arcs, _numbers(field.get("dual_flow", {})))
+    dual_flow, unbalanced = _numbers(field.get("dual_flow", {})), field.get("unbalanced", False)
+    return Explanation(field["text"].text(), nodes, arcs, dual_flow, unbalanced.value is True)
+
+
+def _origin(root: Field) -> Origin | None:
+    if "origin" not in root:
+        return Origin(options={"scale": root["scale"].number(0)}) if "scale" in root else None
+    field = root["origin"]
+    return Origin(
+        field["network"].text() if "network" in field else None,
+        field["nomination"].text() if "nomination" in field else None,
+        {role: name.text() for role, name in field.get("files", {}).items()},
+        {name: option.value for name, option in field.get("options", {}).items()},
+    )
 
 
 def _nearest(field: Field) -> NearestPoint:

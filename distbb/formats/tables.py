@@ -9,6 +9,7 @@ from distbb.formats.atomic import write_atomically
 from distbb.formats.text import FilePath
 from distbb.network import Instance, OperatingPoint
 
+NODES, ARCS = "nodes.csv", "arcs.csv"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -41,6 +42,6 @@ def write_point_tables(folder: Path, instance: Instance, point: OperatingPoint) 
         for node, fed in supply.items()
     )
     pressures = ("pressure [bar]", "lowest [bar]", "highest [bar]")
-    write_table(folder / "nodes.csv", ("node", *pressures, f"supply [{unit.name}]"), nodes)
+    write_table(folder / NODES, ("node", *pressures, f"supply [{unit.name}]"), nodes)
     columns = ("arc", "kind", "from", "to", "mode", "configuration", "cost", f"flow [{unit.name}]")
-    write_table(folder / "arcs.csv", columns, arcs)
+    write_table(folder / ARCS, columns, arcs)

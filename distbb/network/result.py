@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from distbb.network.origin import Origin
 from distbb.network.point import OperatingPoint, Violation
 from distbb.network.stations.reports import StationReport
 
@@ -72,6 +73,10 @@ class Result:
     remedy: Remedy | None = None
     stations: Mapping[str, StationReport] | None = None
     """How each active compressor station runs; None if stations were ideal."""
+    balanced: Mapping[str, float] = field(default_factory=dict)
+    """By node: the kg/s that were added to its supply for balance."""
+    origin: Origin | None = None
+    """The input that this is the result of; None if its file does not say."""
 
     @property
     def gap(self) -> float | None:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from distbb.formats.summary import UNBALANCED, verdict_of
 from distbb.network import Network, Result
 from distbb.report import plots, words
 from distbb.report.canvas import Canvas, marks, with_tooltips
@@ -18,12 +19,14 @@ class Entry(NamedTuple):
     """The little that the page keeps of one result, so that thousands fit in memory."""
 
     nomination: str
-    status: str
+    verdict: str
     remark: str
     seconds: float | None = None
     cost: float | None = None
     tree_nodes: int | None = None
     bottlenecks: tuple[str, ...] = ()
+    balanced: float | None = None
+    """The kg/s that were added to the supplies for balance."""
 
     @classmethod
     def of(cls, nomination: str, result: Result) -> "Entry":
@@ -35,12 +38,15 @@ class Entry(NamedTuple):
             causes = tuple(
                 broken.element for broken in result.nearest.violations[:WORST_VIOLATIONS]
             )
-        nodes = result.statistics.get("tree_nodes")
-        return cls(nomination, result.status, remark, result.seconds, result.cost, nodes, causes)
+        if (verdict := verdict_of(result)) == UNBALANCED:
+            causes = ()
+        figures = result.seconds, result.cost, result.statistics.get("tree_nodes")
+        balanced = sum(result.balanced.values()) if result.balanced else None
+        return cls(nomination, verdict, remark, *figures, causes, balanced)
 
 
 def verdict_counts(entries: Sequence[Entry]) -> dict[str, int]:
-    return dict(Counter(entry.status for entry in entries).most_common())
+    return dict(Counter(entry.verdict for entry in entries).most_common())
 
 
 def bottleneck_counts(entries: Sequence[Entry]) -> dict[str, int]:
@@ -60,29 +66,32 @@ def bottleneck_table(network: Network, entries: Sequence[Entry]) -> Table:
 
 
 def nomination_table(network: Network, entries: Sequence[Entry]) -> Table:
+    unit = network.flow_unit
     rows = [
         (
             entry.nomination,
-            entry.status,
+            entry.verdict,
             words.number(entry.cost) if network.has_costs else "",
             words.number(entry.seconds),
             words.number(entry.tree_nodes, 0),
+            "" if entry.balanced is None else f"{entry.balanced / unit.kg_per_s:.3g}",
             entry.remark,
         )
         for entry in entries
     ]
-    columns = ("nomination", "verdict", "cost", "seconds", "tree nodes", "remark")
+    added = f"added for balance, {unit.name}"
+    columns = ("nomination", "verdict", "cost", "seconds", "tree nodes", added, "remark")
     return Table("Nominations", columns, rows).without_empty_columns()
 
 
 def times_chart(entries: Sequence[Entry]) -> Figure:
     """Each nomination's time, from the quickest to the slowest."""
     timed = sorted(
-        (entry.seconds, entry.nomination, entry.status) for entry in entries if entry.seconds
+        (entry.seconds, entry.nomination, entry.verdict) for entry in entries if entry.seconds
     )
     traces = []
-    for verdict in verdict_counts(entries):
-        ranks = [rank for rank, (_, _, status) in enumerate(timed) if status == verdict]
+    for verdict in verdict_counts([entry for entry in entries if entry.seconds]):
+        ranks = [rank for rank, (_, _, other) in enumerate(timed) if other == verdict]
         places = [(rank + 1.0, timed[rank][0]) for rank in ranks]
         tooltips = [plots.tooltip(timed[r][1], words.duration(timed[r][0])) for r in ranks]
         colour = plots.VERDICT_COLOURS.get(verdict, plots.MUTED)

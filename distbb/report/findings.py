@@ -1,11 +1,12 @@
 """What a result says, as sentences and tables that the terminal and the page both show."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from distbb.network import (
     Arc,
+    FlowUnit,
     Instance,
     Mode,
     NearestPoint,
@@ -20,6 +21,7 @@ from distbb.report import words
 from distbb.report.limits import Limit, tightest_limits
 
 TIGHTEST = 25
+BALANCERS_NAMED = 4
 _NUMBER = re.compile(r"(-?[\d.]+(e-\d+)?)?")
 
 
@@ -44,6 +46,8 @@ class Table(NamedTuple):
 def verdict(network: Network, result: Result) -> str:
     """What the status means here, in a sentence."""
     match result.status:
+        case Status.INFEASIBLE if result.explanation and result.explanation.unbalanced:
+            return "the supplies of this nomination do not balance."
         case Status.INFEASIBLE if network.has_costs:
             return "no choice of the candidates can carry this nomination."
         case Status.INFEASIBLE:
@@ -73,9 +77,21 @@ def figures(network: Network, result: Result) -> dict[str, str]:
     return {name: text for name, text in found.items() if text}
 
 
+def balancing(network: Network, added: Mapping[str, float]) -> list[str]:
+    """What was added to the supplies for balance and where, in a sentence if anything was."""
+    if not added:
+        return []
+    unit, nodes = network.flow_unit, sorted(added, key=lambda node: -abs(added[node]))
+    places = [f"{_signed(added[node], unit)} at {node}" for node in nodes[:BALANCERS_NAMED]]
+    if rest := nodes[BALANCERS_NAMED:]:
+        amount = _signed(sum(added[node] for node in rest), unit)
+        places.append(f"{amount} at {words.count(len(rest), 'more node')}")
+    return [f"Supplies were adjusted for balance: {', '.join(places)}."]
+
+
 def caveats(network: Network, result: Result) -> list[str]:
     """What the verdict does not cover. A proof for ideal stations holds for real ones too."""
-    found = [
+    found = balancing(network, result.balanced) + [
         f"The point holds only for the linear range of {arc}, not its true diagram: {report.miss}."
         for arc, report in (result.stations or {}).items()
         if report.miss
@@ -91,7 +107,7 @@ def tables(instance: Instance, result: Result) -> list[Table]:
     """Every table that has something to show."""
     network, found = instance.network, []
     if point := result.point:
-        found += [_plan(network, point), _stations(network, point), _machines(result)]
+        found += [_plan(network, point), _stations(instance, point), _machines(result)]
         found.append(_limits(instance, point))
     if result.remedy:
         found.append(_remedy(instance, result.remedy))
@@ -107,6 +123,11 @@ def purchases(network: Network, point: OperatingPoint) -> list[tuple[Arc, Mode]]
     return sorted(paid, key=lambda purchase: -purchase[1].cost)
 
 
+def pressure_at(instance: Instance, point: OperatingPoint, node: str) -> str:
+    pressure = point.pressure[node]
+    return words.number(pressure, words.pressure_decimals(pressure, instance.pressure(node)))
+
+
 def is_compressor(arc: Arc) -> bool:
     return "compressor" in arc.kind.lower()
 
@@ -114,6 +135,10 @@ def is_compressor(arc: Arc) -> bool:
 def is_ideal_station(arc: Arc) -> bool:
     active = [mode for mode in arc.modes if mode.name == "active"]
     return is_compressor(arc) and any(mode.configuration is None for mode in active)
+
+
+def _signed(kg_per_s: float, unit: FlowUnit) -> str:
+    return f"{'+' * (kg_per_s > 0)}{unit.shown(kg_per_s)}"
 
 
 def _plan(network: Network, point: OperatingPoint) -> Table:
@@ -132,16 +157,15 @@ def _plan(network: Network, point: OperatingPoint) -> Table:
     return Table("What to build", ("arc", "route", "as", "km", unit.name, "cost"), rows)
 
 
-def _stations(network: Network, point: OperatingPoint) -> Table:
-    unit = network.flow_unit
+def _stations(instance: Instance, point: OperatingPoint) -> Table:
+    network, unit = instance.network, instance.network.flow_unit
     active = [a for a in network.arcs.values() if point.mode.get(a.id) in ("active", "reverse")]
     active.sort(key=lambda arc: (not is_compressor(arc), -abs(point.flow[arc.id])))
     rows = [
         (
             arc.id,
             "reverse" if point.mode[arc.id] == "reverse" else point.configuration.get(arc.id, ""),
-            words.number(point.pressure[arc.tail]),
-            words.number(point.pressure[arc.head]),
+            *(pressure_at(instance, point, end) for end in (arc.tail, arc.head)),
             words.flow(point.flow[arc.id], unit),
         )
         for arc in active
@@ -169,9 +193,9 @@ def _limits(instance: Instance, point: OperatingPoint) -> Table:
     unit = instance.network.flow_unit
 
     def row(limit: Limit) -> tuple[str, ...]:
-        scale = unit.kg_per_s if limit.is_flow else 1.0
-        amounts = (limit.value, limit.bound, 0.0 if limit.reached else limit.margin)
-        cells = ("" if amount is None else words.number(amount / scale) for amount in amounts)
+        scale, decimals = (unit.kg_per_s, 2) if limit.is_flow else (1.0, limit.decimals)
+        amounts = (limit.value, limit.bound, limit.margin)
+        cells = ("" if x is None else words.number(x / scale, decimals) for x in amounts)
         return (limit.element, limit.name, *cells, unit.name if limit.is_flow else "bar")
 
     rows = [row(limit) for limit in tightest_limits(instance, point)[:TIGHTEST]]

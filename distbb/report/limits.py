@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from distbb.network import TOLERANCE, Arc, Inequality, Instance, OperatingPoint
+from distbb.network import Arc, Inequality, Instance, OperatingPoint
+from distbb.network.point import tolerances
+from distbb.report.words import pressure_decimals
 
 
 class Limit(NamedTuple):
@@ -15,10 +17,8 @@ class Limit(NamedTuple):
     value: float | None = None
     bound: float | None = None
     is_flow: bool = False
-
-    @property
-    def reached(self) -> bool:
-        return self.margin <= 10 * TOLERANCE
+    decimals: int = 2
+    """How many it takes to show the pressures here."""
 
 
 def tightest_limits(instance: Instance, point: OperatingPoint) -> list[Limit]:
@@ -27,12 +27,21 @@ def tightest_limits(instance: Instance, point: OperatingPoint) -> list[Limit]:
     Pressures in idle parts are arbitrary, and a fixed pressure is always at its limit: neither
     tells a planner anything.
     """
-    busy = [arc for arc in instance.network.arcs.values() if abs(point.flow[arc.id]) > TOLERANCE]
-    nodes = dict.fromkeys(end for arc in busy for end in (arc.tail, arc.head))
-    candidates = [list(_node_limits(instance, node, point.pressure[node])) for node in nodes]
-    candidates += [list(_arc_limits(arc, point)) for arc in busy]
-    nearest = [min(limits, key=lambda limit: limit.margin) for limits in candidates if limits]
-    return sorted(nearest, key=lambda limit: limit.margin)
+    allowed = tolerances(instance)
+
+    def nearest(limits: Iterator[Limit], *nodes: str) -> Iterator[Limit]:
+        for limit in sorted(limits, key=lambda limit: limit.margin)[:1]:
+            margin = limit.margin if limit.margin > 10 * allowed.pressure else 0.0
+            decimals = (pressure_decimals(point.pressure[i], instance.pressure(i)) for i in nodes)
+            yield limit._replace(margin=margin, decimals=max(decimals))
+
+    busy = [arc for arc in instance.network.arcs.values() if abs(point.flow[arc.id]) > allowed.flow]
+    found: list[Limit] = []
+    for node in dict.fromkeys(end for arc in busy for end in (arc.tail, arc.head)):
+        found += nearest(_node_limits(instance, node, point.pressure[node]), node)
+    for arc in busy:
+        found += nearest(_arc_limits(arc, point, allowed.flow), arc.tail, arc.head)
+    return sorted(found, key=lambda limit: limit.margin)
 
 
 def _node_limits(instance: Instance, node: str, pressure: float) -> Iterator[Limit]:
@@ -42,14 +51,14 @@ def _node_limits(instance: Instance, node: str, pressure: float) -> Iterator[Lim
         yield Limit(node, "highest pressure", upper - pressure, pressure, upper)
 
 
-def _arc_limits(arc: Arc, point: OperatingPoint) -> Iterator[Limit]:
+def _arc_limits(arc: Arc, point: OperatingPoint, tolerance: float) -> Iterator[Limit]:
     mode = point.mode_of(arc)
     if mode is None:
         return
     flow, tail, head = point.flow[arc.id], point.pressure[arc.tail], point.pressure[arc.head]
     for bound in mode.flow:
         # Margins in kg/s do not rank against those in bar, so a flow limit counts once reached.
-        if bound and abs(flow - bound) <= TOLERANCE:
+        if bound and abs(flow - bound) <= tolerance:
             yield Limit(arc.id, "flow limit", 0.0, flow, bound, is_flow=True)
     for side in mode.operating_range:
         opposite = Inequality(-side.flow, -side.tail, -side.head, -side.bound)

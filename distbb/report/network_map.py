@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 
-from distbb.network import TOLERANCE, Arc, Explanation, Instance, OperatingPoint, Result
+from distbb.network import Arc, Explanation, Instance, OperatingPoint, Result
+from distbb.network.point import tolerances
 from distbb.report import findings, plots, words
 from distbb.report.canvas import Canvas, marks, tooltips_only, with_tooltips
 from distbb.report.limits import tightest_limits
@@ -30,7 +31,7 @@ def shown_point(result: Result) -> tuple[OperatingPoint | None, str]:
 
 def network_map(instance: Instance, result: Result) -> Figure:
     canvas, (point, _) = Canvas(instance.network), shown_point(result)
-    traces = _arcs(canvas, point) if point else _bare_arcs(canvas)
+    traces = _arcs(canvas, point, tolerances(instance).flow) if point else _bare_arcs(canvas)
     if result.explanation:
         traces = _conflict_glow(canvas, result.explanation) + traces
         traces += _dual_flow(canvas, result.explanation)
@@ -53,9 +54,9 @@ def _bare_arcs(canvas: Canvas) -> list[Trace]:
     ]
 
 
-def _arcs(canvas: Canvas, point: OperatingPoint) -> list[Trace]:
+def _arcs(canvas: Canvas, point: OperatingPoint, tolerance: float) -> list[Trace]:
     network = canvas.network
-    flows = {arc: point.flow[arc] for arc in network.arcs if abs(point.flow[arc]) > TOLERANCE}
+    flows = {arc: point.flow[arc] for arc in network.arcs if abs(point.flow[arc]) > tolerance}
     unbuilt = [arc for arc in network.arcs if point.mode.get(arc) == "unbuilt"]
     idle = [arc for arc in network.arcs if arc not in flows and point.mode.get(arc) != "unbuilt"]
     built = [arc.id for arc, _ in findings.purchases(network, point)]
@@ -88,7 +89,7 @@ def _nodes(canvas: Canvas, instance: Instance, point: OperatingPoint | None) -> 
         "nodes",
         symbol=["square" if entry else "circle" for entry in is_entry],
         size=[canvas.node_size + 4 * entry for entry in is_entry],
-        color=[round(point.pressure[node], 2) for node in ids] if point else MUTED,
+        color=[round(point.pressure[node], 5) for node in ids] if point else MUTED,
         opacity=1,
         line={"color": "white", "width": 1 if canvas.is_small else 0},
     )
@@ -152,8 +153,8 @@ def _node_tooltip(instance: Instance, node: str, point: OperatingPoint | None) -
     amounts = " to ".join(dict.fromkeys(words.flow(bound, unit) for bound in supply))
     return plots.tooltip(
         node,
-        f"{words.number(point.pressure[node])} bar" if point else "",
-        f"limits {' to '.join(map(words.number, instance.pressure(node)))} bar",
+        f"{findings.pressure_at(instance, point, node)} bar" if point else "",
+        f"limits {words.pressures(instance.pressure(node))} bar",
         f"supply {amounts} {unit.name}" if any(supply) else "",
     )
 
@@ -164,7 +165,8 @@ def _arc_tooltip(
     lines = [f"{arc.kind}, {arc.tail} → {arc.head}"]
     if point:
         unit = instance.network.flow_unit
-        pressures = " → ".join(words.number(point.pressure[end]) for end in (arc.tail, arc.head))
+        ends = (findings.pressure_at(instance, point, end) for end in (arc.tail, arc.head))
+        pressures = " → ".join(ends)
         lines.append(f"{words.flow(point.flow[arc.id], unit)} {unit.name}, {pressures} bar")
         if len(arc.modes) > 1:
             lines.append(f"{point.mode.get(arc.id, '')} {point.configuration.get(arc.id, '')}")

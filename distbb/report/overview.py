@@ -5,10 +5,12 @@ from collections.abc import Iterable
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from distbb.network import Arc, Instance, Network
+from distbb.network import Arc, Instance, Interval, Network
 from distbb.report import words
-from distbb.report.findings import Table
+from distbb.report.findings import Table, balancing
 from distbb.report.terminal import table_lines, text_of
+
+UNBALANCED_SHOWN = 5
 
 
 def overview(instance: Instance) -> str:
@@ -33,9 +35,8 @@ def _shape(network: Network) -> list[str]:
     }
     lines = [", ".join(words.count(amount, noun) for noun, amount in sizes.items())]
     if limits := [bound for node in network.nodes.values() for bound in node.pressure]:
-        lines.append(
-            f"pressure limits from {words.number(min(limits))} to {words.number(max(limits))} bar"
-        )
+        span = words.pressures(Interval(min(limits), max(limits)))
+        lines.append(f"pressure limits from {span} bar")
     if network.groups:
         free = sum(len(group.decisions) > 1 for group in network.groups)
         lines.append(f"{words.count(len(network.groups), 'decision group')}, {free} with a choice")
@@ -76,4 +77,9 @@ def _nomination(instance: Instance) -> list[str]:
         f"Nomination {instance.nomination.name}".strip(),
         f"  {total(entries)} fed in at {words.count(len(entries), 'node')}",
         f"  {total(exits)} taken out at {words.count(len(exits), 'node')}",
+        *(f"  {line}" for line in balancing(instance.network, instance.balance.added)),
+        *(
+            f"  unbalanced by {unit.shown(abs(part.surplus))} in the part with {part.nodes[0]}"
+            for part in instance.balance.unbalanced[:UNBALANCED_SHOWN]
+        ),
     ]

@@ -9,7 +9,13 @@ Figure = dict[str, Any]
 
 INK, MUTED, FAINT = "#1d2733", "#66768a", "#d3dae3"
 BLUE, GREEN, AMBER, RED, VIOLET = "#2b6cb0", "#1a8a5a", "#d98a00", "#d1373f", "#8b3fc4"
-VERDICT_COLOURS = {"feasible": GREEN, "optimal": BLUE, "infeasible": RED, "unknown": AMBER}
+VERDICT_COLOURS = {
+    "feasible": GREEN,
+    "optimal": BLUE,
+    "infeasible": RED,
+    "unbalanced": VIOLET,
+    "unknown": AMBER,
+}
 
 
 def figure(traces: list[Trace], **layout: Any) -> Figure:

@@ -1,6 +1,11 @@
 """Numbers and counts as people read them."""
 
-from distbb.network import FlowUnit
+import math
+
+from distbb.network import FlowUnit, Interval
+
+LOW_PRESSURE = 2.0
+"""In bar. Grids below this are planned in millibar."""
 
 
 def number(value: float | None, decimals: int = 2) -> str:
@@ -10,6 +15,18 @@ def number(value: float | None, decimals: int = 2) -> str:
     if 1e-6 < abs(value) < 10**-decimals:
         return f"{value:.2g}"
     return f"{value:z.{decimals}f}"
+
+
+def pressure_decimals(pressure: float, limits: Interval) -> int:
+    """Enough to tell a hundredth of a narrow band, and a tenth of a millibar at low pressure."""
+    width = limits.upper - limits.lower
+    needed = 2 - math.floor(math.log10(width)) if width > 0 else 0
+    return min(max(needed, 4 if pressure < LOW_PRESSURE else 2), 5)
+
+
+def pressures(limits: Interval) -> str:
+    decimals = pressure_decimals(limits.upper, limits)
+    return " to ".join(number(bound, decimals) for bound in limits)
 
 
 def flow(kg_per_s: float, unit: FlowUnit) -> str:

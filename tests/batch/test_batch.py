@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import signal
 from pathlib import Path
@@ -42,6 +43,13 @@ def verdicts(out):
     return {name: row["status"] for name, row in summary(out).items()}
 
 
+def reported(out, *arguments):
+    page = out.with_suffix(".html")
+    files = map(str, (out, EXAMPLES / "valley.json", *arguments))
+    assert main(["report", *files, f"--out={page}"]) == 0
+    return dict(re.findall(r'<tr><td>([^<]*)</td><td data-verdict="([^"]*)"', page.read_text()))
+
+
 def versions(out):
     return {path.stem: (path.stat().st_ino, path.read_bytes()) for path in out.glob("*.json")}
 
@@ -54,7 +62,7 @@ def test_each_nomination_gets_a_file_and_a_row(week, tmp_path):
     assert "cannot hold together" in summary(out)["wednesday"]["message"]
     check = ["check", str(out / "sunday.json"), str(EXAMPLES / "valley.json"), str(week)]
     assert main([*check, "--scenario=sunday"]) == 0
-    assert main([*check, "--scenario=monday"]) == 3
+    assert main([*check, "--scenario=monday"]) == 2
 
 
 @pytest.mark.usefixtures("ray_session")
@@ -97,7 +105,12 @@ def test_an_unreadable_nomination_is_reported_and_the_others_run(week, tmp_path,
     assert summary(out)["'=torn"]["stop_reason"].startswith("unreadable")
 
 
-def test_an_interrupted_batch_keeps_what_it_has_and_goes_on_later(week, tmp_path, monkeypatch):
+@pytest.mark.parametrize("stale", [False, True])
+def test_an_interrupted_batch_keeps_what_it_has_and_goes_on_later(
+    week, tmp_path, monkeypatch, stale
+):
+    if stale:
+        batch(tmp_path / "out", week, "--scale=0.5")
     unsent = [signal.SIGTERM]
 
     def update(_, counts):
@@ -107,7 +120,8 @@ def test_an_interrupted_batch_keeps_what_it_has_and_goes_on_later(week, tmp_path
     with monkeypatch.context() as patch:
         patch.setattr(BatchProgress, "update", update)
         assert batch(out := tmp_path / "out", week) == 130
-    assert list(summary(out)) == DAYS[:2]
+    assert [row["verdict"] for row in summary(out).values()] == ["feasible"] * 2 + ["not run"] * 5
+    assert reported(out) == {day: row["verdict"] for day, row in summary(out).items()}
     assert batch(out, week) == 0
     assert list(summary(out)) == DAYS
 
@@ -118,6 +132,60 @@ def test_a_folder_of_version_1_is_taken_up(tmp_path, capsys):
         main(["batch", str(SAMPLES / "small.net"), str(SAMPLES / "small.csv"), f"--out={out}"]) == 0
     )
     assert "(2 decided earlier)" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        {"status": "infeasible", "pressure_bar": {}, "flow_kg_per_s": {}, "cost": None},
+        {"status": "optimal", "cost": 3.0},
+        {"mode": {"link": "closed", "station": "active", "regulator": "active"}},
+    ],
+)
+def test_a_verdict_of_version_1_is_kept_only_if_its_point_bears_it_out(tmp_path, capsys, claim):
+    out = shutil.copytree(STORED / "batch-1", tmp_path / "out")
+    monday = out / "monday.json"
+    monday.write_text(json.dumps(json.loads(monday.read_text()) | claim))
+    files = map(str, (SAMPLES / "small.net", SAMPLES / "small.csv"))
+    assert main(["batch", *files, f"--out={out}", "--workers=1"]) == 0
+    said = capsys.readouterr()
+    assert "2 feasible (1 decided earlier)" in said.out
+    assert "solving anew 1 nomination" in said.err
+
+
+def test_the_report_leaves_out_results_of_other_runs(week, tmp_path):
+    batch(out := tmp_path / "out", week)
+    week.write_text("".join(week.read_text().splitlines(keepends=True)[:3]).replace("mon", "=mon"))
+    batch(out, week)
+    assert list(reported(out)) == list(reported(out, week)) == ["=monday", "tuesday"]
+
+
+def test_the_report_refuses_another_network_or_other_nominations(week, tmp_path, capsys):
+    batch(out := tmp_path / "out", week)
+    week.write_text(week.read_text().replace("monday,80,20", "monday,79,21"))
+    for files in ([EXAMPLES / "valley-expansion.json"], [EXAMPLES / "valley.json", week]):
+        assert main(["report", str(out), *map(str, files), f"--out={tmp_path / 'r.html'}"]) == 2
+    assert re.findall(r"of another (\w+)", capsys.readouterr().err) == ["network", "nomination"]
+
+
+def test_imbalance_is_counted_apart_from_bottlenecks(week, tmp_path, capsys):
+    text = week.read_text().replace("monday,80,", "monday,70,")
+    week.write_text(text.replace("tuesday,88,", "tuesday,88.01,"))
+    batch(out := tmp_path / "out", week)
+    said, rows = capsys.readouterr().out, summary(out)
+    assert "1 unbalanced" in said
+    assert "adjusted for balance in 1;" in said
+    assert (rows["monday"]["status"], rows["monday"]["verdict"]) == ("infeasible", "unbalanced")
+    assert float(rows["tuesday"]["balanced_kg_per_s"]) == pytest.approx(-0.01)
+    assert reported(out) == {day: row["verdict"] for day, row in rows.items()}
+    batch(out, week)
+    assert summary(out) == rows
+
+    batch(out, week, "--balance=Harbour")
+    monday = json.loads((out / "monday.json").read_text())
+    assert monday["status"] == "feasible"
+    assert monday["balanced_kg_per_s"] == {"Harbour": pytest.approx(10)}
+    assert main(["check", str(out / "monday.json"), str(EXAMPLES / "valley.json"), str(week)]) == 0
 
 
 def test_two_runs_on_one_folder_get_a_refusal(week, tmp_path, capsys):

@@ -1,13 +1,17 @@
 import csv
+import errno
 import json
+import re
 from pathlib import Path
 
 import pytest
 
 from distbb.cli import main
+from distbb.formats.atomic import try_writing
 from tests.formats.conftest import SAMPLES
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+CASES = Path(__file__).parents[1] / "cases"
 VALLEY, WINTER, EXPANSION = (EXAMPLES / f"valley{x}.json" for x in ("", "-winter", "-expansion"))
 
 
@@ -37,7 +41,8 @@ def test_solve_gives_the_exit_status_and_the_keys_of_the_interface(
     counts = {"tree_nodes", "tree_nodes_by_worker", "benders_cuts", "infeasibility_milps", "dives"}
     assert counts <= result["statistics"].keys()
     assert bool(result["pressure_bar"]) == (result["cost"] is not None) == (exit_status == 0)
-    assert distbb("report", tmp_path / "r.json", *arguments[:1], "--out", tmp_path / "r.html") == 0
+    files = [file for file in arguments if isinstance(file, Path)]
+    assert distbb("report", tmp_path / "r.json", *files, "--out", tmp_path / "r.html") == 0
 
 
 def test_check_notices_a_wrong_cost(tmp_path, capsys):
@@ -100,7 +105,68 @@ def test_capacity_brackets_the_factor_between_a_point_and_a_proof(tmp_path, caps
     factor = json.loads((tmp_path / "r.json").read_text())["scale"]
     assert f"can carry {factor:g} times" in capsys.readouterr().out
     assert distbb("check", tmp_path / "r.json", VALLEY, f"--scale={factor}") == 0
+    assert distbb("check", tmp_path / "r.json", VALLEY) == 0
     assert distbb("solve", VALLEY, f"--scale={1.005 * factor}", "--workers=1") == 3
+
+
+def test_capacity_scales_the_cap_that_matgas_puts_on_all_flows(tmp_path):
+    network, out = CASES / "rounded-balance.m", tmp_path / "r.json"
+    assert distbb("capacity", network, "--workers=1", "--out", out) == 0
+    factor = json.loads(out.read_text())["scale"]
+    assert distbb("check", out, network) == 0
+    assert distbb("solve", network, f"--scale={1.005 * factor}", "--workers=1") == 3
+
+
+@pytest.mark.parametrize("files", [["rounded-balance.m"], ["small.net", "rounded.csv"]])
+def test_the_summary_and_the_report_say_what_was_added_for_balance(tmp_path, capsys, files):
+    files, out = [CASES / file for file in files], tmp_path / "r.json"
+    assert distbb("solve", *files, "--workers=1", "--out", out) == 0
+    assert distbb("report", out, *files, "--out", tmp_path / "r.html") == 0
+    node = next(iter(json.loads(out.read_text())["balanced_kg_per_s"]))
+    for text in (capsys.readouterr().out, (tmp_path / "r.html").read_text()):
+        assert re.search(f"adjusted for balance: [-+][^:]* at {node}", text)
+
+
+@pytest.mark.parametrize("value", ["[" * 5000, "{a" + ".a" * 5000 + "=1}", "9" * 400, "9" * 5000])
+def test_an_absurd_setting_is_bad_usage(value):
+    assert distbb("solve", VALLEY, f"--set=time_limit={value}") == 2
+
+
+def unwritable(folder, kind):
+    path = folder / "out.json"
+    if kind == "too long":
+        return folder / f"{'x' * 300}.json"
+    path.symlink_to({"loop": path, "dangling": VALLEY / "gone" / "r.json"}[kind])
+    return path
+
+
+@pytest.mark.parametrize("kind", ["too long", "loop", "dangling", "read-only"])
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["solve", "--out"],
+        ["solve", "--checkpoint"],
+        ["capacity", "--out"],
+        ["batch", WINTER, "--out"],
+    ],
+)
+def test_an_unwritable_output_fails_before_the_solve(tmp_path, monkeypatch, capsys, command, kind):
+    def read_only(_):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    monkeypatch.setattr("distbb.master.Master.__init__", lambda *_: pytest.fail("it has begun"))
+    if kind == "read-only":
+        monkeypatch.setattr("os.fsync", read_only)
+    out = tmp_path / "out.json" if kind == "read-only" else unwritable(tmp_path, kind)
+    assert distbb(command[0], VALLEY, *command[1:], out, "--workers=1") == 2
+    assert str(out) in capsys.readouterr().err
+
+
+def test_the_trial_of_an_output_leaves_nothing_behind_and_nothing_changed(tmp_path):
+    (old := tmp_path / "old.json").write_text("kept")
+    for out in (old, tmp_path / f"{'é' * 120}.json"):
+        try_writing(out)
+    assert [(path, path.read_text()) for path in tmp_path.iterdir()] == [(old, "kept")]
 
 
 def test_info_counts_what_the_network_has(capsys):

@@ -1,3 +1,16 @@
+from distbb.network import (
+    Arc,
+    Instance,
+    Interval,
+    Law,
+    Mode,
+    Network,
+    Node,
+    Nomination,
+    OperatingPoint,
+    Result,
+    Status,
+)
 from distbb.report.findings import Table
 from distbb.report.terminal import summary, table_lines
 from tests.report import samples
@@ -47,3 +60,13 @@ def test_a_cut_table_says_how_much_it_has():
     table = Table("Things", ("id", "size"), [("a", "1.0"), ("b", "10.0"), ("c", "2.0")])
     assert table_lines(table, 2) == ["Things (2 of 3)", "  id  size", "  a    1.0", "  b   10.0"]
     assert table_lines(table, 3)[0] == "Things"
+
+
+def test_a_millibar_grid_is_shown_to_a_fraction_of_a_millibar():
+    nodes = [Node("gate", Interval(1.036, 1.036)), Node("house", Interval(1.033, 1.036))]
+    pipe = Arc("pipe", "gate", "house", (Mode("open", Interval(-1, 1), Law(50.0)),))
+    supply = {"gate": Interval(0.01, 0.01), "house": Interval(-0.01, -0.01)}
+    instance = Instance(Network({n.id: n for n in nodes}, {"pipe": pipe}), Nomination(supply))
+    point = OperatingPoint({"gate": 1.036, "house": 1.03358}, {"pipe": 0.01}, {})
+    text = summary(instance, Result(Status.FEASIBLE, "solved", 0.0, 0.0, point))
+    assert "house lowest pressure 1.03358 1.03300 0.00058 bar" in " ".join(text.split())

@@ -1,0 +1,82 @@
+"""A batch's summary.csv, which says what nominations the batch has."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from distbb.errors import InputError
+from distbb.formats.tables import write_table
+from distbb.formats.text import read_text
+from distbb.network import Result, Status
+
+SUMMARY = "summary.csv"
+NOT_RUN, UNBALANCED, UNREADABLE, FAILED = "not run", "unbalanced", "unreadable", "failed"
+
+
+class SummaryRow(NamedTuple):
+    """One nomination of a batch. The defaults are those of one that has not been run."""
+
+    nomination: str
+    status: str = Status.UNKNOWN
+    stop_reason: str = NOT_RUN
+    cost: float | None = None
+    bound: float | None = None
+    seconds: float | None = None
+    tree_nodes: int | None = None
+    message: str = ""
+    verdict: str = NOT_RUN
+    balanced_kg_per_s: float | None = None
+
+    @classmethod
+    def of(cls, nomination: str, result: Result) -> Self:
+        return cls(
+            nomination,
+            result.status,
+            result.stop_reason,
+            result.cost,
+            result.bound,
+            result.seconds,
+            result.statistics.get("tree_nodes", 0),
+            result.explanation.text if result.explanation else "",
+            verdict_of(result),
+            math.fsum(result.balanced.values()) if result.balanced else None,
+        )
+
+
+def verdict_of(result: Result) -> str:
+    """What a batch counts the result as: its status, unless the network is not to blame."""
+    if result.explanation and result.explanation.unbalanced:
+        return UNBALANCED
+    reason = result.stop_reason.partition(":")[0]
+    return reason if reason in (UNREADABLE, FAILED) else str(result.status)
+
+
+def write_summary(folder: Path, rows: Iterable[SummaryRow]) -> None:
+    write_table(folder / SUMMARY, SummaryRow._fields, rows)
+
+
+def result_files(folder: Path) -> dict[str, Path | None]:
+    """The result file of each nomination of the folder's last batch; None if it was not run.
+
+    Other results in the folder are left from other runs. Without a summary, all count.
+    """
+    path = folder / SUMMARY
+    if not path.exists():
+        return {file.stem: file for file in sorted(folder.glob("[!.]*.json"))}
+    files: dict[str, Path | None] = {}
+    try:
+        for row in csv.DictReader(io.StringIO(read_text(path)), restval=""):
+            name = row["nomination"].removeprefix("'")
+            file = folder / f"{name}.json"
+            if row["stop_reason"] == NOT_RUN:
+                files[name] = None
+            elif file.parent == folder and file.is_file():
+                files[name] = file
+            else:
+                raise InputError(f"{path}: the result of {name!r} is missing; run the batch again")
+    except (KeyError, csv.Error):
+        raise InputError(f"{path}: this is not as a batch wrote it; run the batch again") from None
+    return files

@@ -1,0 +1,109 @@
+"""What a result belongs to, and the digests that tell one input from another.
+
+A digest covers what a verdict depends on, and no name, order, position or unit. Numbers enter it
+in single precision, as the last bits of a derived law differ from machine to machine.
+"""
+
+import hashlib
+import json
+import sys
+from array import array
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import astuple, dataclass, field, replace
+from pathlib import PurePath
+from typing import Any, Self
+
+from distbb.network.elements import ZERO, Arc, DecisionGroup, Network
+from distbb.network.nomination import Instance
+from distbb.network.stations.machines import Station
+
+_Part = tuple[object, Iterable[float]]
+"""Plain data that says what an element is, and its numbers."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The input of a result: the digests of network and nomination, and how they were read."""
+
+    network: str | None = None
+    nomination: str | None = None
+    files: Mapping[str, str] = field(default_factory=dict)
+    """Their names by role, such as `decisions`. They serve messages only."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """Those that shape the result, such as `scale`."""
+
+    def __or__(self, other: "Origin") -> Self:
+        """What either knows. Where both do, `other` counts."""
+        return replace(
+            self,
+            network=other.network or self.network,
+            nomination=other.nomination or self.nomination,
+            files={**self.files, **other.files},
+            options={**self.options, **other.options},
+        )
+
+
+def name_of(path: str) -> str:
+    """A file's name without its folders, and without bytes that are no text."""
+    return PurePath(path).name.encode(errors="replace").decode()
+
+
+def network_digest(network: Network) -> str:
+    """A digest of the limits, modes, decisions and machines."""
+    parts: list[_Part] = [(i, network.nodes[i].pressure) for i in sorted(network.nodes)]
+    machines = {i: station for i, station in network.stations.items() if station.configurations}
+    for i in sorted(network.arcs):
+        parts += _modes(network.arcs[i], i in machines)
+    for i in sorted(machines):
+        parts += _machines(i, machines[i])
+    parts.append((sorted(map(_decisions, network.groups)), ()))
+    return _digest(parts)
+
+
+def nomination_digest(instance: Instance) -> str:
+    """A digest of the supplies as scaled, the node that balances, and the pressure limits."""
+    nodes, nomination = instance.network.nodes, instance.nomination
+    supplies = [part for part in sorted(nomination.supply.items()) if part[1] != ZERO]
+    pressures = ((i, instance.pressure(i)) for i in sorted(nomination.pressure))
+    changed = [(i, limits) for i, limits in pressures if limits != nodes[i].pressure]
+    return _digest([((nomination.balance, len(supplies)), ()), *supplies, *changed])
+
+
+def _modes(arc: Arc, has_machines: bool) -> Iterator[_Part]:
+    for mode in sorted(arc.modes, key=lambda mode: (mode.name, mode.configuration or "")):
+        flow, sides = mode.flow, mode.operating_range
+        if has_machines and mode.configuration is not None:
+            # The machines stand for the hull of their diagrams, whose facets are not portable.
+            flow = ZERO
+            sides = tuple(s for s in sides if not s.flow and {s.tail, s.head} <= {-1, 0, 1})
+        numbers = [mode.cost, *flow, *(mode.law or ())]
+        for side in sorted(sides):
+            numbers += side
+        yield (arc.id, arc.tail, arc.head, mode.name, mode.configuration, len(numbers)), numbers
+
+
+def _machines(arc: str, station: Station) -> Iterator[_Part]:
+    layout = arc, sorted(station.configurations.items())
+    yield layout, (station.flow_work, *station.inlet, *station.outlet)
+    for name, unit in sorted(station.units.items()):
+        yield name, _flat(astuple(unit))
+
+
+def _flat(values: Iterable[Any]) -> Iterator[float]:
+    for value in values:
+        yield from _flat(value) if isinstance(value, tuple | list) else [value or 0.0]
+
+
+def _decisions(group: DecisionGroup) -> list[list[tuple[str, list[str], int, str]]]:
+    return sorted(
+        sorted((r.arc, sorted(r.modes), r.direction, r.configuration or "") for r in decision.rules)
+        for decision in group.decisions
+    )
+
+
+def _digest(parts: list[_Part]) -> str:
+    numbers = array("f", [x + 0.0 for _, values in parts for x in values])  # −0.0 + 0.0 is 0.0
+    if sys.byteorder == "big":
+        numbers.byteswap()
+    labels = json.dumps([label for label, _ in parts])
+    return hashlib.sha256(labels.encode() + numbers.tobytes()).hexdigest()[:32]
