@@ -1,24 +1,35 @@
 """Where nominations come from: files, folders and zip archives."""
 
+import os
 import re
+import warnings
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from unicodedata import normalize
 
 from distbb.digest import digest
-from distbb.errors import InputError
+from distbb.errors import InputError, InputWarning
 from distbb.formats.gaslib.scenario import parse_scenario, scenario_ids
 from distbb.formats.own.reader import parse_own_nomination
-from distbb.formats.spreadsheet import SheetRow, sheet_rows
-from distbb.formats.text import FilePath, decode, read_bytes, read_limited, warn
+from distbb.formats.sheets.delimited import csv_sheet
+from distbb.formats.sheets.grid import Sheet
+from distbb.formats.sheets.layout import has_nodes
+from distbb.formats.sheets.reader import sheet_rows
+from distbb.formats.sheets.row import SheetRow
+from distbb.formats.sheets.workbook import is_workbook, workbook_sheets
+from distbb.formats.text import FilePath, decode, listed, read_bytes, read_limited, warn
 from distbb.network import Network, Nomination
 
-SUFFIXES = (".scn", ".json", ".csv")
+SUFFIXES = (".scn", ".json", ".csv", ".tsv", ".xlsx", ".xlsm", ".ods")
 MOST_MEMBERS = 200_000
 
+_NETWORK_SUFFIXES = (".net", ".cdf", ".cs")
+_LITTER = re.compile(
+    r"(^|/)(__MACOSX/|\._|\.DS_Store$|\.git|\.~lock|~\$|Thumbs\.db$|desktop\.ini$)"
+)
 _SCENARIO = re.compile(r"<(?:[\w.-]+:)?scenario[\s>]")
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
 
@@ -36,7 +47,7 @@ class NominationSource:
     @property
     def digest(self) -> str:
         if isinstance(self.content, SheetRow):
-            return digest(self.content.header, self.content.cells, self.content.decimal)
+            return self.content.digest
         return digest(str(self.content), self.part)
 
     def parse(self, network: Network) -> Nomination:
@@ -52,46 +63,73 @@ class NominationSource:
 
 
 def nomination_sources(
-    paths: Iterable[FilePath], skip: Callable[[Path], bool] = lambda path: False
+    paths: Iterable[FilePath],
+    skip: Callable[[Path], bool] = lambda path: False,
+    network: Network | None = None,
 ) -> Iterator[NominationSource]:
-    """Lazily, with names that differ and are safe as file names. What cannot be read comes too.
+    """Yield the nominations lazily, with names that differ and are safe as file names.
 
-    `skip` leaves out files found in folders.
+    What cannot be read comes too. `skip` leaves out files found in folders. With the `network`,
+    a sheet's layout is told by its node ids, and a fault of all its rows comes only once.
     """
     taken: set[str] = set()
+    counts: dict[str, int] = {}
     for path in map(Path, paths):
-        for source in _in_folder(path, skip) if path.is_dir() else _in_file(path):
-            stem = (
+        for source in _in_folder(path, skip, network) if path.is_dir() else _in_file(path, network):
+            name = stem = (
                 re.sub(r"[^\w.+@= -]", "_", normalize("NFC", source.name))[:60].strip(". ")
                 or "nomination"
             )
-            name, count = stem, 1
             while name.casefold() in taken:
-                name = f"{stem}-{(count := count + 1)}"
+                counts[stem] = counts.get(stem, 1) + 1
+                name = f"{stem}-{counts[stem]}"
             taken.add(name.casefold())
             yield replace(source, name=name)
 
 
-def _in_folder(folder: Path, skip: Callable[[Path], bool]) -> Iterator[NominationSource]:
+def _in_folder(
+    folder: Path, skip: Callable[[Path], bool], network: Network | None
+) -> Iterator[NominationSource]:
+    skipped = []
     for path in sorted(folder.rglob("*")):
-        wanted = _is_nomination(path.relative_to(folder).as_posix(), ".zip")
-        if wanted and path.is_file() and not skip(path):
-            yield from _in_file(path)
+        name = path.relative_to(folder).as_posix()
+        entered = path.is_dir() and not path.is_symlink() and os.access(path, os.R_OK | os.X_OK)
+        if entered or skip(path):
+            continue
+        if _is_nomination(name, ".zip") and path.is_file():
+            yield from _in_file(path, network)
+        else:
+            skipped.append(name)
+    _mention_skipped(folder, skipped)
 
 
 def _is_nomination(name: str, *more_suffixes: str) -> bool:
     path = PurePosixPath(name)
-    hidden = any(part.startswith((".", "__MACOSX")) and part != ".." for part in path.parts)
-    return not hidden and path.suffix.lower() in SUFFIXES + more_suffixes
+    hidden = any(part.startswith(".") and part != ".." for part in path.parts)
+    wanted = path.suffix.lower() in SUFFIXES + more_suffixes
+    return wanted and not hidden and not _LITTER.search(name)
 
 
-def _in_file(path: Path) -> Iterator[NominationSource]:
+def _mention_skipped(container: Path, names: Iterable[str]) -> None:
+    """Warn of all but a network's own files, and what operating systems and editors leave."""
+    if unread := [
+        name
+        for name in names
+        if not name.lower().endswith(_NETWORK_SUFFIXES) and not _LITTER.search(name)
+    ]:
+        warn(
+            f"{container}: skipped {listed(unread)}; only {', '.join(SUFFIXES)} files are read, "
+            "and no hidden ones, linked folders or archives within archives"
+        )
+
+
+def _in_file(path: Path, network: Network | None) -> Iterator[NominationSource]:
     if path.suffix.lower() == ".zip":
-        return _in_archive(path)
-    return _in_content(path.stem, str(path), lambda: read_bytes(path))
+        return _in_archive(path, network)
+    return _in_content(path.stem, str(path), lambda: read_bytes(path), network)
 
 
-def _in_archive(path: Path) -> Iterator[NominationSource]:
+def _in_archive(path: Path, network: Network | None) -> Iterator[NominationSource]:
     try:
         archive = zipfile.ZipFile(path)
     except _ZIP_FAULTS as error:
@@ -101,6 +139,7 @@ def _in_archive(path: Path) -> Iterator[NominationSource]:
         members = archive.infolist()
         if len(members) > MOST_MEMBERS:
             raise InputError(f"{path}: the archive has more than {MOST_MEMBERS:,} members")
+        skipped = []
         for member in sorted(members, key=lambda member: member.filename):
             name, origin = member.filename.replace("\\", "/"), f"{path}:{member.filename}"
 
@@ -114,14 +153,20 @@ def _in_archive(path: Path) -> Iterator[NominationSource]:
                     raise InputError(f"{origin}: {error}") from error
 
             if _is_nomination(name) and not member.is_dir():
-                yield from _in_content(PurePosixPath(name).stem, origin, read)
-            elif name.lower().endswith(".zip"):
-                warn(f"{origin}: an archive within an archive is not opened")
+                yield from _in_content(PurePosixPath(name).stem, origin, read, network)
+            elif not name.endswith("/"):
+                skipped.append(name)
+    _mention_skipped(path, skipped)
 
 
-def _in_content(stem: str, origin: str, read: Callable[[], bytes]) -> Iterator[NominationSource]:
+def _in_content(
+    stem: str, origin: str, read: Callable[[], bytes], network: Network | None
+) -> Iterator[NominationSource]:
     try:
-        text = decode(read(), origin)
+        if is_workbook(content := read()):
+            yield from _in_workbook(stem, origin, workbook_sheets(content, origin), network)
+            return
+        text = decode(content, origin)
         if text.lstrip().startswith("<") and len(_SCENARIO.findall(text)) > 1:
             ids = scenario_ids(text, origin)
             for part in ids:
@@ -133,15 +178,65 @@ def _in_content(stem: str, origin: str, read: Callable[[], bytes]) -> Iterator[N
                 f"{origin}: this is a matgas network; are the files in the wrong order?"
             )
         else:
-            yield from _in_sheet(stem, origin, text)
+            yield from _in_sheet(stem, origin, csv_sheet(text, origin), network, [stem])
     except InputError as error:
         yield NominationSource(stem, origin, error)
 
 
-def _in_sheet(stem: str, origin: str, text: str) -> Iterator[NominationSource]:
-    row = None
-    for row in sheet_rows(text, origin):
-        name = row.cells[0] or f"{stem}-{row.line}"
+def _in_workbook(
+    stem: str, origin: str, sheets: Sequence[Sheet], network: Network | None
+) -> Iterator[NominationSource]:
+    shown = [sheet for sheet in sheets if sheet.lines]
+    if not shown:
+        raise InputError(f"{origin}: all sheets of the workbook are empty or hidden")
+    tables = [s for s in shown if has_nodes(s, network.nodes if network else ())] or shown[:1]
+    names = {sheet.name for sheet in tables}
+    others = [s for s in sheets if s.name not in names and (s.lines or s.hidden)]
+    if others:
+        skipped = listed([sheet.name for sheet in others])
+        warn(f"{origin}: skipped the sheets that are hidden or name no node: {skipped}")
+    nearby = [stem, *(" ".join(line.cells) for sheet in others for line in sheet.lines[:100])]
+    for sheet in tables:
+        if tables[1:]:
+            yield from _in_sheet(
+                f"{stem}-{sheet.name}", origin, sheet, network, nearby, f"{sheet.name}-"
+            )
+        else:
+            yield from _in_sheet(stem, origin, sheet, network, nearby)
+
+
+def _in_sheet(
+    stem: str,
+    origin: str,
+    sheet: Sheet,
+    network: Network | None,
+    nearby: Sequence[str],
+    prefix: str = "",
+) -> Iterator[NominationSource]:
+    try:
+        rows = list(sheet_rows(sheet, network, nearby))
+        if network:
+            _check_some_row(rows, network)
+    except InputError as error:
+        yield NominationSource(stem, origin, error)
+        return
+    for row in rows:
+        name = prefix + row.cells[0] if row.cells[0] else f"{stem}-{row.place.split()[-1]}"
         yield NominationSource(name, origin, row, name)
-    if row is None:
-        raise InputError(f"{origin}: there is no row of values below the header")
+
+
+def _check_some_row(rows: Sequence[SheetRow], network: Network) -> None:
+    """Raise the first row's error if no row can be read, as the fault is then the sheet's."""
+    rows[0].columns(network)
+    first = None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # they come when the row has its turn
+        for row in rows:
+            try:
+                row.nomination(network)
+            except InputError as error:
+                first = first or error
+            else:
+                return
+    if first:
+        raise first

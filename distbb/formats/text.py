@@ -5,7 +5,7 @@ import difflib
 import math
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import IO
@@ -103,6 +103,12 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     folded = {other.casefold(): other for other in known}
     nearest = [folded[x] for x in difflib.get_close_matches(name[:200].casefold(), folded, n=1)]
     return f"unknown {kind} {name[:200]!r}" + (f"; did you mean {nearest[0]!r}?" if nearest else "")
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    """Name the first few, and count the others."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(repr(name[:80]) for name in names[:most]) + rest
 
 
 def warn(message: str) -> None:

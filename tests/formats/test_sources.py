@@ -43,13 +43,13 @@ def test_a_stated_unit_is_converted(sample):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ([(",", ";"), ("180.5", "1,805"), (".25", "")], "line 3, column well: 1,805 may have"),
+        ([(",", ";"), ("180.5", "1,805"), (".25", "")], "line 3, node well: 1,805 may have"),
         ([(",", ";"), ("180.5", "180,5")], "decimal mark"),
         ([("nomination", "gate")], "rows' names is missing"),
         ([("town", "TOWN")], "did you mean 'town'"),
         ([("town", "towm")], "did you mean 'town'"),
         ([(",-45.25", "")], "3 cells for 4 columns"),
-        ([("nomination", "nomination [MW]")], "unknown unit 'MW'"),
+        ([("nomination", "nomination [bbl/d]")], "unknown unit 'bbl/d'"),
     ],
 )
 def test_what_is_ambiguous_or_wrong_is_named(sample, changes, message):

@@ -1,0 +1,110 @@
+"""Numbers in cells, as people and workbooks write them."""
+
+import re
+from collections.abc import Iterable
+from datetime import datetime, time
+
+from distbb.formats.text import LARGEST, to_number
+
+UNCOMPUTED = "=?"
+"""Stands for a formula whose value the workbook does not hold."""
+
+_DIGITS = r"(?:\d+(?:[.,'’]\d+|[ \xa0\u202f\u2009]\d{3}(?!\d))*[.,]?|[.,]\d+)(?:[eE][-+]?\d+)?"
+_VALUE = re.compile(
+    rf"(?P<number>[-+−–]?{_DIGITS}|\({_DIGITS}\)|{_DIGITS}-)(?:\s*(?P<unit>[^\W\d].*|[\[(%].*)"
+    r"|\s+(?P<scaled>1.*[^\W\d].*))?"
+)
+_DASHES = ("-", "–", "—")
+_MOMENT = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}(?![.,]?\d)|\d\d?:\d\d")
+_START = re.compile(r"[-+−–(]?\s*[.,]?\d|[#=]")
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_SEPARATORS = ".,'’ \xa0\u202f\u2009"
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:G\d{3})+(?:D\d*)?")
+_NEGATIVE = re.compile(r"[-−–(][0.,\s]*[1-9]|[0.,]*[1-9][\d.,' ]*-$")
+
+
+class StoredNumber(str):
+    """A number that a workbook holds as such, so that its point is surely a decimal point."""
+
+    __slots__ = ()
+
+
+def cell_text(value: object, unit: str = "") -> str:
+    """Write a workbook's value as text, a number with the unit that its format shows."""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return StoredNumber(repr(value).removesuffix(".0") + (f" [{unit}]" if unit else ""))
+    if isinstance(value, datetime):
+        return value.isoformat(" ", "minutes").removesuffix(" 00:00")
+    if isinstance(value, time):
+        return value.isoformat("minutes")
+    return " ".join(str(value).split())
+
+
+def with_units(cell: str, units: Iterable[str]) -> str:
+    """Write units behind a value, where `read_value` finds them."""
+    return type(cell)(cell + "".join(f" [{unit}]" for unit in units)) if is_value(cell) else cell
+
+
+def is_value(cell: str) -> bool:
+    """Tell whether the cell is meant as a number, though it may be a faulty one."""
+    return bool(_START.match(cell)) and not _MOMENT.match(cell)
+
+
+def is_negative(cell: str) -> bool:
+    return bool(_NEGATIVE.match(cell))
+
+
+def split_value(cell: str) -> tuple[str, tuple[str, ...]]:
+    """Part a cell into its number, with any minus in front, and the units behind it."""
+    if len(cell) > 200 or not (match := _VALUE.fullmatch(cell)):
+        return "0" if cell in _DASHES else cell, ()
+    number = match["number"]
+    if number[0] in "−–(" or number[-1] == "-":
+        number = f"-{number.strip('−–()-')}"
+    units = re.split(r"[][]", match["unit"] or match["scaled"] or "")
+    return number, tuple(unit.strip() for unit in units if unit.strip())
+
+
+def decimal_mark(cells: Iterable[str]) -> str:
+    """Return the decimal mark of the first number that shows it; empty if none does."""
+    for cell in cells:
+        if ("." in cell or "," in cell) and not isinstance(cell, StoredNumber) and is_value(cell):
+            number = split_value(cell)[0]
+            marks = [c for c in number if c in ".,"]
+            if marks and marks.count(marks[-1]) == 1 and not _AMBIGUOUS.fullmatch(number):
+                return marks[-1]
+    return ""
+
+
+def has_ambiguous_comma(cell: str) -> bool:
+    return "," in cell and bool(_AMBIGUOUS.fullmatch(split_value(cell)[0]))
+
+
+def read_value(cell: str, decimal: str) -> tuple[float, tuple[str, ...]]:
+    """Return the cell's number and units. Raises `ValueError` with the cause."""
+    if cell == UNCOMPUTED:
+        raise ValueError("its formula was never computed; recalculate the workbook and save it")
+    if cell.startswith("#"):
+        raise ValueError(f"the cell holds the error {cell[:40]}")
+    number, units = split_value(cell)
+    stored = isinstance(cell, StoredNumber)
+    value = to_number(number if stored or not is_value(number) else _plain(number, decimal))
+    if abs(value) > LARGEST:
+        raise ValueError(f"{cell[:40]} is too large")
+    return value, units
+
+
+def _plain(number: str, decimal: str) -> str:
+    if not decimal and _AMBIGUOUS.fullmatch(number):
+        raise ValueError(
+            f"{number} may have decimals or thousands; add a decimal, or drop the separator"
+        )
+    decimal = decimal or ("," if number.count(".") > 1 else ".")
+    marks = "".join("D" if c == decimal else "G" if c in _SEPARATORS else c for c in number)
+    if marks == number:
+        return number
+    if "G" in marks and not _GROUPED.fullmatch(marks):
+        raise ValueError(
+            f"{number[:40]!r} is not a number with the file's decimal mark {decimal!r}"
+        )
+    return marks.replace("G", "").replace("D", ".")

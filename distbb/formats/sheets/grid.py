@@ -1,0 +1,98 @@
+"""Sheets and tables of text cells, whatever file they came from, and the limits on their size."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from distbb.errors import InputError
+
+MOST_BYTES = 100_000_000
+"""Of a CSV file, or of a workbook when unpacked."""
+MOST_ROWS = 1_048_576
+MOST_COLUMNS = 100_000
+MOST_CELLS = 10_000_000
+
+
+class Line(NamedTuple):
+    """A row of a sheet that is not empty, with its cells stripped."""
+
+    number: int
+    cells: list[str]
+
+    @property
+    def filled(self) -> int:
+        return len(self.cells) - self.cells.count("")
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A CSV file, or one sheet of a workbook."""
+
+    origin: str
+    lines: list[Line]
+    name: str = ""
+    delimiter: str = ""
+    hidden: bool = False
+
+
+class Row(NamedTuple):
+    """What may be a nomination, with its place in the sheet, such as "line 3"."""
+
+    place: str
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """A header with node ids, and the rows below it."""
+
+    header: Row
+    rows: list[Row]
+    above: Sequence[Line]
+    """The lines above the header, such as a title."""
+    aside: Sequence[Line] = ()
+    """Lines that the table has no use for, such as the footers of a turned one."""
+    turned: bool = False
+
+
+class Budget:
+    """The cells that a file may still have, over all its sheets."""
+
+    def __init__(self, origin: str) -> None:
+        self._origin, self._spent = origin, 0
+
+    def lines(self, rows: Iterable[tuple[int, list[str]]]) -> list[Line]:
+        """Keep the rows that are not empty, and stop at the first that breaks a limit."""
+        lines, width, seen = [], 0, 0
+        for number, cells in rows:
+            if any(cells):
+                lines.append(Line(number, cells))
+                width = max(width, len(cells))
+            seen += len(cells)
+            # Short rows count in full, because turning a table fills them up.
+            check_size(self._origin, number, width, self._spent + max(seen, len(lines) * width))
+        self._spent += max(seen, len(lines) * width)
+        return lines
+
+
+def check_size(origin: str, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
+    """Refuse a table that is past a limit."""
+    if rows > MOST_ROWS:
+        raise too_large(origin, f"{MOST_ROWS:,} rows")
+    if columns > MOST_COLUMNS:
+        raise too_large(origin, f"{MOST_COLUMNS:,} columns")
+    if cells > MOST_CELLS:
+        raise too_large(origin, f"{MOST_CELLS:,} cells")
+
+
+def check_bytes(origin: str, size: int) -> None:
+    """Refuse a file whose content is past the limit."""
+    if size > MOST_BYTES:
+        raise too_large(origin, f"{MOST_BYTES // 10**6} MB")
+
+
+def too_large(origin: str, limit: str) -> InputError:
+    return InputError(f"{origin}: its content is past the limit of {limit}; split the file")
