@@ -157,7 +157,7 @@ class Batch:
         def is_no_input(path: Path) -> bool:
             return any(path.resolve().is_relative_to(other) for other in self._no_input)
 
-        return nomination_sources(self._paths, skip=is_no_input)
+        return nomination_sources(self._paths, skip=is_no_input, network=self._network)
 
     def _digest(self, source: NominationSource) -> str:
         return digest(self._subject, source.digest)

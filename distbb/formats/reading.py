@@ -75,7 +75,7 @@ def read_parts(
     if nomination is None and (scenario is not None or _holds_one_scenario(path)):
         nomination = path
     if nomination is not None:
-        found = _chosen(nomination, scenario).parse(network).scaled(scale)
+        found = _chosen(nomination, scenario, network).parse(network).scaled(scale)
     if found is not None:
         doubt_nomination(found, str(nomination or path))
     if balance is not None:
@@ -141,9 +141,9 @@ def _holds_one_scenario(path: FilePath) -> bool:
     return len(list(islice(nomination_sources([path]), 2))) == 1
 
 
-def _chosen(path: FilePath, scenario: str | None) -> NominationSource:
+def _chosen(path: FilePath, scenario: str | None, network: Network) -> NominationSource:
     """The file's only nomination, or the one that has this name or this scenario id."""
-    sources = list(nomination_sources([path]))
+    sources = list(nomination_sources([path], network=network))
     labels = [source.part or source.name for source in sources]
     if not sources:
         raise InputError(f"{path}: it holds no nomination")
