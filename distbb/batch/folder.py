@@ -38,10 +38,11 @@ class Folder:
     def __exit__(self, *_: object) -> None:
         self._lock.release()
 
-    def decided(self, name: str, digest: str) -> Result | None:
+    def decided(self, name: str, digest: str, former: str) -> Result | None:
         """An earlier run's verdict on the same input. Refuses a file that is no result.
 
-        For speed, the points are left out of a result that records its origin.
+        `former` is the input's digest as release 0.1 took it. For speed, the points are left
+        out of a result that records its origin.
         """
         path = self._file(name)
         try:
@@ -53,7 +54,8 @@ class Folder:
         if not isinstance(data, dict) or "status" not in data:
             raise InputError(f"{path}: this is no result, and the batch would overwrite it")
         Field(data, str(path)).check_version(VERSION)
-        if data.get("input") != digest or data.get("stop_reason") != Stop.SOLVED:
+        expected = digest if "origin" in data else former
+        if data.get("input") != expected or data.get("stop_reason") != Stop.SOLVED:
             return None
         if "origin" in data:
             data = {key: value for key, value in data.items() if key not in _BULK}

@@ -54,9 +54,10 @@ class Batch:
         self._origin = own | (stated or Origin())
         self._no_input = [path.resolve() for path in (folder.path, network_file) if path]
         # Time limit, workers and the like change how a verdict is reached, not what it says.
-        self._subject = digest(replace(network, name=""), scale, settings.gap, methods)
-        if balance is not None:
-            self._subject = digest(self._subject, balance)
+        self._former = digest(replace(network, name=""), scale, settings.gap, methods)
+        # A network's digest leaves out what the reading of a nomination takes from its nodes.
+        roles = [(node.kind, node.supply) for node in network.nodes.values()]
+        self._subject = digest(self._former, roles, balance)
         self.doubted = 0
         """How many verdicts of release 0.1 are not taken on trust."""
         self._rows = {source.name: self._earlier_row(source) for source in self._sources()}
@@ -115,7 +116,7 @@ class Batch:
             with suppress(InputError):
                 result = replace(result, **facts_of(self.problem.instance(source)))
         result = attributed(result, self._origin | self._origin_of(source))
-        self._folder.store(report.name, self._digest(source), result)
+        self._folder.store(report.name, digest(self._subject, source.digest), result)
         self._rows[report.name] = row = SummaryRow.of(report.name, result)
         self.counts[row.verdict] += 1
 
@@ -129,7 +130,9 @@ class Batch:
         return Result(Status.UNKNOWN, reason)
 
     def _earlier_row(self, source: NominationSource) -> SummaryRow | None:
-        result = self._folder.decided(source.name, self._digest(source))
+        written = source.digest
+        digests = digest(self._subject, written), digest(self._former, written)
+        result = self._folder.decided(source.name, *digests)
         if result and result.origin is None and not self._bears_out(result, source):
             self.doubted += 1
             return None
@@ -158,9 +161,6 @@ class Batch:
             return any(path.resolve().is_relative_to(other) for other in self._no_input)
 
         return nomination_sources(self._paths, skip=is_no_input, network=self._network)
-
-    def _digest(self, source: NominationSource) -> str:
-        return digest(self._subject, source.digest)
 
     def _summarise(self) -> None:
         rows = (row or SummaryRow(name) for name, row in self._rows.items())

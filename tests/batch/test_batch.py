@@ -35,7 +35,7 @@ def batch(out, *arguments, workers=1):
 def summary(out):
     return {
         row["nomination"]: row
-        for row in csv.DictReader((out / "summary.csv").read_text().splitlines())
+        for row in csv.DictReader((out / "summary.csv").read_text("utf-8-sig").splitlines())
     }
 
 
@@ -95,6 +95,19 @@ def test_an_option_that_changes_results_is_noticed(week, tmp_path, option):
     before = versions(out)
     batch(out, week, option)
     assert all(versions(out)[day] != before[day] for day in DAYS)
+
+
+def test_a_change_to_a_nodes_own_flow_bounds_is_noticed(tmp_path):
+    cases, network = STORED.with_name("cases"), tmp_path / "free-well.net"
+    text = (cases / network.name).read_text()
+    lowered = re.sub(r'(<flowMax[^>]*value=")[^"]*', r"\g<1>1", text, count=1)
+    found = []
+    for content in (text, lowered):
+        network.write_text(content)
+        files = map(str, (network, cases / "well-left-out.scn"))
+        main(["batch", *files, f"--out={tmp_path / 'out'}", "--workers=1"])
+        found += verdicts(tmp_path / "out").values()
+    assert found == ["feasible", "infeasible"]
 
 
 def test_an_unreadable_nomination_is_reported_and_the_others_run(week, tmp_path, capsys):
