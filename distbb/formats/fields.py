@@ -4,11 +4,17 @@ import json
 import math
 import re
 from collections.abc import Collection, Iterator
+from itertools import islice
 from typing import Any, Self
 
 from distbb.errors import InputError
 from distbb.formats.text import LARGEST, MOST_LEVELS, unknown
 from distbb.network import Interval
+
+MOST_VALUES = 12_000_000
+"""Of keys and values in one file. GasLib-4197 with 50 loops beside each pipe has 10 million."""
+MOST_ELEMENTS = 500_000
+"""Of nodes, arcs and others with an id in one file, and of keys in one object."""
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
 _REQUIRED: Any = object()
@@ -25,6 +31,8 @@ class Field:
     @classmethod
     def parse(cls, text: str, origin: str) -> Self:
         def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+            if len(pairs) > MOST_ELEMENTS:
+                raise InputError(f"an object has more than the limit of {MOST_ELEMENTS:,} keys")
             if len(found := dict(pairs)) < len(pairs):
                 keys = [key for key, _ in pairs]
                 twice = next(
@@ -33,6 +41,7 @@ class Field:
                 raise InputError(f"{origin}: duplicate key {twice!r}")
             return found
 
+        _check_size(text, origin)
         _check_nesting(text, origin)
         try:
             return cls(json.loads(text, object_pairs_hook=unique), origin)
@@ -114,9 +123,9 @@ class Field:
         return float(self.value)
 
     def numbers(self, count: int) -> tuple[Any, ...]:
-        if len(numbers := tuple(item.number() for item in self)) != count:
+        if len(self._of_type(list, "a list")) != count:
             raise self.error(f"expected {count} numbers")
-        return numbers
+        return tuple(item.number() for item in self)
 
     def interval(self) -> Interval:
         """[lower, upper], or one number for both."""
@@ -136,7 +145,17 @@ class Field:
 
 
 def _shown(value: Any) -> str:
-    return json.dumps(value)[:40]
+    """Return the beginning of a value, which may be too large to write out."""
+    return "".join(islice(json.JSONEncoder().iterencode(value), 40))[:40]
+
+
+def _check_size(text: str, origin: str) -> None:
+    """Count marks instead of values, as parsing would take the time and memory to be saved."""
+    if text.count('"id"') > MOST_ELEMENTS:
+        raise InputError(f"{origin}: the file has more than the limit of {MOST_ELEMENTS:,} ids")
+    values = sum(map(text.count, ",:[{"))
+    if max(values, text.count('"') // 2, text.count("]") + text.count("}")) > MOST_VALUES:
+        raise InputError(f"{origin}: the file has more than the limit of {MOST_VALUES:,} values")
 
 
 def _check_nesting(text: str, origin: str) -> None:

@@ -13,11 +13,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from distbb.errors import InputError, InputWarning
-from distbb.network.physics import Conduit, Gas, Law
+from distbb.network.physics import VOLUME_FLOW, Conduit, Gas, Law
 from distbb.network.stations.machines import Loss, Station
 
 if TYPE_CHECKING:
-    from distbb.network.elements import Arc, Mode, Node
+    from distbb.network.elements import Arc, Mode, Network, Node
 
 _BARE = Conduit()
 _EDITED = "the law disagrees with the sizes and heights, and is used in their place"
@@ -36,7 +36,8 @@ def with_laws(
     changed: dict[str, Arc] = {}
     doubts: dict[str, dict[str, None]] = {}
     for name, arc in arcs.items():
-        heights = [nodes[end].height if end in nodes else 0.0 for end in (arc.tail, arc.head)]
+        tail, head = nodes.get(arc.tail), nodes.get(arc.head)
+        heights = (tail.height, head.height) if tail and head else (0.0, 0.0)
         modes = list(arc.modes)
         for k, mode in enumerate(arc.modes):
             if mode.law is None and not mode.derived:
@@ -80,15 +81,35 @@ def with_losses(
     return {**stations, **changed} if changed else stations
 
 
+def check_gas(network: "Network", gas: Gas) -> None:
+    """Warn of a gas that the network's laws or its flow unit do not follow."""
+    laws = [mode for arc in network.arcs.values() for mode in arc.modes if mode.law]
+    if laws and not any(mode.derived for mode in laws):
+        _warn("the network's gas has no effect on its laws, as all are spelt out")
+    unit = network.flow_unit
+    if unit.name == VOLUME_FLOW:
+        kg_per_s = gas.norm_density / 3.6 if gas.norm_density else unit.kg_per_s
+        kilowatts = gas.calorific_value / 0.0036 if gas.calorific_value else unit.kilowatts
+        if not _agree((kg_per_s, kilowatts), (unit.kg_per_s, unit.kilowatts)):
+            _warn(
+                "the gas' norm_density or calorific_value disagrees with flow_unit, which is "
+                f"what counts; they give kg_per_s {kg_per_s!r} and kilowatts {kilowatts!r}"
+            )
+
+
 def warn_of(arcs: Iterable[str], doubt: str, origin: str = "") -> None:
     """Give one warning for all the arcs that a doubt concerns."""
     first, *others = arcs
     more = f" and {len(others)} more" if others else ""
-    warnings.warn(f"{origin}arc {first}{more}: {doubt}", InputWarning, stacklevel=2)
+    _warn(f"{origin}arc {first}{more}: {doubt}")
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=1)
 
 
 def _reconciled(
-    arc: "Arc", mode: "Mode", heights: list[float], gas: Gas | None
+    arc: "Arc", mode: "Mode", heights: tuple[float, float], gas: Gas | None
 ) -> tuple["Mode", str | None]:
     conduit = arc.conduit(mode, heights[1] - heights[0])
     sizes = _checksum(*conduit, arc.diameter)

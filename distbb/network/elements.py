@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from distbb.digest import DESCRIPTIVE
-from distbb.network.derivation import UnstatedHeight, with_laws, with_losses
+from distbb.network.derivation import UnstatedHeight, check_gas, with_laws, with_losses
 from distbb.network.physics import Conduit, Gas
 from distbb.network.physics import Law as Law
 from distbb.network.stations.machines import Station
@@ -168,6 +168,7 @@ class Network:
         object.__setattr__(self, "arcs", with_laws(self.arcs, self.nodes, self.gas))
         if self.gas:
             object.__setattr__(self, "stations", with_losses(self.stations, self.arcs, self.gas))
+            check_gas(self, self.gas)
 
     def conduit(self, arc: Arc, mode: Mode) -> Conduit | None:
         """Return what the mode's law is derived from, or None if it is spelt out or absent."""

@@ -8,6 +8,8 @@ from distbb.errors import InputError
 
 GAS_CONSTANT = 8314.462618
 GRAVITY = 9.80665
+VOLUME_FLOW = "1000 m³/h"
+"""The name of the flow unit that the norm density gives."""
 _STEEPEST = 50.0
 """The largest |ln γ| that is derived."""
 

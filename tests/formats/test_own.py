@@ -74,7 +74,8 @@ def test_elevations_must_close_around_a_cycle(tmp_path):
     data = json.loads((tmp_path / "net.json").read_text())
     data["arcs"][0]["modes"][0]["law"]["elevation"] *= 1.001
     (tmp_path / "net.json").write_text(json.dumps(data))
-    with pytest.raises(InputError, match="do not multiply to 1"):
+    disagrees = pytest.warns(distbb.InputWarning, match="disagrees")
+    with disagrees, pytest.raises(InputError, match="do not multiply to 1"):
         read(tmp_path / "net.json")
 
 

@@ -113,8 +113,10 @@ class Connections:
     def _station(self, arc: Arc, element: Element) -> Arc:
         """Note the station's fixed losses. The network derives those of its piping."""
         document, ends = self.document, ("In", "Out")
-        fixed = (document.get(element, f"pressureLoss{e}", units.DIFFERENCE, 0.0) for e in ends)
-        self.stations[arc.id] = Station(self.gas.work / 1000, *map(Loss, fixed))
+        inlet, outlet = (
+            Loss(document.get(element, f"pressureLoss{end}", units.DIFFERENCE, 0.0)) for end in ends
+        )
+        self.stations[arc.id] = Station(self.gas.work / 1000, inlet, outlet)
         return replace(arc, inlet=self._piping(element, "In"), outlet=self._piping(element, "Out"))
 
     def _piping(self, element: Element, end: str) -> Conduit | None:

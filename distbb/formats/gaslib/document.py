@@ -16,6 +16,8 @@ KINDS = {
     "combinedDecisions": "a file of decisions (.cdf)",
     "compressorStations": "a file of compressor stations (.cs)",
 }
+MOST_TAGS = 1_000_000
+"""Of one file; one of nominations may have four times as many. GasLib-4197 has 60,000."""
 _DOCTYPE = re.compile(r"(?:\s++|<\?.*?\?>|<!--.*?-->)*+<!DOCTYPE", re.DOTALL)
 _TRUTH = {"1": True, "true": True, "0": False, "false": False}
 
@@ -28,6 +30,7 @@ class Document:
         self._text = text.lstrip()
         self._skipped_lines = text[: len(text) - len(self._text)].count("\n")
         self._warned: set[str] = set()
+        self._check_size(MOST_TAGS * (4 if kind == "boundaryValue" else 1))
         self.root = self._parse()
         if self.root.tag != kind:
             found = KINDS.get(self.root.tag, f"XML that begins with <{self.root.tag}>")
@@ -104,6 +107,13 @@ class Document:
             raise self.error(element, unknown(kind, value, known))
         return value
 
+    def _check_size(self, most: int) -> None:
+        for mark, limit, what in (("<", most, "tags"), ("=", 3 * most, "attributes")):
+            if self._text.count(mark) > limit:
+                raise InputError(
+                    f"{self.origin}: the file has more than the limit of {limit:,} {what}"
+                )
+
     def _parse(self) -> Element:
         # Entities can only be declared in a document type, so refusing that rules them all out.
         if _DOCTYPE.match(self._text):
@@ -129,6 +139,8 @@ class Document:
 
     def _place(self, element: Element) -> str:
         """Lines are only counted when one is needed, which keeps reading quick."""
+        if element is self.root and not element.get("id"):
+            return self.origin
         lines: list[int] = []
         parser = expat.ParserCreate()
         parser.StartElementHandler = lambda *_: lines.append(parser.CurrentLineNumber)

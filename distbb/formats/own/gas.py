@@ -15,9 +15,10 @@ def read_gas(root: Field, needed: bool) -> Gas | None:
     """Return the file's `gas`, or else that of its `defaults` if any law is to be derived."""
     defaults = root.get("defaults", {})
     stated = {key: defaults[key].positive() for key in DEFAULT_GAS if key in defaults}
-    if stated and ("gas" in root or not needed):
-        cause = "the file has a gas" if "gas" in root else "all laws are spelt out"
-        warn(str(defaults.error(f"{', '.join(stated)} has no effect, as {cause}")))
+    if not needed and (idle := [key for key in (*stated, "roughness") if key in defaults]):
+        warn(str(defaults[idle[0]].error("it has no effect, as no arc with a law is shorthand")))
+    elif stated and "gas" in root:
+        warn(str(defaults[next(iter(stated))].error("it has no effect, as the file has a `gas`")))
     if "gas" not in root:
         return Gas(**DEFAULT_GAS | stated) if needed else None
     field = root["gas"].only(GAS_KEYS)

@@ -7,6 +7,7 @@ from typing import Any
 from distbb.errors import InputError
 from distbb.formats.fields import Field
 from distbb.formats.own import NETWORK, NOMINATION, VERSION, shorthand
+from distbb.formats.own.doubts import check_sizes
 from distbb.formats.own.gas import DEFAULT_GAS, read_gas
 from distbb.formats.own.stations import read_station
 from distbb.network import (
@@ -59,6 +60,7 @@ def parse_own(text: str, origin: str) -> tuple[Network, Nomination | None]:
         potential_weights(network)
     except InputError as error:
         raise root.error(str(error)) from None
+    check_sizes(root, network, f"{origin}, at ")
     if "nomination" not in root:
         return network, None
     return network, _nomination(root["nomination"].only(_NOMINATION), network)
@@ -206,11 +208,19 @@ def _nomination(field: Field, network: Network) -> Nomination:
     for part in (supply, pressure):
         for node, _ in part.items():
             Field(node, node, part).among("node", network.nodes)
+    limits = {node: value.interval() for node, value in pressure.items()}
+    overwritten = frozenset(
+        node.among("node of `pressure`", limits) for node in field.get("overwritten", [])
+    )
+    for arc in network.arcs.values() if overwritten else ():
+        if arc.pressure_max is not None:
+            for end in overwritten & {arc.tail, arc.head}:
+                limits[end] = Interval(limits[end].lower, min(limits[end].upper, arc.pressure_max))
     return Nomination(
         {node: _nonempty(value) for node, value in supply.items()},
-        {node: value.interval() for node, value in pressure.items()},
+        limits,
         field.get("name", "").text(),
-        frozenset(node.among("node", network.nodes) for node in field.get("overwritten", [])),
+        overwritten,
         field["balance"].among("node", network.nodes) if "balance" in field else None,
     )
 
