@@ -3,6 +3,7 @@
 import json
 import math
 import random
+import warnings
 from dataclasses import replace
 
 import pytest
@@ -12,7 +13,8 @@ from distbb import InputError, InputWarning, read
 from distbb.digest import digest
 from distbb.formats import fields, write_instance
 from distbb.formats.gaslib import document
-from distbb.network import Conduit, Gas, Interval, Law, Network, Node
+from distbb.formats.reading import read_parts
+from distbb.network import Conduit, Gas, Law, Network, Node
 from distbb.network.loops import contracted, with_loops
 from tests.formats.conftest import SAMPLES
 
@@ -44,9 +46,10 @@ def edited_in_python(instance, part, name, key, value):
 def edited_in_a_graph(instance, part, name, key, value):
     graph = distbb.to_networkx(instance)
     arcs = {arc["id"]: arc for *_, arc in graph.edges(data=True)}
-    {"gas": {None: graph.graph.get("gas")}, "nodes": graph.nodes, "arcs": arcs}[part][name][key] = (
-        value
+    element = (
+        graph.graph["gas"] if part == "gas" else {"nodes": graph.nodes, "arcs": arcs}[part][name]
     )
+    element[key] = value
     return distbb.from_networkx(graph).network
 
 
@@ -54,10 +57,9 @@ def edited_in_a_graph(instance, part, name, key, value):
 def edited(request, tmp_path):
     def edited_in_a_file(instance, part, name, key, value):
         write_instance(path := tmp_path / "net.json", instance)
-        data = json.loads(path.read_text())
-        (data[part] if part == "gas" else next(e for e in data[part] if e["id"] == name))[key] = (
-            value
-        )
+        data = json.loads(path.read_text("utf-8"))
+        element = data[part] if part == "gas" else next(e for e in data[part] if e["id"] == name)
+        element[key] = value
         path.write_text(json.dumps(data))
         return read(path).network
 
@@ -145,7 +147,7 @@ def test_parts_made_anew_without_gas_or_heights_keep_their_laws(small):
 
 def test_a_gas_beside_laws_that_are_all_spelt_out_is_warned_of():
     with pytest.warns(InputWarning, match="gas has no effect"):
-        replace(read(SAMPLES / "network-1.json").network, gas=Gas(sound_speed=350))
+        replace(read(SAMPLES / "network-1.json").network, gas=Gas(sound_speed=350), stations={})
 
 
 @pytest.mark.parametrize(
@@ -170,7 +172,8 @@ def test_each_law_tells_what_it_is_built_of_after_a_round_trip(tmp_path):
     instance = read(SAMPLES / "network-2.json")
     looped = replace(instance, network=with_loops(instance.network, 1, 1.0))
     write_instance(tmp_path / "net.json", looped)
-    assert (again := read(tmp_path / "net.json")) == looped
+    again = read(tmp_path / "net.json")
+    assert again == looped
     network = again.network
     built = {name: network.conduit(arc, arc.modes[0]) for name, arc in network.arcs.items()}
     assert built["rough"] == built["rough_loop1"] == Conduit(3e4, 0.5, roughness=5e-5, rise=50)
@@ -191,12 +194,13 @@ def test_contracted_stations_follow_their_heights(small):
     assert raised.arcs["regulator"].modes[0].law == Law(0.0, math.exp(lift))
 
 
-def test_nodes_keep_their_kinds_and_flow_bounds(small):
-    well, inlet, town = (small.network.nodes[name] for name in ("well", "inlet", "town"))
-    assert (well.kind, inlet.kind, town.kind) == ("source", "innode", "sink")
-    assert inlet.supply is None
-    assert well.supply.meet(town.supply) == Interval(0, 0)
-    assert town.supply.lower < 0 < well.supply.upper
+def test_nodes_keep_their_kinds_and_flow_bounds(sample):
+    sink = '<sink id="s"><pressureMin value="1"/><pressureMax value="9"/><flowMin value="9"/>'
+    sink += '<flowMax value="90"/></sink></framework:nodes>'
+    nodes = read_parts(sample("small.net", ("</framework:nodes>", sink)))[0].nodes
+    assert [nodes[name].kind for name in ("well", "inlet", "s")] == ["source", "innode", "sink"]
+    assert nodes["inlet"].supply is None
+    assert nodes["s"].supply == pytest.approx((-20, -2))
 
 
 @pytest.mark.parametrize(
@@ -243,9 +247,9 @@ def places(value):
             yield from places(value[key])
 
 
-@pytest.mark.filterwarnings("ignore::distbb.InputWarning")
 @pytest.mark.parametrize("converted", [False, True])
 def test_any_value_under_any_key_gives_finite_laws_or_a_clean_error(converted, tmp_path):
+    warnings.simplefilter("ignore", InputWarning)
     path, draw, refused = tmp_path / "net.json", random.Random(0), 0
     write_instance(path, read(SAMPLES / "network-2.json"))
     data = json.loads((path if converted else SAMPLES / "network-2.json").read_text("utf-8"))

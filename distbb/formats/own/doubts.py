@@ -29,7 +29,7 @@ def check_sizes(root: Field, network: Network, origin: str) -> None:
             raise arcs[name].error(cause)
     if unusual := dict.fromkeys(name for name, value in implied if USUAL.excess(value)):
         warn_of(unusual, cause, origin)
-    if converted and any(node.height for node in network.nodes.values()):
+    if converted and not network.gas and any(node.height for node in network.nodes.values()):
         warn(str(root.error("heights have no effect, as all laws are spelt out")))
     if lifted := [name for name, arc in network.arcs.items() if _exceeded(arc, network)]:
         warn_of(lifted, "pressure_max is below the limit of an end, which is what counts", origin)
