@@ -94,7 +94,7 @@ def _decode(content: bytes) -> str:
         raise ValueError(f"the file is larger than the limit of {_MOST_BYTES // 1000} kB")
     utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
     text = content.decode("utf-16" if utf16 else "utf-8-sig", errors="replace")
-    return "\n".join(text.strip("\ufeff\x1a\0").splitlines())
+    return "\n".join(text.strip("\ufeff\x1a\0").replace("\xa0", " ").splitlines())
 
 
 def _names(values: Any) -> set[str]:

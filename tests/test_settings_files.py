@@ -22,6 +22,6 @@ def test_an_outlandish_file_is_refused_briefly_by_name(tmp_path, text):
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
-def test_any_line_ends_are_read(tmp_path, end):
-    (path := tmp_path / "a.toml").write_bytes(f"gap = 0.1{end}seed = 3{end}".encode("utf-16"))
+def test_any_line_ends_and_spaces_are_read(tmp_path, end):
+    (path := tmp_path / "a.toml").write_bytes(f"gap\xa0= 0.1{end}seed = 3{end}".encode("utf-16"))
     assert Settings.from_toml(path) == Settings(gap=0.1, seed=3)

@@ -64,6 +64,7 @@ def parse_tables(text: str, origin: str) -> tuple[Row, dict[str, list[Row]]]:
         raise InputError(f"{origin}: the file has more than the limit of {MOST_ROWS:,} rows")
     scalars, tables = Row(origin), dict[str, list[Row]]()
     header: list[str] = []
+    strays = []
     tokens = _tokens(text, origin)
     for line, token in tokens:
         if token.startswith("%"):
@@ -76,8 +77,15 @@ def parse_tables(text: str, origin: str) -> tuple[Row, dict[str, list[Row]]]:
             if value in ("[", "{"):
                 tables[name] = _table(name, header, _rows(tokens, origin, place), place)
             else:
-                scalars.cells[name] = _scalar(value, tokens)
+                scalars.cells[name] = _rest_of_statement(value, tokens)
             header = []
+        elif token == "function":
+            _rest_of_statement(token, tokens)
+        elif token == "=":
+            strays.append(line)
+    if strays:
+        lines = ", ".join(map(str, strays[:5]))
+        warn(f"{origin}, line {lines}: what is not assigned to mgc.NAME is left out")
     return scalars, tables
 
 
@@ -88,6 +96,8 @@ def _tokens(text: str, origin: str) -> Tokens:
         if line.strip() == "%{" or open_blocks:
             open_blocks += (line.strip() == "%{") - (line.strip() == "%}")
             continue
+        if "\x1b" in line:
+            raise InputError(f"{origin}, line {number}: it holds a terminal's escape codes")
         if "," in line and _DECIMAL_COMMA.search(re.split("[%'\"]", line, maxsplit=1)[0]):
             raise InputError(f"{origin}, line {number}: write a decimal point, not a comma")
         for match in _TOKEN.finditer(line):
@@ -102,14 +112,14 @@ def _tokens(text: str, origin: str) -> Tokens:
 
 def _header(comment: str) -> list[str]:
     """The names of columns that the comment gives, if any."""
-    words = re.split(r"[\s,%]+", comment.lower().strip("% \t"))
+    words = re.findall(r"[^\s,%]+", comment.lower()) or [""]
     if words[0] == "column_names":
         return words[1:]
     return words if words[0] == "id" else []
 
 
-def _scalar(first: str, tokens: Tokens) -> str:
-    """The whole value, so that a sum or a decimal comma is not taken for its first number."""
+def _rest_of_statement(first: str, tokens: Tokens) -> str:
+    """All up to the semicolon, so that a sum or a decimal comma is not taken for its first number."""
     words = [first]
     while words[-1] != ";" and not words[-1].startswith("%"):
         words.append(next(tokens, (0, ";"))[1])
