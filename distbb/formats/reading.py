@@ -46,7 +46,7 @@ def read(
     )
     if found is None:
         if is_archive(network):
-            _chosen(network, None)  # says how many there are
+            _chosen(network, None, parsed)  # says how many there are
         raise InputError(f"{network}: the file holds no nomination; give one as a second file")
     return Instance(parsed, found)
 

@@ -119,7 +119,7 @@ def _header(comment: str) -> list[str]:
 
 
 def _rest_of_statement(first: str, tokens: Tokens) -> str:
-    """All up to the semicolon, so that a sum or a decimal comma is not taken for its first number."""
+    """All up to the semicolon, so that a sum is not taken for its first number."""
     words = [first]
     while words[-1] != ";" and not words[-1].startswith("%"):
         words.append(next(tokens, (0, ";"))[1])
