@@ -1,4 +1,4 @@
-"""What users are told when their input is at fault."""
+"""What users are told when their input or their installation is at fault."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that was read but is not modelled, or that looks like a mistake."""
+
+
+class SolverError(RuntimeError):
+    """A library that distbb solves with is out of order, whatever the numbers it is given."""

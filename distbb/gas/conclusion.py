@@ -56,7 +56,7 @@ class Conclusion:
         return {"point": point, "stations": reports}
 
     def _why(self, context: Context, goes_on: Callable[[], bool]) -> dict[str, Any]:
-        full = self.structure.model(self.instance.nomination)
+        full = self.structure.model(self.instance)
         cause = plain_cause(self.instance, self.structure, full)
         if not self.methods.explanation:
             return {"explanation": cause or Explanation("No cause was looked for.")}

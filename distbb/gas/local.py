@@ -10,7 +10,7 @@ from distbb.gas.methods import Methods
 from distbb.gas.model import Model, State
 from distbb.gas.presolve.balance import balanced
 from distbb.gas.presolve.reduction import presolve
-from distbb.gas.presolve.structure import Structure
+from distbb.gas.presolve.structure import structure_of
 from distbb.network import Instance, OperatingPoint, violations
 
 CALLS = 15
@@ -38,10 +38,10 @@ def find_point(
     most_cost: float = math.inf,
 ) -> OperatingPoint | None:
     """A checked point, for a network that has been changed and so needs a structure of its own."""
-    structure = Structure(instance.network)
+    structure = structure_of(instance)
     if not all(link.options for link in structure.links):
         return None
-    model = structure.model(instance.nomination)
+    model = structure.model(instance)
     state = find_state(model, structure.state(start) if start else None, goes_on, most_cost)
     point = state and structure.point(state)
     return point if point and not violations(instance, point) else None

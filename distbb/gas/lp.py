@@ -8,6 +8,7 @@ from typing import Any
 import highspy
 import numpy as np
 
+from distbb.errors import SolverError
 from distbb.gas.jit import kernel
 from distbb.gas.model import Bools, Domain, Floats, Ints
 from distbb.gas.rows import NO_ROWS, Rows, stack
@@ -65,6 +66,8 @@ class LinearProgram:
         return basis
 
     def basic_rows(self) -> Ints:
+        if not self._highs.getNumNz():  # HiGHS has no factorisation then, and would crash
+            return np.arange(self.rows.size)
         variables = self._highs.getBasicVariables()[1]
         return np.array(-1 - variables[variables < 0], np.int64)
 
@@ -83,7 +86,7 @@ class LinearProgram:
     def _run(self, strategy: int) -> Answer:
         highs = self._highs
         highs.setOptionValue("simplex_strategy", strategy)
-        highs.run()
+        _run_alone(highs)
         known, count = highs.getInfoValue("simplex_iteration_count")
         pivots = count if known == highspy.HighsStatus.kOk else 0  # after an error it is garbage
         self.effort += 1e-4 + (len(self.cost) + self.rows.size) * (4e-7 + 1.5e-8 * pivots)
@@ -118,9 +121,27 @@ def solve_milp(cost: Floats, domain: Domain, rows: Rows, integer: Bools) -> Floa
     """The best point that HiGHS finds. For heuristics only: None proves nothing."""
     highs = _highs_with({})
     _pass_model(highs, cost, domain, rows, integer.astype(np.int32))
-    highs.run()
+    _run_alone(highs)
     solution = highs.getSolution()
     return np.array(solution.col_value) if solution.value_valid else None
+
+
+def _run_alone(highs: Any) -> None:
+    """Run a model, and raise `SolverError` if it is HiGHS that fails and not these numbers."""
+    if _fails(highs):
+        trivial = _highs_with(_OPTIONS)
+        trivial.addVar(0.0, 1.0)
+        if _fails(trivial):
+            raise SolverError("HiGHS fails even on a trivial linear program")
+
+
+def _fails(highs: Any) -> bool:
+    # HiGHS keeps the thread count of its first model and refuses any other. The user's models
+    # may have their own, so ours neither meets their scheduler nor leaves one behind.
+    highs.resetGlobalScheduler(True)
+    status = highs.run()
+    highs.resetGlobalScheduler(True)
+    return bool(status == highspy.HighsStatus.kError)
 
 
 def _highs_with(options: Mapping[str, object]) -> Any:

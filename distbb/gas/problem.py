@@ -9,7 +9,7 @@ from distbb.gas.heuristics.lessons import Lessons
 from distbb.gas.heuristics.reuse import reuse
 from distbb.gas.methods import Methods
 from distbb.gas.presolve.reduction import presolve
-from distbb.gas.presolve.structure import Structure
+from distbb.gas.presolve.structure import Structures
 from distbb.gas.searcher import DecidedSearcher, NetworkSearcher
 from distbb.gas.warmup import compile_kernels
 from distbb.gas.witness import SolutionExcluded, WatchedSearcher
@@ -27,24 +27,30 @@ class NetworkProblem:
 
     def prepare(self) -> None:
         compile_kernels()
-        self._structure  # noqa: B018
+        self._structures.of(Instance(self.network, Nomination({})))
 
     def open(self, case: Nomination, lessons: Sequence[Data], seed: int) -> Searcher:
-        instance, structure, methods = Instance(self.network, case), self._structure, self.methods
-        full = structure.model(case)
+        instance, methods = Instance(self.network, case), self.methods
+        structure = self._structures.of(instance)
+        full = structure.model(instance)
         taught = Lessons(full, lessons)
         conclusion = partial(Conclusion, instance, structure, methods, lessons)
+        if instance.balance.unbalanced:
+            return self._refuted(conclusion(None))
         if lessons and methods.reduction and (reused := reuse(instance, structure, full, taught)):
             return DecidedSearcher(conclusion(None), reused)
         reduction = presolve(full, reduce=methods.reduction)
         reduced = Case(instance, structure, reduction, methods, taught) if reduction else None
         if reduced is None or reduced.local.refuted:
-            if self._witness:
-                raise SolutionExcluded("presolve has found the nomination infeasible")
-            return DecidedSearcher(conclusion(None))
+            return self._refuted(conclusion(None))
         searcher = NetworkSearcher(reduced, seed, conclusion(reduced))
         return WatchedSearcher(searcher, self._witness) if self._witness else searcher
 
+    def _refuted(self, conclusion: Conclusion) -> Searcher:
+        if self._witness:
+            raise SolutionExcluded("presolve has found the nomination infeasible")
+        return DecidedSearcher(conclusion)
+
     @cached_property
-    def _structure(self) -> Structure:
-        return Structure(self.network)
+    def _structures(self) -> Structures:
+        return Structures(self.network)

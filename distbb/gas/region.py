@@ -22,6 +22,8 @@ BOX = record(
 
 ROUNDING = 1e-11
 """Derived bounds move outward by this much, relative to the numbers they were made from."""
+FLOW_NOISE = 1e-11
+"""What cancellation may have done to a sum of supplies. A steep law magnifies it past `MARGIN`."""
 MARGIN = 1e-6
 """Bounds must cross by this much before that counts as a contradiction."""
 
@@ -60,7 +62,8 @@ def _narrow_to_law(model: Model, m: int, box: Record) -> bool:
     terms, first, stop = model.terms, model.modes[m].first_term, model.modes[m].stop_term
     lower, upper = box.flow_lower, box.flow_upper
     error = ROUNDING * (1 + box.tail_upper + box.head_upper)
-    least, most = loss(terms, first, stop, lower), loss(terms, first, stop, upper)
+    least = loss(terms, first, stop, lower - FLOW_NOISE)
+    most = loss(terms, first, stop, upper + FLOW_NOISE)
     if max(least - box.drop_upper, box.drop_lower - most) > MARGIN + error:
         return False
     if stop > first and least < box.drop_lower - error:
@@ -207,5 +210,5 @@ def _support_of_sides(
         if side.flow * flow < 0:
             price = -flow / side.flow  # the multiple of the side that cancels q
             value = _lowest(corners, tail, head, price * side.tail, price * side.head)
-            best = max(best, value - price * side.bound)
+            best = max(best, value - price * (side.bound + ROUNDING * abs(side.bound)))
     return best

@@ -11,6 +11,7 @@ from distbb.gas.case import Case
 from distbb.gas.cuts.benders import derive
 from distbb.gas.heuristics.portfolio import Portfolio
 from distbb.gas.heuristics.reuse import Reuse
+from distbb.gas.presolve.structure import WHOLE_UNITS
 from distbb.gas.tree.expansion import Tree
 from distbb.gas.tree.root import Stage, tighten_root
 from distbb.search.problem import Context, Data, Node, Solution
@@ -37,6 +38,8 @@ class NetworkSearcher:
             reduction.model.arcs["tail"],
         ):
             digest.update(numbers.tobytes())
+        if (scale := self.case.structure.scale) != WHOLE_UNITS:
+            digest.update(repr(tuple(scale)).encode())
         return f"{STATE_FORMAT}-{digest.hexdigest()[:16]}"
 
     def expand(self, node: Node, context: Context) -> Sequence[Node]:

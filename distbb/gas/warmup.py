@@ -12,7 +12,7 @@ from distbb.gas.presolve.reduction import presolve
 from distbb.gas.presolve.structure import Structure
 from distbb.gas.relaxation.outer import COLD
 from distbb.gas.subproblems.passive import solve_passive
-from distbb.network import ZERO, Arc, Interval, Law, Mode, Network, Node, Nomination
+from distbb.network import ZERO, Arc, Instance, Interval, Law, Mode, Network, Node, Nomination
 
 
 @cache
@@ -24,7 +24,8 @@ def compile_kernels() -> None:
     ring = {"ab": pipe, "bc": pipe, "cd": valve, "da": valve}
     arcs = {ends: Arc(ends, ends[0], ends[1], modes) for ends, modes in ring.items()}
     nomination = Nomination({"a": Interval(1.0, 1.0), "b": Interval(-1.0, -1.0)})
-    reduction = presolve(Structure(Network(nodes, arcs)).model(nomination))
+    network = Network(nodes, arcs)
+    reduction = presolve(Structure(network).model(Instance(network, nomination)))
     assert reduction
     local = LocalSearch(reduction.model, Methods(), lambda: True)
     state: State = local.dive(None, np.random.default_rng(0)).state

@@ -20,7 +20,7 @@ def stages(path: Path) -> dict[str, float]:
     instance = distbb.read(path)
     read = time.perf_counter()
     structure = Structure(instance.network)
-    reduction = presolve(structure.model(instance.nomination))
+    reduction = presolve(structure.model(instance))
     presolved = time.perf_counter()
     if reduction is None:
         sys.exit("presolve excludes the planted solution")

@@ -55,7 +55,7 @@ def instance(arcs, supply, pressure=None, groups=()):
 
 
 def model_of(case):
-    return Structure(case.network).model(case.nomination)
+    return Structure(case.network).model(case)
 
 
 def values_of(model, state):

@@ -1,6 +1,8 @@
+import highspy
 import numpy as np
 import pytest
 
+from distbb.errors import SolverError
 from distbb.gas.lp import Answer, LinearProgram, dual_bound
 from distbb.gas.model import Domain
 from distbb.gas.rows import rows_from
@@ -39,3 +41,33 @@ def test_a_program_that_highs_refuses_fails_and_costs_little_effort():
     lp.add_rows(rows_from([(0, [0, 1], 1e30)], [1], np.inf))
     assert lp.solve() is Answer.FAILED
     assert lp.effort < 0.01
+
+
+def solved():
+    lp = LinearProgram()
+    lp.load(COST, BOX, at_least(4))
+    return lp.solve() is Answer.SOLVED
+
+
+def test_a_program_without_nonzeros_has_only_basic_rows():
+    lp = LinearProgram()
+    lp.load(COST, BOX, rows_from([(0, [0, 1], 0.0)], [-1], np.inf))
+    assert lp.solve() is Answer.SOLVED
+    assert lp.basic_rows().tolist() == [0]
+
+
+def test_the_users_own_models_may_have_another_thread_count():
+    def users_model_runs(threads):
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", threads)
+        highs.addVar(0.0, 1.0)
+        return highs.run() == highspy.HighsStatus.kOk
+
+    assert [solved(), users_model_runs(3), solved(), users_model_runs(2), solved()] == [True] * 5
+
+
+def test_a_broken_solver_is_not_taken_for_numerical_trouble(monkeypatch):
+    monkeypatch.setattr(highspy.Highs, "run", lambda _: highspy.HighsStatus.kError)
+    with pytest.raises(SolverError):
+        solved()

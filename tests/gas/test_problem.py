@@ -1,14 +1,15 @@
 """The whole solver against the oracle, on small random networks."""
 
+from dataclasses import replace
 from functools import cache
 
 import pytest
 
 from distbb import Status, solve
 from distbb.gas.relaxation.outer import Bound, Relaxation
-from distbb.network import violations
+from distbb.network import ZERO, Inequality, Interval, Mode, violations
 from distbb.search.tasks import SearchError
-from tests.gas.builders import candidate, instance, pipe
+from tests.gas.builders import FORWARD, candidate, instance, pipe
 from tests.gas.oracle import optimum
 from tests.gas.random_networks import active_instance, paired_instance, passive_instance
 
@@ -65,3 +66,17 @@ def test_a_known_solution_exposes_a_wrong_bound(monkeypatch):
     monkeypatch.setattr(Relaxation, "resolve", lambda *_: Bound(2.5))
     with pytest.raises(SearchError, match="lost the solution"):
         solve(ring(), **QUICK, dives=False, known_solution=known)
+
+
+def test_a_limit_that_the_nomination_widens_wakes_the_sides_that_it_had_made_idle():
+    at_most_ten = Mode("active", FORWARD, None, (Inequality(0.0, 1.0, -1.0, 10.0),))
+    case = instance({"ab": (at_most_ten,)}, {"a": 9, "b": -9}, {"a": (40, 45), "b": (38, 41)})
+    raised = replace(case.nomination, pressure={"a": Interval(60, 70)}, overwritten=frozenset("a"))
+    assert solve(replace(case, nomination=raised), **QUICK).status is Status.INFEASIBLE
+
+
+@pytest.mark.parametrize(("house", "status"), [(9e-5, Status.INFEASIBLE), (0, Status.FEASIBLE)])
+def test_a_house_behind_a_closed_valve_counts(house, status):
+    arcs = {"ab": pipe(100), "bc": (Mode("closed", ZERO),)}
+    case = instance(arcs, {"a": (0, 1), "b": -0.002, "c": -house})
+    assert solve(case, **QUICK).status is status

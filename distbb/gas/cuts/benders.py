@@ -95,9 +95,8 @@ class _Bounds:
         lower, upper = model.nodes["supply_lower"], model.nodes["supply_upper"]
         least, most = lower.sum(), upper.sum()
         left = np.array([upper - most, lower - least])  # what balance leaves each supply
-        self._supply = np.clip(
-            left + np.array([[-1], [1]]) * ROUNDING * np.abs(upper).sum(), lower, upper
-        )
+        noise = ROUNDING * np.array([[-np.abs(upper).sum()], [np.abs(lower).sum()]])
+        self._supply = np.clip(left + noise, lower, upper)
         self._imbalance = min(max(least, -most, 0.0), TOLERANCE)
 
         arc = model.modes["arc"]

@@ -32,7 +32,7 @@ def connected_parts(model: Model) -> Ints:
 def balanced(model: Model) -> Model | None:
     """None if a part cannot balance.
 
-    Nominations are rounded, so a miss within the tolerance is spread over the part's supplies.
+    A miss within the tolerance is spread over the part's supplies, so that it proves nothing.
     A part's only free supply is fixed at what the others leave.
     """
     nodes, part = model.nodes.copy(), connected_parts(model)
@@ -43,7 +43,8 @@ def balanced(model: Model) -> Model | None:
         return None
     free = lower < upper
     only = free & (np.bincount(part, free)[part] == 1)
-    lower[only] = upper[only] = np.clip((lower - least)[only], lower[only], upper[only])
+    needed = -np.bincount(part, np.where(free, 0, lower))[part]
+    lower[only] = upper[only] = np.clip(needed[only], lower[only], upper[only])
     size = np.abs(lower) + np.abs(upper)
     shift = miss * size / np.maximum(np.bincount(part, size)[part], 1e-300)
     lower -= shift

@@ -2,10 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import NamedTuple
 
+from distbb.gas.region import ROUNDING
 from distbb.network import ZERO, Arc, Inequality, Interval, Mode, Network, Rule
 
 MOST_OPTIONS = 64
@@ -60,21 +62,32 @@ class Link:
     arcs: tuple[str, ...]
 
 
+class Offer(NamedTuple):
+    """The direction that one of a group's several decisions asks of an arc."""
+
+    group: int
+    decision: int
+    direction: int
+
+
 def links_of(network: Network, weights: Mapping[str, float]) -> list[Link]:
+    """The network's arcs as links, with the resistances of laws between weighted potentials."""
     orders: dict[str, list[Rule]] = defaultdict(list)
-    offers: dict[str, list[Rule]] = defaultdict(list)
-    for group in network.groups:
-        for decision in group.decisions:
+    offers: dict[str, set[Offer]] = defaultdict(set)
+    for g, group in enumerate(network.groups):
+        for d, decision in enumerate(group.decisions):
             for rule in decision.rules:
-                (orders if len(group.decisions) == 1 else offers)[rule.arc].append(rule)
+                if len(group.decisions) == 1:
+                    orders[rule.arc].append(rule)
+                else:
+                    offers[rule.arc].add(Offer(g, d, rule.direction))
 
     links: list[Link] = []
     bundles: dict[tuple[frozenset[str], float], int] = {}
     for arc in network.arcs.values():
-        split = any(rule.direction for rule in offers.get(arc.id, ()))
         options = tuple(
             _option(network, weights, arc, mode, flow)
-            for mode, flow in _permitted(arc, orders.get(arc.id, ()), split)
+            for mode, flow in _permitted(arc, orders.get(arc.id, ()), offers.get(arc.id, ()))
         )
         link = Link(arc.tail, arc.head, options, (arc.id,))
         exponent = None if arc.id in offers else _pipe_exponent(link)
@@ -88,7 +101,11 @@ def links_of(network: Network, weights: Mapping[str, float]) -> list[Link]:
     return links
 
 
-def _permitted(arc: Arc, orders: Iterable[Rule], split: bool) -> Iterator[tuple[Mode, Interval]]:
+def _permitted(
+    arc: Arc, orders: Iterable[Rule], offers: Collection[Offer]
+) -> Iterator[tuple[Mode, Interval]]:
+    """The modes and flows that the orders leave, cut into parts that obey an offer or do not."""
+    split = any(offer.direction for offer in offers)
     for mode in arc.modes:
         flow = mode.flow
         for rule in orders:
@@ -97,8 +114,18 @@ def _permitted(arc: Arc, orders: Iterable[Rule], split: bool) -> Iterator[tuple[
             # Even one-way modes get both halves: at q = 0 they obey either direction.
             yield mode, Interval(0.0, flow.upper)
             yield mode, Interval(flow.lower, 0.0)
+            if flow.lower < 0 < flow.upper and _may_ask_both_ways(offers):
+                yield mode, ZERO
         elif not flow.empty:
             yield mode, flow
+
+
+def _may_ask_both_ways(offers: Collection[Offer]) -> bool:
+    """Whether opposite directions can be in force at once, which only an idle arc obeys."""
+    return any(
+        a.direction * b.direction < 0 and (a.group != b.group or a.decision == b.decision)
+        for a, b in combinations(offers, 2)
+    )
 
 
 def _option(
@@ -106,10 +133,7 @@ def _option(
 ) -> Option:
     tail, head = network.nodes[arc.tail].pressure, network.nodes[arc.head].pressure
     sides = tuple(
-        side._replace(
-            tail=side.tail / math.sqrt(weights[arc.tail]),
-            head=side.head / math.sqrt(weights[arc.head]),
-        )
+        side
         for side in mode.operating_range
         if _largest(side.flow, flow) + _largest(side.tail, tail) + _largest(side.head, head)
         > side.bound
@@ -165,4 +189,6 @@ def _side_by_side(first: Option, second: Option, exponent: float) -> Option:
         parts += [part._replace(share=part.share * share) for part in option.parts]
         if share:
             flow = flow.meet(Interval(option.flow.lower / share, option.flow.upper / share))
+    if 0 < flow.lower - flow.upper <= ROUNDING * abs(flow.lower):  # limits that meet in one value
+        flow = Interval(flow.upper, flow.lower)
     return Option(tuple(parts), flow, cost, total ** -(exponent + 1), exponent)

@@ -1,32 +1,39 @@
 """The part of presolve that does not depend on the nomination, done once for a batch."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import lru_cache
 from itertools import chain
 
 import numpy as np
 
 from distbb.gas.model import ARC, MODE, NODE, SIDE, TERM, Bools, Floats, Ints, Model, State
 from distbb.gas.presolve.choices import Link, links_of
-from distbb.network import Instance, Interval, Network, Nomination, OperatingPoint
+from distbb.network import Inequality, Instance, Interval, Network, OperatingPoint
 from distbb.network.elevation import potential_weights
+from distbb.network.scale import Scale
+
+WHOLE_UNITS = Scale()
 
 
 class Structure:
-    """A network as tables, and the translation of their states to operating points."""
+    """A network as tables, and the translation of their states to operating points.
 
-    def __init__(self, network: Network) -> None:
-        weights = potential_weights(network)
-        self.network = network
+    The tables count in the units of `scale`, so that the solver's margins suit any network.
+    """
+
+    def __init__(self, network: Network, scale: Scale = WHOLE_UNITS) -> None:
+        weights = {node: g / scale.pressure**2 for node, g in potential_weights(network).items()}
+        self.network, self.scale = network, scale
         self.node_ids = list(network.nodes)
         self.node_index = {node: v for v, node in enumerate(self.node_ids)}
         self.weights = np.array([weights[node] for node in self.node_ids])
         self.links = links_of(network, weights)
         self.options = [option for link in self.links for option in link.options]
-        self._pressure = np.array([n.pressure for n in network.nodes.values()]).reshape(-1, 2)
         self._tables = self._tabulate()
         # For each input arc, where to find its part once its link's option is known.
         self._parts = [part for option in self.options for part in option.parts]
-        self._shares = np.array([part.share for part in self._parts])
+        self._shares = np.array([part.share * scale.flow for part in self._parts])
         self._first_part = np.cumsum([0, *(len(option.parts) for option in self.options)])
         places = {i: (a, k) for a, link in enumerate(self.links) for k, i in enumerate(link.arcs)}
         self._link_of, self._place_of = (
@@ -40,14 +47,12 @@ class Structure:
             bool,
         )
 
-    def model(self, nomination: Nomination) -> Model:
+    def model(self, instance: Instance) -> Model:
         """The unreduced model. Arc a is `links[a]` and mode m is `options[m]`."""
-        instance = Instance(self.network, nomination)
-        pressure, supply = self._pressure.copy(), np.zeros_like(self._pressure)
-        named = [self.node_index[node] for node in nomination.pressure]
-        pressure[named] = _table(map(instance.pressure, nomination.pressure))
+        pressure = _table(instance.pressures.values())
+        supply = np.zeros_like(pressure)
         named = [self.node_index[node] for node in instance.supplies]
-        supply[named] = _table(instance.supplies.values())
+        supply[named] = _table(instance.supplies.values()) / self.scale.flow
         pressure[:, 0] = np.maximum(pressure[:, 0], 0)
         nodes = np.empty(len(pressure), NODE)
         nodes["lower"], nodes["upper"] = (pressure * np.abs(pressure)).T * self.weights
@@ -73,7 +78,7 @@ class Structure:
         for a, link in enumerate(self.links):
             flows[a], offset = self._locate(link, point)
             setting[a] += offset
-        return State(pressure**2 * self.weights, flows, setting)
+        return State(pressure**2 * self.weights, flows / self.scale.flow, setting)
 
     def _locate(self, link: Link, point: OperatingPoint) -> tuple[float, int]:
         arcs = [self.network.arcs[arc] for arc in link.arcs]
@@ -104,16 +109,19 @@ class Structure:
         modes: list[tuple[float, ...]] = []
         terms: list[tuple[float, ...]] = []
         sides: list[tuple[float, ...]] = []
+        unit = self.scale.flow
         for a, link in enumerate(self.links):
             ends = self.node_index[link.tail], self.node_index[link.head]
             arcs.append((*ends, len(modes), len(modes) + len(link.options)))
             for option in link.options:
                 first_term, first_side = len(terms), len(sides)
                 if option.resistance:
-                    terms.append((option.resistance, 0.0, option.exponent))
-                sides += map(tuple, option.sides)
+                    resistance = option.resistance * unit ** (option.exponent + 1)
+                    terms.append((resistance, 0.0, option.exponent))
+                sides += (self._in_units(side, *ends) for side in option.sides)
                 spans = first_term, len(terms), first_side, len(sides)
-                modes.append((a, option.cost, *option.flow, option.resistance is not None, *spans))
+                flow = option.flow.lower / unit, option.flow.upper / unit
+                modes.append((a, option.cost, *flow, option.resistance is not None, *spans))
         return Model(
             np.empty(0, NODE),
             np.array(arcs, ARC),
@@ -122,6 +130,12 @@ class Structure:
             np.array(sides, SIDE),
             *self._decisions(arcs),
         )
+
+    def _in_units(self, side: Inequality, tail: int, head: int) -> tuple[float, ...]:
+        """The side as a row of the model's table."""
+        at_tail, at_head = np.sqrt(self.weights[[tail, head]]).tolist()
+        row = side.flow * self.scale.flow, side.tail / at_tail, side.head / at_head, side.bound
+        return tuple(value / self.scale.of_side(side) for value in row)
 
     def _decisions(self, arcs: Sequence[tuple[int, ...]]) -> tuple[Ints, Bools]:
         groups = [group for group in self.network.groups if len(group.decisions) != 1]
@@ -135,6 +149,30 @@ class Structure:
                 for m in modes_of.get(rule.arc, ()):
                     allows[d, m] &= self.options[m].obeys(rule)
         return np.cumsum([0, *(len(group.decisions) for group in groups)]), allows
+
+
+class Structures:
+    """The structures of one network. Most batches need only one, so the latest few are kept."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._built = lru_cache(maxsize=8)(self._build)
+
+    def of(self, instance: Instance) -> Structure:
+        """The structure that fits the instance's scale, and the limits that it overwrites."""
+        nodes = sorted(instance.nomination.overwritten)
+        return self._built(instance.scale, tuple((i, instance.pressure(i)) for i in nodes))
+
+    def _build(self, scale: Scale, overwritten: tuple[tuple[str, Interval], ...]) -> Structure:
+        # Sides that cannot bind within the network's limits are left out, so those must be true.
+        network = self._network
+        nodes = {i: replace(network.nodes[i], pressure=limits) for i, limits in overwritten}
+        return Structure(replace(network, nodes={**network.nodes, **nodes}), scale)
+
+
+def structure_of(instance: Instance) -> Structure:
+    """The structure for a single instance."""
+    return Structures(instance.network).of(instance)
 
 
 def _table(intervals: Iterable[Interval]) -> Floats:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from distbb.errors import SolverError
 from distbb.gas.jit import kernel
 from distbb.gas.law import flow_at, loss, lowest_tilted
 from distbb.gas.model import TERM, Domain, Floats, Model, State, Table
@@ -47,8 +48,10 @@ def proves_infeasible(
     scip.setParams({"limits/time": min(seconds, 1e9), "limits/totalnodes": nodes})
     try:
         scip.optimizeNogil()
-    except Exception:  # PySCIPOpt raises nothing narrower for a numerical failure
-        return False
+    except Exception as error:  # PySCIPOpt raises nothing narrower
+        if "error in LP solver" in str(error):  # numerical trouble
+            return False
+        raise SolverError(str(error)) from error
     return bool(scip.getStatus() == "infeasible")
 
 

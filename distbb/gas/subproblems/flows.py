@@ -6,7 +6,7 @@ Arcs with a law join nodes into zones, and level arcs join them into clusters.
 import numpy as np
 
 from distbb.gas.lp import Answer, LinearProgram
-from distbb.gas.model import Domain, Floats, Ints
+from distbb.gas.model import Bools, Domain, Floats, Ints
 from distbb.gas.rows import Rows
 from distbb.gas.subproblems.circuit import Circuit, lowest_reachable, outflow, sums
 from distbb.gas.subproblems.newton import SMALL_STEP, Laws, blurred_slopes, obey_laws
@@ -121,6 +121,15 @@ class Flows:
         levels, cluster = self.problem.levels, self._cluster[self.problem.tail]
         return np.extract(cluster[levels] == cluster[arc], levels)
 
+    def circulating(self) -> Bools:
+        """By arc: whether it is level and in a cluster with a cycle, so that its flow may vary."""
+        problem, levels = self.problem, self.problem.levels
+        cluster = self._cluster[problem.tail[levels]]
+        chords = lowest_reachable(problem.size, *problem.ends(levels))[1]
+        loose = np.zeros(len(problem.tail), bool)
+        loose[levels] = np.isin(cluster, cluster[chords])
+        return loose
+
     def _converged(self) -> bool:
         return bool(np.abs(self._step).max(initial=0) <= ACCURACY and np.isfinite(self.flow).all())
 
@@ -132,8 +141,7 @@ class Flows:
             return True
         self.level_price = broken * np.sign(self.flow[levels] - problem.lower[levels])
         cluster = self._cluster[problem.tail[levels]]
-        chords = lowest_reachable(problem.size, *problem.ends(levels))[1]
-        chosen = np.isin(cluster, np.intersect1d(cluster[broken], cluster[chords]))
+        chosen = np.isin(cluster, cluster[broken]) & self.circulating()[levels]
         if not chosen.any():
             return True
         fitted = _least_excess(problem, levels[chosen], self.flow[levels[chosen]])

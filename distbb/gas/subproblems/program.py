@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from distbb.errors import SolverError
 from distbb.gas.model import Bools, Domain, Floats, Ints
 from distbb.gas.rows import spans
 from distbb.gas.subproblems.circuit import lowest_reachable, sums
@@ -34,6 +35,8 @@ _WARM = {"warm_start_init_point": "yes", "mu_init": 1e-4, "mu_strategy": "monoto
     f"warm_start_{name}": 1e-5
     for name in ("bound_push", "slack_bound_push", "mult_bound_push", "bound_frac")
 }
+_OUT_OF_ORDER = (-12, -101, -102)
+"""Ipopt's statuses for an invalid option, a foreign exception and a lack of memory."""
 _CONVERGED = (0, 1)
 
 
@@ -87,6 +90,8 @@ class Program:
         self._stop = stop
         point, info = ipopt.solve(self._with_slacks(start), *(self._packed(warm) if warm else ()))
         ipopt.close()
+        if info["status"] in _OUT_OF_ORDER:
+            raise SolverError(f"Ipopt: {info['status_msg'].decode()}")
         converged = self._solved or info["status"] in _CONVERGED
         return point[: self._count], self._unpacked(info["mult_g"]), converged
 

@@ -52,10 +52,15 @@ class Ranges:
         self._flow = flows.flow
         least, most = problem.least, problem.most
         flow_error, self._error = errors or (0.0, 0.0)
-        self._room = problem.sides["bound"] - problem.sides["flow"] * flows.flow[problem.side_arc]
+        factor, arc = problem.sides["flow"], problem.side_arc
+        self._room = problem.sides["bound"] - factor * flows.flow[arc]
         if errors:
             least, most = widened(least, most)
-            self._room += TOLERANCE + np.abs(problem.sides["flow"]) * flow_error
+            # Around a level cycle any flow is possible, so a proof takes the one that suits best.
+            best = np.minimum(factor * problem.lower[arc], factor * problem.upper[arc])
+            loose = flows.circulating()[arc]
+            self._room[loose] = (problem.sides["bound"] - best)[loose]
+            self._room += TOLERANCE + np.abs(factor) * flow_error
         self._limits = np.concatenate([least - self._base, self._base - most]) - self._error
         self._slot = np.concatenate([self._zone, self._zone + problem.nodes])
         self.bounds = np.full(2 * problem.nodes, -np.inf)

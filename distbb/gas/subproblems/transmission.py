@@ -54,6 +54,7 @@ class Transmission:
         modes, flows = model.modes.take(setting), slice(model.first_flow, model.first_mode)
         lower = np.maximum(domain.lower[flows], modes["lower"])
         upper = np.minimum(domain.upper[flows], modes["upper"])
+        self._domain_flows = domain.lower[flows], domain.upper[flows]
         self.lower = np.concatenate([lower, supplies[0][self.fed]])
         self.upper = np.concatenate([upper, supplies[1][self.fed]])
 
@@ -82,6 +83,9 @@ class Transmission:
         """The flows of the fixed arcs, and 0 on the others."""
         flow = np.zeros(len(self.tail))
         flow[self.fixed] = (self.lower[self.fixed] + self.upper[self.fixed]) / 2
+        # A mode that the domain rules out must not pass a flow of its own on to other arcs.
+        flow[: self.arcs] = np.clip(flow[: self.arcs], *self._domain_flows)
+        flow[self.laws] = flow[self.free] = 0
         return flow
 
     def outflow(self, flow: Floats) -> Floats:
@@ -107,7 +111,7 @@ class Transmission:
         return float(nodes.sum() + self.flow_excess(flow).sum() + sides.sum())
 
     def holds(self, potential: Floats, flow: Floats) -> bool:
-        """Whether all is met to `ACCURACY`. Nominations are rounded, so balance gets more room."""
+        """Whether balance is met to the tolerance, and all else to `ACCURACY`."""
         pressure, (tail, head) = root(potential), self.ends(self.laws)
         miss = potential[tail] - potential[head] - self.losses(self.laws, flow[self.laws])[0]
         excesses = (

@@ -12,7 +12,7 @@ from tests.gas.builders import candidate, control_valve, instance, model_of, pip
 
 def solved_point(case):
     structure = Structure(case.network)
-    reduction = presolve(structure.model(case.nomination))
+    reduction = presolve(structure.model(case))
     trial = LocalSearch(reduction.model, Methods(), lambda: True).dive(
         None, np.random.default_rng(0)
     )

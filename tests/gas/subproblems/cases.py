@@ -31,7 +31,7 @@ class Case:
     def __init__(self, instance):
         self.instance = instance
         self.structure = Structure(instance.network)
-        self.model = self.structure.model(instance.nomination)
+        self.model = self.structure.model(instance)
         choices = (range(arc["first_mode"], arc["stop_mode"]) for arc in self.model.arcs)
         self.settings = [np.array(setting) for setting in itertools.product(*choices)]
         self.domain = full_domain(self.model) if self.settings else None
