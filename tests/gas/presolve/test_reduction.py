@@ -85,8 +85,9 @@ def test_the_node_between_two_switches_stays_if_it_has_limits_or_demand(case):
 
 @pytest.mark.parametrize(("miss", "possible"), [(7e-5, True), (3e-4, False)])
 def test_only_an_imbalance_beyond_the_tolerance_is_infeasible(miss, possible):
-    case = instance({"ab": pipe()}, {"a": 10 + miss, "b": -10})
-    assert (presolve(model_of(case)) is not None) is possible
+    model = model_of(instance({"ab": pipe()}, {"a": 10, "b": -10}))
+    model.nodes["supply_lower"][0] = model.nodes["supply_upper"][0] = 10 + miss
+    assert (presolve(model) is not None) is possible
 
 
 def test_balance_fixes_the_one_free_supply():

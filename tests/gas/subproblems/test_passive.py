@@ -68,7 +68,9 @@ def test_no_proof_rests_on_less_than_the_tolerance(least, expected):
     ("miss", "expected"), [(7e-5, Verdict.FEASIBLE), (1e-3, Verdict.INFEASIBLE)]
 )
 def test_supplies_must_balance_within_the_tolerance(miss, expected):
-    assert verdict(case_of([("a", "b", pipe(1))], {"a": 3 + miss, "b": -3})) is expected
+    case = case_of([("a", "b", pipe(1))], {"a": 3, "b": -3})
+    case.model.nodes["supply_lower"][0] = case.model.nodes["supply_upper"][0] = 3 + miss
+    assert verdict(case) is expected
 
 
 @pytest.mark.parametrize(("amount", "expected"), [(11, Verdict.FEASIBLE), (12, Verdict.INFEASIBLE)])
