@@ -67,7 +67,7 @@ def _batch(args: argparse.Namespace) -> str:
     if not (files := result_files(args.result)):
         raise InputError(f"{args.result}: the folder holds no results")
     network = _network(args, files)
-    digest, sources, entries = network_digest(network), _sources(args, files), []
+    digest, sources, entries = network_digest(network), _sources(args, network, files), []
     for name, path in files.items():
         if path is None:
             entries.append(Entry(name, NOT_RUN, ""))
@@ -95,13 +95,16 @@ def _network(args: argparse.Namespace, files: Mapping[str, Path | None]) -> "Net
     return parts_from(alone)[0]
 
 
-def _sources(args: argparse.Namespace, names: Container[str]) -> "dict[str, NominationSource]":
+def _sources(
+    args: argparse.Namespace, network: "Network", names: Container[str]
+) -> "dict[str, NominationSource]":
     """The nominations given, if any, for the results to be held against."""
     from distbb.formats import nomination_sources
 
     if args.nomination is None:
         return {}
-    found = {s.name: s for s in nomination_sources([args.nomination]) if s.name in names}
+    sources = nomination_sources([args.nomination], network=network)
+    found = {source.name: source for source in sources if source.name in names}
     if not found:
         raise InputError(f"{args.result}: it has no result for a nomination of {args.nomination}")
     return found
