@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import Any, Self
+from unicodedata import normalize
 
 from distbb.errors import InputError
 from distbb.formats.text import LARGEST, MOST_LEVELS, unknown
@@ -50,6 +51,8 @@ class Field:
             cause = (
                 "the file ends too early; was it cut off?" if cut else f"invalid JSON: {error.msg}"
             )
+            if not cut and text[error.pos] in "]}" and text[: error.pos].rstrip().endswith(","):
+                cause = "invalid JSON: no comma may follow the last entry"
             raise InputError(f"{origin}, line {error.lineno}: {cause}") from None
         except ValueError as error:
             raise InputError(f"{origin}: {str(error).removeprefix(f'{origin}: ')}") from None
@@ -59,6 +62,8 @@ class Field:
 
     def check_version(self, newest: int) -> None:
         version = self["format_version"].value
+        if isinstance(version, str):
+            raise self.error(f"format_version is the text {version[:40]!r}; write numbers unquoted")
         if version not in range(1, newest + 1):
             raise self.error(f"format_version is {version!r}, and this distbb reads up to {newest}")
 
@@ -104,9 +109,12 @@ class Field:
         return bool(self._of_type(bool, "true or false"))
 
     def among(self, kind: str, known: Collection[str]) -> str:
-        if (name := self.text()) not in known:
-            raise self.error(unknown(kind, name, known))
-        return name
+        """Return the known name that the text is, however its accents are composed."""
+        name = self.text()
+        for spelling in (name, normalize("NFC", name), normalize("NFD", name)):
+            if spelling in known:
+                return spelling
+        raise self.error(unknown(kind, name, known))
 
     def number(self, least: float = -math.inf) -> float:
         if type(self.value) not in (int, float) or not abs(self.value) <= LARGEST:

@@ -59,6 +59,8 @@ def test_a_plain_graph_with_shorthand_can_be_solved():
         ('"diameter": 0.7', '"diameter": NaN', "finite number"),
         ('"diameter": 0.7', '"diameter": -0.7', "above 0"),
         ('"format_version": 1', '"format_version": 3', "reads up to 2"),
+        ("  }\n}", "  },\n}", "no comma may follow"),
+        ('"format_version": 1', '"format_version": "1"', "write numbers unquoted"),
         ("  }\n}", "", "ends too early"),
         ('"Valley"', "[" * 99 + "]" * 99, "nested more than 30"),
     ],
@@ -67,6 +69,11 @@ def test_a_mistake_is_named_with_its_place(tmp_path, old, new, message):
     (tmp_path / "net.json").write_text((EXAMPLES / "valley.json").read_text().replace(old, new))
     with pytest.raises(InputError, match=f"net.json.*{message}"):
         read(tmp_path / "net.json")
+
+
+def test_a_name_is_found_however_its_accents_are_composed(sample):
+    decomposed = sample("network-2.json", ('"Mühle": -32', '"Mu\u0308hle": -32'))
+    assert read(decomposed).nomination.supply["Mühle"] == (-32, -32)
 
 
 def test_elevations_must_close_around_a_cycle(tmp_path):

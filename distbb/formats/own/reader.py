@@ -204,10 +204,8 @@ def _rule(field: Field, arcs: Mapping[str, Arc]) -> Rule:
 
 
 def _nomination(field: Field, network: Network) -> Nomination:
-    supply, pressure = field["supply"], field.get("pressure", {})
-    for part in (supply, pressure):
-        for node, _ in part.items():
-            Field(node, node, part).among("node", network.nodes)
+    supply = {node: _nonempty(value) for node, value in _by_node(field["supply"], network).items()}
+    pressure = _by_node(field.get("pressure", {}), network)
     limits = {node: value.interval() for node, value in pressure.items()}
     overwritten = frozenset(
         node.among("node of `pressure`", limits) for node in field.get("overwritten", [])
@@ -217,12 +215,21 @@ def _nomination(field: Field, network: Network) -> Nomination:
             for end in overwritten & {arc.tail, arc.head}:
                 limits[end] = Interval(limits[end].lower, min(limits[end].upper, arc.pressure_max))
     return Nomination(
-        {node: _nonempty(value) for node, value in supply.items()},
+        supply,
         limits,
         field.get("name", "").text(),
         overwritten,
         field["balance"].among("node", network.nodes) if "balance" in field else None,
     )
+
+
+def _by_node(field: Field, network: Network) -> dict[str, Field]:
+    found: dict[str, Field] = {}
+    for key, value in field.items():
+        node = Field(key, key, field).among("node", network.nodes)
+        if found.setdefault(node, value) is not value:
+            raise field.error(f"duplicate key {key!r}")
+    return found
 
 
 def _nonempty(field: Field) -> Interval:
