@@ -16,6 +16,7 @@ from distbb.formats.gaslib.scenario import parse_scenario, scenario_ids
 from distbb.formats.own.reader import parse_own_nomination
 from distbb.formats.sheets.delimited import csv_sheet
 from distbb.formats.sheets.grid import Sheet
+from distbb.formats.sheets.labels import NodeIds
 from distbb.formats.sheets.layout import has_nodes
 from distbb.formats.sheets.reader import sheet_rows
 from distbb.formats.sheets.row import SheetRow
@@ -189,13 +190,14 @@ def _in_workbook(
     shown = [sheet for sheet in sheets if sheet.lines]
     if not shown:
         raise InputError(f"{origin}: all sheets of the workbook are empty or hidden")
-    tables = [s for s in shown if has_nodes(s, network.nodes if network else ())] or shown[:1]
+    nodes = NodeIds(network)
+    tables = [s for s in shown if has_nodes(s, nodes)] or shown[:1]
     names = {sheet.name for sheet in tables}
     others = [s for s in sheets if s.name not in names and (s.lines or s.hidden)]
     if others:
         skipped = listed([sheet.name for sheet in others])
         warn(f"{origin}: skipped the sheets that are hidden or name no node: {skipped}")
-    nearby = [stem, *(" ".join(line.cells) for sheet in others for line in sheet.lines[:100])]
+    nearby = [stem, *(line.text for sheet in others for line in sheet.lines[:100])]
     for sheet in tables:
         if tables[1:]:
             yield from _in_sheet(

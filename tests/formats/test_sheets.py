@@ -56,6 +56,7 @@ LAYOUTS = [
     f",kg/s,MW,t/h|{HEAD}|monday,60,-2250,-36",
     f"{HEAD},unit|{MASS},kg/s",
     f"{HEAD},comment|{MASS},given in kg/s",
+    f"{HEAD}|monday,60 kg/s,2250- MW,(36) t/h",
     f"{HEAD}|monday,60 kg/s,-2250 MW,-36t/h",
     "node [kg/s],monday|well,60|Mühle,-50|town,-10",
     "node,monday|,kg/s|well,60|Mühle,-50|town,-10",
@@ -93,6 +94,15 @@ def test_totals_and_footers_are_skipped_with_one_warning(text, skipped, tmp_path
 
 def test_a_list_of_nodes_needs_no_header(tmp_path):
     assert list(flows(write_csv(tmp_path / "week.csv", DOWN)).values()) == [FLOWS]
+
+
+def test_letter_case_counts_only_where_it_tells_nodes_apart(tmp_path):
+    gate = network().nodes["gate"]
+    net = Network({i: replace(gate, id=i) for i in ("ab", "AB", "c")}, {})
+    path = write_csv(tmp_path / "week.csv", "day,AB,ab,C|monday,3,-2,-1")
+    assert flows(path, net) == {"monday": {"AB": 3, "ab": -2, "c": -1}}
+    with pytest.raises(InputError, match="unknown node 'Ab'"):
+        flows(write_csv(path, "day,Ab,c|monday,1,-1"), net)
 
 
 def test_a_date_and_an_hour_make_one_name(tmp_path):
@@ -180,6 +190,7 @@ def test_a_unit_is_converted(unit, well, head, tmp_path):
         (f"node,monday|unit,barrels|{DOWN}", "unknown unit 'barrels'"),
         (f"node,value [barrels]|{DOWN}", "unknown unit 'barrels'"),
         (f"node,monday [bbl/d]|{DOWN}", "unknown unit 'bbl/d'"),
+        ("node,monday|,270|,-270", "line 2: its values have no node"),
         (HEAD, "no row of values"),
     ],
 )

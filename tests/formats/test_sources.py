@@ -19,6 +19,7 @@ def tuesday(sample, *changes, **options):
         [],
         [(",", ";"), (".", ",")],
         [(",", "\t")],
+        [("town", "TOWN"), ("Mühle", "mu\u0308hle")],
         [
             ("nomination,well", "well,Nomination"),
             ("monday,270", "270,monday"),
@@ -46,7 +47,6 @@ def test_a_stated_unit_is_converted(sample):
         ([(",", ";"), ("180.5", "1,805"), (".25", "")], "line 3, node well: 1,805 may have"),
         ([(",", ";"), ("180.5", "180,5")], "decimal mark"),
         ([("nomination", "gate")], "rows' names is missing"),
-        ([("town", "TOWN")], "did you mean 'town'"),
         ([("town", "towm")], "did you mean 'town'"),
         ([(",-45.25", "")], "3 cells for 4 columns"),
         ([("nomination", "nomination [bbl/d]")], "unknown unit 'bbl/d'"),

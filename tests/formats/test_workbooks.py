@@ -180,6 +180,18 @@ def test_opendocument_faults_and_repeats_are_refused(cells, rows, message, tmp_p
         flows(opendocument(tmp_path, cells, rows))
 
 
+def test_empty_cells_up_to_the_far_edge_count_towards_the_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(grid, "MOST_CELLS", 20_000)
+    far = b'<row r="3"><c r="XFD3"/></row><row r="4"><c r="XFD4"/></row></sheetData>'
+    with pytest.raises(InputError, match="20,000 cells"):
+        flows(rewrite(excel(tmp_path), SHEET, lambda xml: xml.replace(b"</sheetData>", far)))
+
+
+def test_a_run_of_spaces_is_not_spelt_out(tmp_path):
+    cells = text_cell('60<text:s text:c="9000000000000"/>kg/s') + text_cell("-60 kg/s")
+    assert flows(opendocument(tmp_path, cells)) == {"monday": {"well": 60, "Mühle": -60}}
+
+
 def test_a_cell_in_the_far_corner_does_not_fill_the_sheet(tmp_path):
     with pytest.warns(InputWarning, match="skipped.*'x'"):
         assert flows(excel(tmp_path, XFD1048576="x")) == {"monday": FLOWS}

@@ -1,6 +1,5 @@
 """Which rows and columns of a table hold nominations, and what the others say."""
 
-from collections.abc import Container, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -8,8 +7,16 @@ from distbb.errors import InputError
 from distbb.formats.sheets.cells import (
     is_value,
 )
-from distbb.formats.sheets.grid import Row, Sheet, Table
-from distbb.formats.sheets.labels import Heading, heading, label, sign_of, units_in, with_remarks
+from distbb.formats.sheets.grid import Row, Sheet, Table, joined
+from distbb.formats.sheets.labels import (
+    Heading,
+    NodeIds,
+    heading,
+    label,
+    sign_of,
+    units_in,
+    with_remarks,
+)
 from distbb.formats.sheets.units import is_unit, mentions
 
 
@@ -34,25 +41,25 @@ class _Entry(NamedTuple):
 class TableBody:
     """A table's rows, sorted into nominations, remarks on the columns, and notes."""
 
-    def __init__(self, sheet: Sheet, table: Table, nodes: Container[str]) -> None:
+    def __init__(self, sheet: Sheet, table: Table, nodes: NodeIds) -> None:
         self._sheet, self._table, self._nodes = sheet, table, nodes
         self.columns = _columns(table, nodes)
         self._width = max(chain(*self.columns)) + 1
         self.titles = [table.header.cells[k] for k in self.columns.values]
         self.entries: list[_Entry] = []
-        self.skipped = [_text(line.cells) for line in table.aside]
+        self.skipped = [line.text for line in table.aside]
         self.notes = [sheet.name, *self.skipped]
         self._late_unit = ""
         for line in table.above:
             if table.turned or line.filled < 2 or not self._annotate(*self._split(line.cells)):
-                self.notes.append(_text(line.cells))
+                self.notes.append(line.text)
         for row in table.rows:
             if row.cells != table.header.cells:  # a printed table repeats it on each page
                 self._sort(row)
 
     def _split(self, cells: list[str]) -> tuple[str, list[str]]:
         padded = cells + [""] * (self._width - len(cells))
-        name = _text([padded[k] for k in self.columns.names])
+        name = joined([padded[k] for k in self.columns.names])
         return name, [padded[k] for k in self.columns.values]
 
     def _sort(self, row: Row) -> None:
@@ -71,8 +78,8 @@ class TableBody:
             return
         if not valued and sum(label(v, self._nodes).name in self._nodes for v in values) > 1:
             raise self._error(row.place, "a second table begins here; give it its own sheet")
-        self.notes.append(name if kind is Heading.TOTAL else _text(row.cells))
-        self.skipped.append(name or _text(row.cells))
+        self.notes.append(name if kind is Heading.TOTAL else joined(row.cells))
+        self.skipped.append(name or joined(row.cells))
         if self.entries and units_in(self.notes[-1]):
             self._late_unit = row.place
 
@@ -105,7 +112,7 @@ class TableBody:
         return InputError(f"{self._sheet.origin}, {place}: {cause}")
 
 
-def _columns(table: Table, nodes: Container[str]) -> _Columns:
+def _columns(table: Table, nodes: NodeIds) -> _Columns:
     header = table.header.cells
     kinds = [heading(cell, nodes) for cell in header]
 
@@ -126,7 +133,3 @@ def _columns(table: Table, nodes: Container[str]) -> _Columns:
     taken = {*names, *units, *comments, *totals}
     last = max(k for k, cell in enumerate(header) if cell)
     return _Columns(names, [k for k in range(last + 1) if k not in taken], units, comments, totals)
-
-
-def _text(cells: Sequence[str]) -> str:
-    return " ".join(filter(None, cells))

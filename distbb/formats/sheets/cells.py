@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import datetime, time
 
+from distbb.formats.sheets.grid import MOST_CHARACTERS
 from distbb.formats.text import LARGEST, to_number
 
 UNCOMPUTED = "=?"
@@ -20,7 +21,6 @@ _START = re.compile(r"[-+−–(]?\s*[.,]?\d|[#=]")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _SEPARATORS = ".,'’ \xa0\u202f\u2009"
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:G\d{3})+(?:D\d*)?")
-_NEGATIVE = re.compile(r"[-−–(][0.,\s]*[1-9]|[0.,]*[1-9][\d.,' ]*-$")
 
 
 class StoredNumber(str):
@@ -37,7 +37,7 @@ def cell_text(value: object, unit: str = "") -> str:
         return value.isoformat(" ", "minutes").removesuffix(" 00:00")
     if isinstance(value, time):
         return value.isoformat("minutes")
-    return " ".join(str(value).split())
+    return " ".join(str(value)[:MOST_CHARACTERS].split())
 
 
 def with_units(cell: str, units: Iterable[str]) -> str:
@@ -51,7 +51,8 @@ def is_value(cell: str) -> bool:
 
 
 def is_negative(cell: str) -> bool:
-    return bool(_NEGATIVE.match(cell))
+    has_sign = "-" in cell or cell.startswith(("−", "–", "("))
+    return has_sign and bool(re.match(r"-[0.,]*[1-9]", split_value(cell)[0]))
 
 
 def split_value(cell: str) -> tuple[str, tuple[str, ...]]:

@@ -31,12 +31,14 @@ def excel_sheets(content: bytes, index: bytes, origin: str) -> list[Sheet]:
     budget, sheets = Budget(origin), []
     for sheet, written in zip(values.worksheets, formulas.worksheets, strict=True):
         hidden = sheet.sheet_state != "visible"
-        lines = [] if hidden else budget.lines(_rows(sheet, written, doubtful))
+        lines = [] if hidden else budget.lines(_rows(sheet, written, doubtful, budget))
         sheets.append(Sheet(f"{origin}, sheet {sheet.title}", lines, sheet.title, hidden=hidden))
     return sheets
 
 
-def _rows(sheet: Any, written: Any, doubtful: tuple[Any, ...]) -> Iterator[tuple[int, list[str]]]:
+def _rows(
+    sheet: Any, written: Any, doubtful: tuple[Any, ...], budget: Budget
+) -> Iterator[tuple[int, list[str]]]:
     for view in (sheet, written):
         view.reset_dimensions()  # the stated ones may be too small, or span the whole sheet
     formulas = enumerate(written.iter_rows(), 1)  # followed only as far as there is doubt
@@ -57,6 +59,7 @@ def _rows(sheet: Any, written: Any, doubtful: tuple[Any, ...]) -> Iterator[tuple
                     cells[k] = UNCOMPUTED
         while cells and not cells[-1]:
             cells.pop()
+        budget.spend(len(row) - len(cells))
         yield number, cells
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 from distbb.errors import InputError
@@ -11,6 +12,8 @@ MOST_BYTES = 100_000_000
 MOST_ROWS = 1_048_576
 MOST_COLUMNS = 100_000
 MOST_CELLS = 10_000_000
+MOST_CHARACTERS = 5_000
+"""Of a note that are searched for units. One long text may be repeated in every cell."""
 
 
 class Line(NamedTuple):
@@ -22,6 +25,10 @@ class Line(NamedTuple):
     @property
     def filled(self) -> int:
         return len(self.cells) - self.cells.count("")
+
+    @property
+    def text(self) -> str:
+        return joined(self.cells)
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -64,6 +71,11 @@ class Budget:
     def __init__(self, origin: str) -> None:
         self._origin, self._spent = origin, 0
 
+    def spend(self, cells: int) -> None:
+        """Count cells that had to be looked at, though no line keeps them."""
+        self._spent += cells
+        check_size(self._origin, cells=self._spent)
+
     def lines(self, rows: Iterable[tuple[int, list[str]]]) -> list[Line]:
         """Keep the rows that are not empty, and stop at the first that breaks a limit."""
         lines, width, seen = [], 0, 0
@@ -76,6 +88,11 @@ class Budget:
             check_size(self._origin, number, width, self._spent + max(seen, len(lines) * width))
         self._spent += max(seen, len(lines) * width)
         return lines
+
+
+def joined(cells: Iterable[str]) -> str:
+    """Return the text of a row's cells as one note."""
+    return " ".join(islice(filter(None, cells), 100))[:MOST_CHARACTERS]
 
 
 def check_size(origin: str, rows: int = 0, columns: int = 0, cells: int = 0) -> None:

@@ -1,13 +1,14 @@
 """What the text around a sheet's numbers means: headings, node ids and the remarks beside them."""
 
 import re
-from collections.abc import Container
+from collections.abc import Collection
 from enum import Enum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 from unicodedata import normalize
 
 from distbb.formats.sheets.units import is_quantity, mentions
+from distbb.network import Network
 
 
 class Heading(Enum):
@@ -29,6 +30,32 @@ class Heading(Enum):
     )
 
 
+class NodeIds:
+    """A network's node ids, also found in another letter case where only one can be meant."""
+
+    def __init__(self, network: Network | None) -> None:
+        self._ids: Collection[str] = network.nodes if network else ()
+
+    def __bool__(self) -> bool:
+        return bool(self._ids)
+
+    def __contains__(self, text: str) -> bool:
+        return text in self._ids
+
+    def spelt(self, text: str) -> str:
+        """Return the id that the text stands for, or else the text."""
+        if text in self._ids or _HEADING.fullmatch(text.lower()):
+            return text
+        return self._by_folded.get(_folded(text)) or text
+
+    @cached_property
+    def _by_folded(self) -> dict[str, str | None]:
+        found: dict[str, str | None] = {}
+        for node in self._ids:
+            found[_folded(node)] = None if _folded(node) in found else node
+        return found
+
+
 class Label(NamedTuple):
     """A heading or a node's id, and what the remarks behind it say."""
 
@@ -38,6 +65,7 @@ class Label(NamedTuple):
     """1 for an entry, −1 for an exit, 0 if it does not say."""
 
 
+_NO_NODES = NodeIds(None)
 _SIGNS = {
     **dict.fromkeys(("entry", "entries", "source", "in", "receipt", "einspeisung"), 1),
     **dict.fromkeys(("exit", "exits", "sink", "out", "delivery", "ausspeisung"), -1),
@@ -52,23 +80,20 @@ _ABOUT_TIME = re.compile(
 _STATED_UNIT = re.compile(r"\[([^][]+)]|\b(?:units?|einheit) ?[:=] ?(.+)", re.IGNORECASE)
 
 
-def label(cell: str, nodes: Container[str] = ()) -> Label:
+def label(cell: str, nodes: NodeIds = _NO_NODES) -> Label:
     """Part a cell such as "well (entry) [kg/s]". A node's own id is never taken apart."""
     units: tuple[str, ...] = ()
     sign = 0
-    while cell not in nodes and (parts := _last_remark(cell)):
+    while (cell := nodes.spelt(cell)) not in nodes and (parts := _last_remark(cell)):
         cell, remark = parts
         if sign_of(remark):
             sign = sign_of(remark)
         elif not _about_time(remark):
             units = (remark, *units)
-    if cell not in nodes:
-        spellings = (normalize(form, cell) for form in ("NFC", "NFD"))
-        cell = next((spelling for spelling in spellings if spelling in nodes), cell)
     return Label(cell, units, sign)
 
 
-def heading(cell: str, nodes: Container[str] = ()) -> Heading | None:
+def heading(cell: str, nodes: NodeIds = _NO_NODES) -> Heading | None:
     """Tell which kind of heading the cell is, unless it names a node."""
     name = label(cell, nodes).name
     match = _HEADING.fullmatch(name.lower().replace("_", " ").strip(" :"))
@@ -89,8 +114,12 @@ def units_in(note: str) -> list[str]:
     """Find the units, known or not, in a title or the like, but not quantities such as 400 MW."""
     if found := mentions(note):
         return [unit for unit in found if not is_quantity(unit)]
-    stated = (match[1] or match[2] for match in _STATED_UNIT.finditer(note[:1000]))
+    stated = (match[1] or match[2] for match in _STATED_UNIT.finditer(note))
     return [unit for unit in stated if not _about_time(unit) and not sign_of(unit)]
+
+
+def _folded(text: str) -> str:
+    return normalize("NFC", text).casefold()
 
 
 def _about_time(remark: str) -> bool:

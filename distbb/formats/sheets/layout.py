@@ -1,29 +1,29 @@
 """Finding the table in a sheet."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 
 from distbb.errors import InputError
 from distbb.formats.sheets.cells import is_value
 from distbb.formats.sheets.grid import Line, Row, Sheet, Table
-from distbb.formats.sheets.labels import Heading, heading, label
+from distbb.formats.sheets.labels import Heading, NodeIds, heading, label
 from distbb.formats.sheets.turning import is_unit_line, turn
 
 _HEAD = 100
-"""The header is looked for in so many lines."""
+"""The header is looked for in so many lines and columns."""
 
 
-def has_nodes(sheet: Sheet, nodes: Container[str]) -> bool:
+def has_nodes(sheet: Sheet, nodes: NodeIds) -> bool:
     """Tell whether the sheet may hold nominations, in that it names a node or has their heading."""
     return any(
         label(cell, nodes).name in nodes or heading(cell) in (Heading.NAME, Heading.NODE)
         for line in sheet.lines[:_HEAD]
         if line.filled > 1
-        for cell in line.cells
+        for cell in line.cells[:_HEAD]
         if cell
     )
 
 
-def find_table(sheet: Sheet, nodes: Container[str]) -> Table:
+def find_table(sheet: Sheet, nodes: NodeIds) -> Table:
     """Find the table by its node ids, or else by its headings and its width."""
     lines, head = sheet.lines, sheet.lines[:_HEAD]
     widest = max((line.filled for line in head), default=0)
@@ -32,11 +32,13 @@ def find_table(sheet: Sheet, nodes: Container[str]) -> Table:
     for top, line in enumerate(head):
         if line.filled < 2 and not (widest == 2 and not line.cells[0]):
             continue
-        found = [k for k, cell in enumerate(line.cells) if label(cell, nodes).name in nodes]
-        headings = [heading(cell, nodes) for cell in line.cells]
+        leading = line.cells[:_HEAD]
+        found = [k for k, cell in enumerate(leading) if label(cell, nodes).name in nodes]
+        headings = [heading(cell, nodes) for cell in leading]
         if Heading.NODE in headings:
             column = headings.index(Heading.NODE)
-            if not nodes or _runs_down(head[top + 1 :], column, nodes):
+            below = [other.cell(column) for other in head[top + 1 :]]
+            if not nodes or not any(below) or any(label(c, nodes).name in nodes for c in below):
                 return turn(sheet, line, lines[top + 1 :], lines[:top], column, nodes)
         words = [k for k in found if not is_value(line.cells[k])]
         wide_enough = line.filled >= widest - bool(words or not line.cells[0])
@@ -50,13 +52,13 @@ def find_table(sheet: Sheet, nodes: Container[str]) -> Table:
         top
         for top, line in enumerate(head)
         if line.filled + (not line.cells[0]) >= widest
-        or (line.filled > 1 and Heading.NAME in map(heading, line.cells))
+        or (line.filled > 1 and Heading.NAME in map(heading, line.cells[:_HEAD]))
     )
     return _wide(lines, next(tops))
 
 
 def _column_of_nodes(
-    head: Sequence[Line], top: int, found: Sequence[int], nodes: Container[str]
+    head: Sequence[Line], top: int, found: Sequence[int], nodes: NodeIds
 ) -> int | None:
     """Return the column down which the nodes run, unless the line `top` is a header of nodes."""
     line = head[top]
@@ -72,16 +74,12 @@ def _column_of_nodes(
     return None
 
 
-def _runs_down(lines: Sequence[Line], column: int, nodes: Container[str]) -> bool:
-    return any(label(line.cell(column), nodes).name in nodes for line in lines)
-
-
 def _wide(lines: Sequence[Line], top: int) -> Table:
     header, *rows = (Row(f"line {line.number}", line.cells) for line in lines[top:])
     return Table(header, rows, lines[:top])
 
 
-def _below_unknown_heading(sheet: Sheet, first: int, column: int, nodes: Container[str]) -> Table:
+def _below_unknown_heading(sheet: Sheet, first: int, column: int, nodes: NodeIds) -> Table:
     """Turn a table whose first node is in the line `first`, and that may have no header at all."""
     lines, start = sheet.lines, first
     while start and len(lines[start - 1].cells) > 1 and any(lines[start - 1].cells[1:]):

@@ -24,6 +24,8 @@ def opendocument_sheets(content: bytes, origin: str) -> list[Sheet]:
         part.get_elements("//number:number[@number:display-factor]/../number:text")
         for part in (document.content, document.styles)
     )
+    for spaces in document.body.get_elements("//text:s[@text:c]"):
+        spaces.del_attribute("text:c")  # one space will do, and the count has no limit
     budget, sheets = Budget(origin), []
     for table in document.body.tables:
         name, hidden = table.name or "", not document.get_table_displayed(table)

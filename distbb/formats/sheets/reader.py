@@ -1,7 +1,7 @@
 """From a sheet to its nominations, with the units, signs and decimal mark that hold for them."""
 
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
 from distbb.errors import InputError
@@ -13,7 +13,7 @@ from distbb.formats.sheets.cells import (
     split_value,
 )
 from distbb.formats.sheets.grid import Sheet
-from distbb.formats.sheets.labels import label, units_in, with_remarks
+from distbb.formats.sheets.labels import NodeIds, label, units_in, with_remarks
 from distbb.formats.sheets.layout import find_table
 from distbb.formats.sheets.row import SheetRow
 from distbb.formats.sheets.units import has_gas_data, mentions
@@ -23,7 +23,7 @@ from distbb.network import Network
 
 def sheet_rows(sheet: Sheet, network: Network | None, nearby: Iterable[str]) -> Iterator[SheetRow]:
     """Yield the sheet's nominations. `nearby` is text that may hint at a unit, such as a name."""
-    nodes = network.nodes if network else {}
+    nodes = NodeIds(network)
     table = find_table(sheet, nodes)
     body = TableBody(sheet, table, nodes)
     columns, titles, entries, notes = body.columns, body.titles, body.entries, body.notes
@@ -51,7 +51,7 @@ def sheet_rows(sheet: Sheet, network: Network | None, nearby: Iterable[str]) -> 
         _refuse_hints([*notes, *totals, *nearby], sheet.origin)
     unsigned = not any(map(is_negative, values()))
     if unsigned and network and not any(column.sign for column in labels):
-        kinds = [nodes[column.name].kind for column in labels if column.name in nodes]
+        kinds = [network.nodes[column.name].kind for column in labels if column.name in nodes]
         unsigned = "sink" in kinds
         if not any(kinds) and len(kinds) > 1:
             warn(
@@ -69,7 +69,7 @@ def sheet_rows(sheet: Sheet, network: Network | None, nearby: Iterable[str]) -> 
         yield SheetRow(sheet.origin, place, headers[units], cells, mark, unsigned, needs_unit)
 
 
-def _check_titles(titles: Sequence[str], nodes: Container[str], place: str) -> None:
+def _check_titles(titles: Sequence[str], nodes: NodeIds, place: str) -> None:
     labels = (label(title, nodes) for title in titles if title)
     counts = Counter((column.name, column.sign) for column in labels)
     if not counts:
@@ -78,7 +78,7 @@ def _check_titles(titles: Sequence[str], nodes: Container[str], place: str) -> N
         raise InputError(f"{place}: duplicate node {twice[0]!r}")
 
 
-def _corner(titles: Sequence[str], notes: Sequence[str], nodes: Container[str]) -> str:
+def _corner(titles: Sequence[str], notes: Sequence[str], nodes: NodeIds) -> str:
     """Return the heading of the names, with each unit that holds for the whole table."""
     first = label(titles[0], nodes)
     texts = [first.name * (first.name not in nodes), *titles[1:], *notes]

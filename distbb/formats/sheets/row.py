@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from distbb.digest import digest
 from distbb.errors import InputError
 from distbb.formats.sheets.cells import read_value
-from distbb.formats.sheets.labels import Label, label
+from distbb.formats.sheets.labels import Label, NodeIds, label
 from distbb.formats.sheets.units import kg_per_s
 from distbb.formats.text import unknown, warn
 from distbb.network import Interval, Network, Nomination
@@ -65,14 +65,15 @@ class SheetRow:
 
     def columns(self, network: Network) -> list[Label]:
         """Return what the header says of each value. Raises `InputError` if it is at fault."""
-        corner = label(self.header[0], network.nodes)
+        nodes = NodeIds(network)
+        corner = label(self.header[0], nodes)
         if corner.name in network.nodes:
             raise InputError(
                 f"{self.origin}: a column `nomination` with the rows' names is missing"
             )
         columns = []
         for title in self.header[1:]:
-            name, units, sign = label(title, network.nodes)
+            name, units, sign = label(title, nodes)
             if title and name not in network.nodes:
                 cause = unknown("node", name or title, network.nodes)
                 raise InputError(f"{self.origin}: the table has the {cause}")

@@ -1,13 +1,21 @@
 """Turning transposed and long tables, so that each nomination has a row."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from itertools import chain, zip_longest
 from typing import NamedTuple
 
 from distbb.errors import InputError
 from distbb.formats.sheets.cells import is_value, with_units
 from distbb.formats.sheets.grid import Line, Row, Sheet, Table, check_size
-from distbb.formats.sheets.labels import Heading, heading, label, sign_of, units_in, with_remarks
+from distbb.formats.sheets.labels import (
+    Heading,
+    NodeIds,
+    heading,
+    label,
+    sign_of,
+    units_in,
+    with_remarks,
+)
 from distbb.formats.sheets.units import is_unit
 
 
@@ -44,7 +52,7 @@ def turn(
     lines: Sequence[Line],
     above: Sequence[Line],
     column: int,
-    nodes: Container[str],
+    nodes: NodeIds,
 ) -> Table:
     """Turn a table whose nodes run down `column`: a transposed one, or a long one."""
     body, units, aside = _sort_lines(sheet, header, lines, column, nodes)
@@ -62,7 +70,7 @@ def turn(
 
 
 def _sort_lines(
-    sheet: Sheet, header: Line, lines: Sequence[Line], column: int, nodes: Container[str]
+    sheet: Sheet, header: Line, lines: Sequence[Line], column: int, nodes: NodeIds
 ) -> tuple[list[Line], list[Line], list[Line]]:
     """Return the lines with a node's values, those with units, and the others."""
     body, units, aside = [], [], []

@@ -64,13 +64,13 @@ class _Unit(NamedTuple):
 
 def mentions(text: str) -> list[str]:
     """Find all that looks like a unit of flow, or like a quantity with one, in running text."""
-    found = (match[0].strip() for match in _MENTION.finditer(text[:1000]))
+    found = (match[0].strip() for match in _MENTION.finditer(text))
     return [unit for unit in found if not _PER_AMOUNT.search(unit)]
 
 
 def has_gas_data(text: str) -> bool:
     """Tell whether the text gives a calorific value or a density."""
-    return any(_PER_AMOUNT.search(match[0]) for match in _MENTION.finditer(text[:1000]))
+    return any(_PER_AMOUNT.search(match[0]) for match in _MENTION.finditer(text))
 
 
 def is_unit(text: str) -> bool:
