@@ -50,7 +50,8 @@ def solve(
     settings = (settings or Settings()).changed(**changes)
     if known_solution and (broken := violations(instance, known_solution)):
         raise InputError(f"the known solution does not hold: {broken[0]}")
-    network, nomination = instance.network, instance.nomination
+    # A copy derives its laws again, in case an arc was swapped within the network's mapping.
+    network, nomination = replace(instance.network), instance.nomination
     case = Case(nomination.name, nomination, settings)
     file = None
     if checkpoint is not None:

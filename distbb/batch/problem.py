@@ -4,6 +4,7 @@ import gc
 from collections.abc import Sequence
 from dataclasses import replace
 
+from distbb.formats import doubt_nomination
 from distbb.formats.sources import NominationSource
 from distbb.gas.problem import NetworkProblem
 from distbb.network import Instance
@@ -28,6 +29,7 @@ class BatchProblem:
     def instance(self, source: NominationSource) -> Instance:
         network = self._problem.network
         nomination = source.parse(network).scaled(self._scale)
+        doubt_nomination(nomination, source.origin)
         return Instance(network, replace(nomination, balance=self._balance or nomination.balance))
 
 

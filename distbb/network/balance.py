@@ -10,8 +10,8 @@ from distbb.network.elements import Interval, Network
 
 ROUNDING = 1e-3
 """The share of what enters a connected part by which its supplies may miss balance."""
-_NOISE = 1e-14
-"""The share by which exact decimal supplies may miss balance once they are floats."""
+_NOISE = 1e-10
+"""The share by which supplies may miss balance before it is worth a word."""
 
 
 class Imbalance(NamedTuple):

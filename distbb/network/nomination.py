@@ -20,12 +20,15 @@ class Nomination:
     """The nodes whose `pressure` here replaces the network's limits, rather than tightens them."""
     balance: str | None = None
     """The node that makes up any imbalance of its connected part."""
+    free: frozenset[str] = frozenset()
+    """The nodes whose `supply` is only the network's flow bounds, which no scale changes."""
 
     def scaled(self, factor: float) -> "Nomination":
         if factor == 1:
             return self
         supply = {i: Interval(s.lower * factor, s.upper * factor) for i, s in self.supply.items()}
-        return replace(self, supply=supply)
+        kept = {node: self.supply[node] for node in self.free & self.supply.keys()}
+        return replace(self, supply=supply | kept)
 
 
 @dataclass(frozen=True)

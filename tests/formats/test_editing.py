@@ -266,3 +266,13 @@ def test_any_value_under_any_key_gives_finite_laws_or_a_clean_error(converted, t
                 refused += 1
         parent[key] = kept
     assert refused
+
+
+def test_free_supplies_stay_unscaled_after_a_conversion(tmp_path):
+    cases = TESTS / "cases"
+    with pytest.warns(InputWarning):
+        direct = read(cases / "free-well.net", cases / "well-left-out.scn")
+    write_instance(tmp_path / "free.json", direct)
+    doubled = read(tmp_path / "free.json", scale=2).nomination.supply
+    assert doubled["well"] == direct.nomination.supply["well"]
+    assert doubled["town"].lower == 2 * direct.nomination.supply["town"].lower != 0

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Container, Mapping
-from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
 from distbb.errors import InputError
@@ -32,17 +31,6 @@ _IN_SCENARIO = {
     *("usesInterruptibleCap", "reducedMunicipalUtility"),
     *("scenarioTemperature", "soilTemperature", "ambientTemperature"),  # in GasLib-4197
 }
-
-
-@dataclass(frozen=True)
-class PartialNomination(Nomination):
-    """A nomination that leaves some nodes to the network's flow bounds, which no scale changes."""
-
-    free: frozenset[str] = frozenset()
-
-    def scaled(self, factor: float) -> Nomination:
-        kept = {node: self.supply[node] for node in self.free & self.supply.keys()}
-        return replace(self, supply={**super().scaled(factor).supply, **kept})
 
 
 def scenario_ids(text: str, origin: str) -> list[str]:
@@ -95,9 +83,7 @@ def _nomination(document: Document, scenario: Element, network: Network) -> Nomi
         document.warn_once(ambient, "ambientTemperature is not modelled: drives are taken at 15 °C")
     free = _left_free(document, scenario, supply, network)
     supply = dict.fromkeys(nodes, ZERO) | supply | free
-    if free:
-        return PartialNomination(supply, pressure, "", frozenset(innodes), free=frozenset(free))
-    return Nomination(supply, pressure, overwritten=frozenset(innodes))
+    return Nomination(supply, pressure, overwritten=frozenset(innodes), free=frozenset(free))
 
 
 def _named(document: Document, scenario: Element, tag: str, network: Network) -> dict[str, Element]:

@@ -30,7 +30,7 @@ from distbb.network.elevation import potential_weights
 
 _HEAD = ("format", "format_version", "name", "note")
 _NETWORK = (*_HEAD, "flow_unit", "gas", "defaults", "nodes", "arcs", "groups", "nomination")
-_NOMINATION = ("name", "supply", "pressure", "overwritten", "balance")
+_NOMINATION = ("name", "supply", "pressure", "overwritten", "balance", "free")
 _ARC = ("id", "from", "to", "kind", "length", "diameter", "pressure_max")
 _WITH_MODES = (*_ARC, "roughness", "friction", "drag", "inlet", "outlet", "modes", "station")
 _MODE = ("name", "flow", "law", "range", "cost", "configuration", "diameter", "derived", "seal")
@@ -220,6 +220,7 @@ def _nomination(field: Field, network: Network) -> Nomination:
         field.get("name", "").text(),
         overwritten,
         field["balance"].among("node", network.nodes) if "balance" in field else None,
+        frozenset(node.among("node of `supply`", supply) for node in field.get("free", [])),
     )
 
 

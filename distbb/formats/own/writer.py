@@ -28,6 +28,7 @@ def own_text(network: Network, nomination: Nomination | None) -> str:
             supply=dict(nomination.supply),
             pressure=dict(nomination.pressure),
             overwritten=sorted(nomination.overwritten) or None,
+            free=sorted(nomination.free) or None,
             balance=nomination.balance,
         )
     return "{\n" + ",\n".join(f' "{key}": {_lines(value)}' for key, value in data.items()) + "\n}\n"
