@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ from distbb.gas.case import Case
 from distbb.gas.explanation.conflict import Refuter, shortfall, small_conflict
 from distbb.gas.explanation.limits import Limits
 from distbb.gas.explanation.machines import weak_stations
+from distbb.gas.explanation.phrases import listed
 from distbb.gas.explanation.plain import plain_cause
 from distbb.gas.explanation.remedy import remedy
-from distbb.gas.explanation.wording import listed, worded
+from distbb.gas.explanation.wording import worded
 from distbb.gas.local import nearest_state
 from distbb.gas.methods import Methods
 from distbb.gas.model import Model, State
@@ -20,7 +22,6 @@ from distbb.gas.presolve.structure import Structure
 from distbb.network import Explanation, Instance, NearestPoint, OperatingPoint, violations
 from distbb.search.problem import Context, Data
 
-MOST_LIMITS = 25
 MOST_VIOLATIONS = 50
 NAMED = 5
 CONFLICTS_REUSED = 3
@@ -83,19 +84,16 @@ class Conclusion:
     def _conflict(
         self, full: Model, context: Context, goes_on: Callable[[], bool]
     ) -> Explanation | None:
-        limits, refutes = Limits(full), Refuter(goes_on)
+        limits, refutes = Limits(self.structure, full), Refuter(goes_on)
         taught = (tuple(x["limits"]) for x in reversed(self.lessons) if x["kind"] == "conflict")
         earlier = [
             np.array(kept, np.int64) for kept in list(dict.fromkeys(taught))[:CONFLICTS_REUSED]
         ]
-        kept = small_conflict(limits, refutes, earlier, self._nearest_state())
-        if kept is None or len(kept) > MOST_LIMITS:
+        conflict = small_conflict(limits, refutes, earlier, self._nearest_state())
+        if conflict is None:
             return None
-        context.teach({"kind": "conflict", "limits": sorted(kept.tolist())})
-        short = 0.0
-        for node in limits.parts(kept)[0][:1].tolist():
-            short = shortfall(limits, refutes, kept, node) / self.structure.weights[node] ** 0.5
-        return worded(self.instance, self.structure, limits, kept, short)
+        context.teach({"kind": "conflict", "limits": sorted(conflict.kept.tolist())})
+        return worded(self.instance, limits, conflict, partial(shortfall, limits, refutes))
 
     def _nearest_state(self) -> State | None:
         nearest = self.case and self.case.local.nearest

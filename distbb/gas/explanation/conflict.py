@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,11 @@ from distbb.gas.relaxation.tightening import curved_flows, optimise_bounds
 
 BUDGET = 4.0
 """In estimated seconds."""
+MOST_ELEMENTS = 25
+FEW = 6
+"""Up to this many limits are tried one by one."""
+LEAST_SHORTFALL = 1e-6
+"""As a share of the pressure."""
 LP_ROUNDS = 6
 TIGHTENING_ROUNDS = 3
 
@@ -24,6 +30,10 @@ class Refuter:
     def __init__(self, goes_on: Callable[[], bool]) -> None:
         self.strength = 0
         self._effort, self._goes_on = 0.0, goes_on
+
+    def extend(self) -> None:
+        """See that a quarter of the budget is left."""
+        self._effort = min(self._effort, 0.75 * BUDGET)
 
     @property
     def exhausted(self) -> bool:
@@ -62,47 +72,77 @@ class Refuter:
         return False
 
 
+class Conflict(NamedTuple):
+    """Single limits that are proved infeasible alone."""
+
+    kept: Ints
+    minimal: bool
+    """Whether the proof was seen to fail without any one of them."""
+
+
 def small_conflict(
     limits: Limits, refutes: Refuter, earlier: Sequence[Ints], nearest: State | None
-) -> Ints | None:
-    """Limits that `refutes` proves infeasible alone; None if it cannot even prove all of them.
+) -> Conflict | None:
+    """None if `refutes` finds no proof, or none that gets by with few nodes and arcs.
 
     `earlier` conflicts and the `nearest` state only guide the search.
     """
-    kept = limits.all()
-    while not refutes(limits.only(kept)):
-        if refutes.strength == 3 or refutes.exhausted:
-            return None
-        refutes.strength += 1
-    guesses = list(earlier)
+    known: dict[bytes, bool] = {}
+
+    def proves(kept: Ints) -> bool:
+        key = bytes([refutes.strength]) + np.sort(kept).tobytes()
+        if key not in known:
+            known[key] = refutes(limits.only(kept))
+        return known[key]
+
+    guesses, kept = list(earlier), limits.all()
+    if not any(map(proves, guesses)):
+        while not proves(kept):
+            if refutes.strength == 3 or refutes.exhausted:
+                return None
+            refutes.strength += 1
     if nearest:
         margins = limits.margins(nearest)[kept]
         guesses += [kept[margins <= room] for room in (1e-3, 0.3, 3.0)]
-    kept = next((guess for guess in guesses if refutes(limits.only(guess))), kept)
+    kept = needed(next(filter(proves, guesses), kept), kept[:0], proves, refutes)
+    if sum(map(len, limits.kinds(kept)[:3])) > MOST_ELEMENTS:
+        return None
 
-    # Drop ever smaller pieces, the least preferred first; each that stays is halved.
-    pieces, needed = np.array_split(kept, 2), list[Ints]()
-    too_few = np.array([-1])  # the latest miss, which recurs once half of its piece has gone
+    refutes.extend()
+    others, singles = limits.taken_apart(kept)
+    kept = np.append(others, needed(singles, others, proves, refutes))
+    # These proofs are not quite monotone: what was needed among many may be spare among few.
+    while len(fewer := needed(kept, kept[:0], proves, refutes, singly=True)) < len(kept):
+        kept = fewer
+    return Conflict(kept, not refutes.exhausted)
+
+
+def needed(
+    kept: Ints,
+    given: Ints,
+    proves: Callable[[Ints], bool],
+    refutes: Refuter,
+    *,
+    singly: bool = False,
+) -> Ints:
+    """Drop ever smaller pieces of `kept`, the last first. Each piece that must stay is halved."""
+    pieces = np.array_split(kept, max(len(kept), 1) if singly or len(kept) <= FEW else 2)
+    stay = list[Ints]()
     while pieces and not refutes.exhausted:
-        piece, rest = pieces.pop(), np.concatenate([kept[:0], *pieces, *needed])
-        if len(piece) and (np.array_equal(rest, too_few) or not refutes(limits.only(rest))):
-            too_few = rest
+        piece = pieces.pop()
+        if len(piece) and not proves(np.concatenate([given, *pieces, *stay])):
             if len(piece) == 1:
-                needed.append(piece)
+                stay.insert(0, piece)
             else:
                 pieces += np.array_split(piece, 2)
-    return np.concatenate([kept[:0], *pieces, *needed])
+    return np.concatenate([kept[:0], *pieces, *stay])
 
 
-def shortfall(limits: Limits, refutes: Refuter, kept: Ints, node: int) -> float:
-    """By how much √y at `node` is proved to stay below its lowest value."""
-    model = limits.only(kept)
-    wanted = math.sqrt(model.nodes["lower"][node])
-    proved, unproved = 0.0, wanted
-    for _ in range(12):
-        if refutes.exhausted or unproved < 1.03 * proved:
-            break
-        middle = math.sqrt(max(proved, 1e-4) * unproved)
-        model.nodes["lower"][node] = (wanted - middle) ** 2
-        proved, unproved = (middle, unproved) if refutes(model) else (proved, middle)
+def shortfall(limits: Limits, refutes: Refuter, kept: Ints, need: int) -> float:
+    """The share by which the least pressure `need` can be eased with the conflict still proved."""
+    proved, unproved = 0.0, 1.0
+    while unproved > 1.03 * max(proved, LEAST_SHORTFALL) and not refutes.exhausted:
+        middle = math.sqrt(max(proved, LEAST_SHORTFALL) * unproved)
+        holds = refutes(limits.only(kept, (need, 1 - middle)))
+        proved, unproved = (middle, unproved) if holds else (proved, middle)
     return proved

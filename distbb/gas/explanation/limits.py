@@ -1,61 +1,163 @@
 """The limits of a model, and what is left of it when only some of them are kept."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from distbb.gas.explanation.details import Detail, details_of
 from distbb.gas.model import Bools, Floats, Ints, Model, State
+from distbb.gas.presolve.structure import Structure
 
-HEADROOM = 2.0
+HEADROOM = 10.0
 """Without its upper limit, a pressure may reach this many times the network's highest."""
 
 
+class Kinds(NamedTuple):
+    """Limits sorted by kind. They are numbered in this order."""
+
+    lowest: Ints
+    """The nodes that keep their lowest pressure."""
+    highest: Ints
+    whole: Ints
+    """The arcs that keep everything, their decision groups included."""
+    bare: Ints
+    """The arcs that keep their laws, and carry nothing when closed. Any detail implies this."""
+    groups: Ints
+    details: Ints
+    """Each goes by the first of its `bounds`."""
+
+
 class Limits:
-    """Numbered: each node's lowest pressure, each node's highest, then each arc.
+    """The numbered limits of a model.
 
     Without its limits a pipe keeps only its law, and any other arc lets any flow pass between any
     pressures. Supplies always stay.
     """
 
-    def __init__(self, model: Model) -> None:
-        self.model, self._nodes = model, len(model.nodes)
-        modes, first = model.modes, model.arcs["first_mode"]
-        lawful = modes["has_law"] & (modes["first_side"] == modes["stop_side"])
+    def __init__(self, structure: Structure, model: Model) -> None:
+        self.structure, self.model = structure, model
+        nodes, modes, first = model.nodes, model.modes, model.arcs["first_mode"]
+        sides = modes["stop_side"] - modes["first_side"]
+        lawful = modes["has_law"] & (sides == 0)
         self.is_pipe: Bools = np.logical_and.reduceat(lawful, first) & ~model.switches()
-        self._ceiling = HEADROOM**2 * model.nodes["upper"].max()
-        self._widest = max(np.abs(modes["lower"]).max(initial=0), modes["upper"].max(initial=0))
+        self._ceiling = HEADROOM**2 * nodes["upper"].max()
+        supplied = np.maximum(-nodes["supply_lower"], nodes["supply_upper"]).sum()
+        self._widest = np.abs([modes["lower"], modes["upper"]]).max(initial=0) + supplied
+        self._group_of = np.repeat(
+            np.arange(len(model.group_starts) - 1), np.diff(model.group_starts)
+        )
+        counts = [len(nodes)] * 2 + [len(model.arcs)] * 2 + [len(model.group_starts) - 1]
+        self._starts = np.cumsum([0, *counts])
+        self._arc_of = np.concatenate([modes["arc"], modes["arc"], modes["arc"].repeat(sides)])
+        self._details: dict[int, dict[int, Detail]] = {}
 
     def all(self) -> Ints:
-        """In the order of preference for being kept: pipes' flow limits come last."""
-        arcs = 2 * self._nodes + np.argsort(self.is_pipe, kind="stable")
-        switches = len(arcs) - self.is_pipe.sum()
-        return np.concatenate([arcs[:switches], np.arange(2 * self._nodes), arcs[switches:]])
+        """Nodes and whole arcs, in the order of preference for being kept: pipes come last."""
+        nodes = np.arange(self._starts[2])
+        switches, pipes = (len(nodes) + np.flatnonzero(x) for x in (~self.is_pipe, self.is_pipe))
+        return np.concatenate([switches, nodes, pipes])
 
-    def parts(self, kept: Ints) -> tuple[Ints, Ints, Ints]:
-        """The nodes with a lowest pressure, those with a highest, and the arcs."""
-        kind = np.minimum(kept // self._nodes, 2)
-        lowest, highest, arcs = (np.sort(kept[kind == k]) - k * self._nodes for k in range(3))
-        return lowest, highest, arcs
+    def kinds(self, kept: Ints) -> Kinds:
+        ordered = np.sort(kept)
+        pieces = np.split(ordered, np.searchsorted(ordered, self._starts[1:]))
+        return Kinds(*(piece - start for piece, start in zip(pieces, self._starts, strict=True)))
 
-    def only(self, kept: Ints) -> Model:
-        model, (lowest, highest, arcs) = self.model, self.parts(kept)
-        nodes, modes = model.nodes.copy(), model.modes.copy()
+    def detail(self, number: int) -> tuple[int, Detail]:
+        """One of `Kinds.details`, with its arc."""
+        a = int(self._arc_of[number])
+        return a, self._details_of(a)[number]
+
+    def taken_apart(self, kept: Ints) -> tuple[Ints, Ints]:
+        """The kept limits that are not whole arcs, and single limits to replace those that are.
+
+        An operating range implies that pressures are positive. So that no arc is named just for
+        that, the lowest pressures at its ends are offered too, and preferred.
+        """
+        whole, starts = self.kinds(kept).whole, self._starts
+        others = kept[(kept < starts[2]) | (kept >= starts[3])]
+        switches = self.model.arcs.take(whole[~self.is_pipe[whole]])
+        details = [number for a in whole.tolist() for number in self._details_of(a)]
+        singles = [
+            np.union1d(switches["tail"], switches["head"]),
+            starts[3] + whole,
+            starts[5] + np.array(details, np.int64),
+            starts[4] + self.groups_of(whole),
+        ]
+        offered = np.concatenate(singles)
+        return others, offered[~np.isin(offered, others)]
+
+    def groups_of(self, arcs: Ints) -> Ints:
+        """The groups with a decision that restricts one of these arcs."""
+        chosen = np.zeros(len(self.model.arcs), bool)
+        chosen[arcs] = True
+        restricts = ~self.model.allows[:, chosen[self.model.modes["arc"]]].all(axis=1)
+        return np.unique(self._group_of[restricts])
+
+    def only(self, kept: Ints, eased: tuple[int, float] | None = None) -> Model:
+        """`eased` is a kept limit that asks for a least pressure, and a factor on that pressure."""
+        model, kinds = self.model, self.kinds(kept)
+        nodes, modes, sides = model.nodes.copy(), model.modes.copy(), model.sides.copy()
         # A floor below zero makes a conflict name the node that runs out of pressure.
-        nodes["lower"], nodes["upper"] = -10 * self._ceiling, self._ceiling
-        nodes["lower"][lowest] = model.nodes["lower"][lowest]
-        nodes["upper"][highest] = model.nodes["upper"][highest]
-        dropped = np.ones(len(model.arcs), bool)
-        dropped[arcs] = False
-        loose, free = dropped[modes["arc"]], (dropped & ~self.is_pipe)[modes["arc"]]
-        modes["lower"][loose], modes["upper"][loose] = -self._widest, self._widest
-        modes["has_law"][free] = False
-        for first, stop in (("first_term", "stop_term"), ("first_side", "stop_side")):
-            modes[stop][free] = modes[first][free]
-        return model._replace(nodes=nodes, modes=modes, allows=model.allows | loose)
+        nodes["lower"], nodes["upper"] = -self._ceiling, self._ceiling
+        nodes["lower"][kinds.lowest] = model.nodes["lower"][kinds.lowest]
+        nodes["upper"][kinds.highest] = model.nodes["upper"][kinds.highest]
+        if eased and eased[0] < len(nodes):
+            nodes["lower"][eased[0]] *= eased[1] ** 2
+        elif eased:
+            rows = np.array(self.detail(eased[0] - self._starts[5])[1].bounds) - 2 * len(modes)
+            sides["bound"][rows] *= eased[1]
+
+        present = np.zeros(len(model.arcs), bool)
+        present[kinds.whole] = True
+        holds = present[self._arc_of]
+        present[kinds.bare] = True
+        for a in np.union1d(kinds.bare, self._arc_of[kinds.details]).tolist():
+            present[a], holds[self._arc_of == a] = True, True
+            for number, detail in self._details_of(a).items():
+                holds[list(detail.bounds)] = a in kinds.whole or number in kinds.details
+        least, greatest, in_range = np.split(holds, [len(modes), 2 * len(modes)])
+        modes["lower"][~least], modes["upper"][~greatest] = -self._widest, self._widest
+        place = np.append(0, np.cumsum(in_range))
+        for end in ("first_side", "stop_side"):
+            modes[end] = place[modes[end]]
+        free = np.flatnonzero(~(present | self.is_pipe)[modes["arc"]])
+        modes["has_law"][free], modes["stop_term"][free] = False, modes["first_term"][free]
+
+        binds = np.zeros(len(model.group_starts) - 1, bool)
+        binds[kinds.groups] = binds[self.groups_of(kinds.whole)] = True
+        allows = model.allows | ~present[modes["arc"]]
+        allows[~binds[self._group_of]] = True
+        return model._replace(nodes=nodes, modes=modes, sides=sides[in_range], allows=allows)
+
+    def needs(self, kept: Ints) -> dict[int, tuple[int, float | None]]:
+        """By kept limit that asks for a least pressure: the node, and for a detail the bar."""
+        kinds = self.kinds(kept)
+        found: dict[int, tuple[int, float | None]] = {v: (v, None) for v in kinds.lowest.tolist()}
+        for number in kinds.details.tolist():
+            a, detail = self.detail(number)
+            if (bound := self.pressure_bound(a, detail)) and bound[1] < 0:
+                found[number + int(self._starts[5])] = bound[0], -bound[1]
+        return found
+
+    def pressure_bound(self, a: int, detail: Detail) -> tuple[int, float] | None:
+        """For a limit on one end's pressure: the node and the bar, negated if it is the least."""
+        side = detail.side
+        if side is None or side.flow or bool(side.tail) == bool(side.head):
+            return None
+        node = self.model.arcs["tail" if side.tail else "head"][a]
+        return int(node), side.bound / abs(side.tail or side.head)
 
     def margins(self, state: State) -> Floats:
-        """How far a state is from each limit, in bar or kg/s; 0 for arcs that are no pipes."""
+        """How far a state is from each of `all`, in the model's units; 0 for switches."""
         nodes, modes = self.model.nodes, self.model.modes.take(state.setting)
         pressure = np.sqrt(np.maximum(state.potential, 0))
         flow = np.minimum(state.flow - modes["lower"], modes["upper"] - state.flow) * self.is_pipe
         return np.concatenate(
             [pressure - np.sqrt(nodes["lower"]), np.sqrt(nodes["upper"]) - pressure, flow]
         )
+
+    def _details_of(self, a: int) -> dict[int, Detail]:
+        if a not in self._details:
+            details = details_of(self.structure, self.model, a)
+            self._details[a] = {detail.bounds[0]: detail for detail in details}
+        return self._details[a]

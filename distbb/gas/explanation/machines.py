@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
-from distbb.gas.explanation.wording import listed
+from distbb.gas.explanation.phrases import listed
 from distbb.gas.local import find_point
 from distbb.network import Explanation, Inequality, Instance, Interval, Mode
 

@@ -1,48 +1,132 @@
 """Causes that need no search: supplies that do not add up, and limits that contradict outright."""
 
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 
-from distbb.gas.explanation.wording import listed
+from distbb.gas.explanation.phrases import arc_name, digits_for, listed, node_name
 from distbb.gas.model import Model
 from distbb.gas.presolve.balance import connected_parts
 from distbb.gas.presolve.structure import Structure
-from distbb.network import TOLERANCE, Explanation, Instance
+from distbb.network import ZERO, Explanation, Instance, Interval
+from distbb.network.balance import ROUNDING, Imbalance
 
 MOST_NAMED = 15
+MOST_CUSTOMERS = 8
 
 
 def plain_cause(instance: Instance, structure: Structure, full: Model) -> Explanation | None:
-    for node in structure.node_ids:
-        if (limits := instance.pressure(node)).empty:
-            text = f"{node} must be at least {limits.lower:.2f} and at most {limits.upper:.2f} bar."
-            return Explanation(text, (node,))
+    network = instance.network
+    for v in np.flatnonzero(full.nodes["lower"] >= full.nodes["upper"]):
+        if (limits := instance.pressure(node := structure.node_ids[v])).empty:
+            least, most = (f"{bar:.{digits_for(limits)}g}" for bar in limits)
+            text = f"The pressure at {node_name(node)} must be at least {least}"
+            return Explanation(f"{text} and at most {most} bar.", (node,))
     if unusable := [link.arcs[0] for link in structure.links if not link.options]:
-        text = f"The decisions and flow limits leave no way to run {listed(unusable)}."
+        names = listed([arc_name(network, arc) for arc in unusable])
+        text = f"The decisions and flow limits leave no way to run {names}."
         return Explanation(text, (), tuple(unusable[:MOST_NAMED]))
-    return _imbalance(instance, structure, full)
+    if parts := instance.balance.unbalanced:
+        totals = _imbalance({i: s for i, s in instance.nomination.supply.items() if s != ZERO})
+        cut_off = _stranded(instance, parts)
+        if totals and len(cut_off) < len(parts):
+            return _unbalanced(instance, [part for part in parts if part not in cut_off], cut_off)
+        return _cut_off(instance, parts, ())
+    return _behind_shut_arcs(instance, structure, full)
 
 
-def _imbalance(instance: Instance, structure: Structure, full: Model) -> Explanation | None:
-    part, unit = connected_parts(full), instance.network.flow_unit
-    lower, upper = full.nodes["supply_lower"], full.nodes["supply_upper"]
-    whole = max(lower.sum(), 0) + min(upper.sum(), 0)
-    miss = np.maximum(np.bincount(part, lower), 0) + np.minimum(np.bincount(part, upper), 0)
-    unbalanced = np.flatnonzero(np.abs(miss) > TOLERANCE)
-    if not len(unbalanced):
+def _unbalanced(
+    instance: Instance, parts: Sequence[Imbalance], stranded: Sequence[Imbalance]
+) -> Explanation:
+    """The totals of the nomination are at fault."""
+    part, unit = max(parts, key=lambda each: abs(each.surplus)), instance.network.flow_unit
+    nodes = _largest(instance, part.nodes)
+    where = "it"
+    if len(part.nodes) < sum(supply != ZERO for supply in instance.nomination.supply.values()):
+        where = f"the part of the network with {_names(nodes)}"
+    text = (
+        f"The nomination is unbalanced: {where} {_excess(instance, part.surplus)}"
+        f" ({unit.shown(part.entering)} in, {unit.shown(part.entering - part.surplus)} out)."
+    )
+    if others := len(parts) - 1:
+        text += f" {others} more {'parts are' if others > 1 else 'part is'} unbalanced."
+    text += " Correct it, or name a node to make up the difference with --balance NODE."
+    if stranded:
+        text += f" {_cut_off(instance, stranded, ()).text}"
+    return Explanation(text, tuple(nodes[:MOST_NAMED]), unbalanced=True)
+
+
+def _behind_shut_arcs(instance: Instance, structure: Structure, full: Model) -> Explanation | None:
+    label = connected_parts(full)
+    tails, heads = label[full.arcs["tail"]], label[full.arcs["head"]]
+    if (tails == heads).all():
         return None
-    label = unbalanced[np.bincount(part)[unbalanced].argmin()]
-    inside, size = part == label, np.abs(lower + upper)
-    largest = np.argsort(-size * inside, kind="stable")[
-        : min(MOST_NAMED, (inside & (size > 0)).sum())
-    ]
-    nodes = tuple(structure.node_ids[v] for v in largest)
-    excess = f"feeds in {unit.shown(miss[label])} more than it takes out"
-    if miss[label] < 0:
-        excess = f"takes out {unit.shown(-miss[label])} more than it feeds in"
-    if len(unbalanced) == 1 and abs(whole) > TOLERANCE and size[~inside].sum() == 0:
-        return Explanation(f"The nomination is unbalanced: it {excess}.", nodes)
-    border = np.flatnonzero(inside[full.arcs["tail"]] != inside[full.arcs["head"]])
-    arcs = tuple(structure.links[a].arcs[0] for a in border[:MOST_NAMED])
-    behind = f" behind {listed(arcs)}" if arcs else ""
-    text = f"The part of the network with {listed(nodes)} is cut off{behind}, and {excess}."
-    return Explanation(text, nodes, arcs)
+    supplies = defaultdict[int, dict[str, Interval]](dict)
+    for node, supply in instance.supplies.items():
+        if supply != ZERO:
+            supplies[label[structure.node_index[node]]][node] = supply
+    parts = {k: part for k, each in supplies.items() if (part := _imbalance(each))}
+    if not parts:
+        return None
+    named = _apart(instance, list(parts.values()))
+    inside = [k for k, part in parts.items() if part in named]
+    border = np.flatnonzero(np.isin(tails, inside) != np.isin(heads, inside))
+    return _cut_off(instance, named, [structure.links[a].arcs[0] for a in border])
+
+
+def _cut_off(instance: Instance, parts: Sequence[Imbalance], shut: Sequence[str]) -> Explanation:
+    """The network is at fault: gas has no way between parts."""
+    parts, network = _apart(instance, parts), instance.network
+    nodes = _largest(instance, (node for part in parts for node in part.nodes))
+    surplus = math.fsum(part.surplus for part in parts)
+    behind = f" behind {listed([arc_name(network, arc) for arc in shut])}" if shut else ""
+    if _stranded(instance, parts):
+        verb, takes = ("are", "take") if nodes[1:] else ("is", "takes")
+        text = (
+            f"In this network, {_names(nodes, MOST_CUSTOMERS)} {verb} cut off from every"
+            f" entry{behind}, but {takes} out {network.flow_unit.shown(-surplus)}."
+        )
+    else:
+        text = (
+            f"The part of the network with {_names(nodes)} is cut off{behind},"
+            f" and {_excess(instance, surplus)}."
+        )
+    return Explanation(text, tuple(nodes[:MOST_NAMED]), tuple(shut[:MOST_NAMED]))
+
+
+def _apart(instance: Instance, parts: Sequence[Imbalance]) -> list[Imbalance]:
+    """The parts to name as cut off: all that have no entry, or else the smallest."""
+    return _stranded(instance, parts) or [min(parts, key=lambda part: len(part.nodes))]
+
+
+def _stranded(instance: Instance, parts: Sequence[Imbalance]) -> list[Imbalance]:
+    """The parts without an entry, if the nomination has one elsewhere."""
+    entries = {node for node, supply in instance.supplies.items() if supply.upper > 0}
+    return [part for part in parts if entries and entries.isdisjoint(part.nodes)]
+
+
+def _imbalance(supplies: dict[str, Interval]) -> Imbalance | None:
+    """None if these supplies balance but for rounding."""
+    for end, sign in ((0, 1), (1, -1)):
+        values = [supply[end] for supply in supplies.values()]
+        entering, surplus = math.fsum(x for x in values if x > 0), math.fsum(values)
+        if sign * surplus > ROUNDING * entering:
+            return Imbalance(tuple(supplies), entering, surplus)
+    return None
+
+
+def _excess(instance: Instance, surplus: float) -> str:
+    amount = instance.network.flow_unit.shown(abs(surplus))
+    if surplus < 0:
+        return f"takes out {amount} more than it feeds in"
+    return f"feeds in {amount} more than it takes out"
+
+
+def _largest(instance: Instance, nodes: Iterable[str]) -> list[str]:
+    return sorted(nodes, key=lambda node: -abs(sum(instance.supply(node))))
+
+
+def _names(nodes: Sequence[str], most: int = 4) -> str:
+    return listed([node_name(node) for node in nodes], most)

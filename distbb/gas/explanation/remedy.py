@@ -1,39 +1,41 @@
 """The way out: a nomination near the given one that can be carried."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from distbb.gas.local import find_state
-from distbb.gas.model import Floats, Model, State
+from distbb.gas.model import Floats, Model
 from distbb.gas.presolve.balance import connected_parts
 from distbb.gas.presolve.structure import Structure
 from distbb.gas.subproblems.conservation import smallest_change
-from distbb.network import Instance, Interval, Remedy, violations
+from distbb.network import ZERO, Instance, Interval, OperatingPoint, Remedy, violations
 
 FACTORS = (1.0, 0.97, 0.9, 0.8, 0.65, 0.45, 0.2, 0.0)
-NEGLIGIBLE = 1e-6
+NEGLIGIBLE = 1e-8
+"""A change of this share of the largest supply is noise."""
 
 
 def remedy(
     instance: Instance, structure: Structure, full: Model, goes_on: Callable[[], bool]
 ) -> Remedy | None:
     """Scaling down finds settings that work; their flow conservation relaxation gives most back."""
-    for supply in _smaller_supplies(full):
+    balanced = balanced_supplies(full)
+    for factor in FACTORS:
         nodes = full.nodes.copy()
-        nodes["supply_lower"] = nodes["supply_upper"] = supply
+        nodes["supply_lower"] = nodes["supply_upper"] = factor * balanced
         if state := goes_on() and find_state(full._replace(nodes=nodes), None, goes_on):
             break
     else:
         return None
     carried = smallest_change(full, state, stop=lambda: not goes_on())
-    tries = [*([(carried.state, carried.supply)] if carried else []), (state, supply)]
-    found = filter(None, (_checked(instance, structure, full, *each) for each in tries))
+    states = [carried.state, state] if carried else [state]
+    found = filter(None, (_checked(instance, structure.point(each)) for each in states))
     return min(found, key=lambda way: sum(map(abs, way.change.values())), default=None)
 
 
-def _smaller_supplies(full: Model) -> Iterator[Floats]:
+def balanced_supplies(full: Model) -> Floats:
     """Balanced in each part, by cutting whichever of its entries and exits are more."""
     part, lower, upper = (
         connected_parts(full),
@@ -44,19 +46,40 @@ def _smaller_supplies(full: Model) -> Iterator[Floats]:
     supply = lower + (upper - lower) * np.clip(-least / np.maximum(width, 1e-300), 0, 1)
     entries, exits = (np.bincount(part, np.maximum(sign * supply, 0))[part] for sign in (1, -1))
     supply *= np.minimum(entries, exits) / np.maximum(np.where(supply > 0, entries, exits), 1e-300)
-    return (factor * supply for factor in FACTORS)
+    return np.asarray(supply)
 
 
-def _checked(
-    instance: Instance, structure: Structure, full: Model, state: State, supply: Floats
-) -> Remedy | None:
-    shift = supply - np.clip(supply, full.nodes["supply_lower"], full.nodes["supply_upper"])
-    change = {
-        structure.node_ids[v]: float(shift[v]) for v in np.flatnonzero(abs(shift) > NEGLIGIBLE)
-    }
-    moved = {i: Interval(*(bound + by for bound in instance.supply(i))) for i, by in change.items()}
-    nomination = replace(instance.nomination, supply={**instance.nomination.supply, **moved})
-    point = structure.point(state)
-    if not change or violations(Instance(instance.network, nomination), point):
+def _checked(instance: Instance, point: OperatingPoint) -> Remedy | None:
+    """The change from the supplies as nominated, with no help from rounding or a balancing node."""
+    change, parts = _change(instance, point), instance.network.parts
+    # The point balances only to the solver's accuracy. The largest change takes what is left.
+    takers = {parts[i]: i for i in sorted(change, key=lambda i: abs(change[i]))}
+    for node, added in _changed(instance, change).balance.added.items():
+        taker = takers.setdefault(parts[node], node)
+        change[taker] = change.get(taker, 0.0) + added
+    changed = _changed(instance, change)
+    if not change or any(changed.balance) or violations(changed, point):
         return None
     return Remedy(change, point)
+
+
+def _change(instance: Instance, point: OperatingPoint) -> dict[str, float]:
+    fed = dict.fromkeys(instance.network.nodes, 0.0)
+    for i, arc in instance.network.arcs.items():
+        fed[arc.tail] += point.flow[i]
+        fed[arc.head] -= point.flow[i]
+    nominated = {i: instance.nomination.supply.get(i, ZERO) for i in instance.supplies}
+    noise = NEGLIGIBLE * max((max(abs(fed[i]), s.excess(0)) for i, s in nominated.items()), default=0)
+    change = {}
+    for i, limits in nominated.items():
+        supply = fed[i] if abs(fed[i]) > noise else 0.0
+        if limits.excess(supply) > noise:
+            change[i] = supply - min(max(supply, limits.lower), limits.upper)
+    return change
+
+
+def _changed(instance: Instance, change: dict[str, float]) -> Instance:
+    supply = dict(instance.nomination.supply)
+    for i, by in change.items():
+        supply[i] = Interval(*(bound + by for bound in supply.get(i, ZERO)))
+    return Instance(instance.network, replace(instance.nomination, supply=supply, balance=None))

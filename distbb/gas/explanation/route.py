@@ -1,40 +1,90 @@
-"""Where a conflict runs through the network."""
+"""Where a conflict runs through the network, and which pipes lose the pressure."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from distbb.gas.explanation.limits import Limits
-from distbb.gas.model import Floats, Ints, Model
+from distbb.gas.explanation.remedy import balanced_supplies
+from distbb.gas.model import Bools, Floats, Ints, Model, State
 from distbb.gas.presolve.balance import components
 from distbb.gas.subproblems.circuit import Circuit
 
 MOST_PIPES = 3
+LEAST_SHARE = 0.05
+"""Of the loss on the way, for a pipe to be named."""
+ROUNDS = 4
 
 
-def dual_flow(limits: Limits, kept: Ints) -> Floats:
-    """In each zone of pipes, one unit from what caps its pressure to what needs it."""
-    model, pipes, (lowest, highest, arcs) = limits.model, limits.is_pipe, limits.parts(kept)
-    switches, zone = model.arcs.take(arcs[~pipes[arcs]]), components(model, pipes)
-    source = np.bincount(np.append(highest, switches["head"]), minlength=len(zone))
-    sink = np.bincount(np.append(lowest, switches["tail"]), minlength=len(zone))
-    sources, sinks = (np.bincount(zone, counts)[zone] for counts in (source, sink))
-    supply = (source / np.maximum(sources, 1) - sink / np.maximum(sinks, 1)) * (sources * sinks > 0)
-    return _routed(model, np.flatnonzero(pipes), supply)
+class Route:
+    """The ways from the limits that cap the pressure to those that need it.
+
+    They run along pipes, and through each named arc that ties its two pressures together.
+    """
+
+    def __init__(self, limits: Limits, kept: Ints) -> None:
+        model, kinds = limits.model, limits.kinds(kept)
+        self._caps, ways = kinds.highest.tolist(), limits.is_pipe.copy()
+        ways[kinds.bare] = True
+        for a, detail in map(limits.detail, kinds.details.tolist()):
+            if (bound := limits.pressure_bound(a, detail)) is None:
+                ways[a] = True
+            elif bound[1] >= 0:
+                self._caps.append(bound[0])
+        self._ways, self._zone = ways, components(model, ways)
+        self._circuit = Circuit(len(model.nodes), *(model.arcs[x][ways] for x in ("tail", "head")))
+
+    def dual_flow(self, needs: list[int]) -> Floats:
+        """In each zone, one unit from its caps to those of these nodes that lie in it."""
+        zone, flow = self._zone, np.zeros(len(self._ways))
+        source, sink = (
+            np.bincount(np.array(nodes, np.int64), minlength=len(zone))
+            for nodes in (self._caps, needs)
+        )
+        sources, sinks = (np.bincount(zone, counts)[zone] for counts in (source, sink))
+        supply = source / np.maximum(sources, 1) - sink / np.maximum(sinks, 1)
+        flow[self._ways] = self._circuit.route(supply * (sources * sinks > 0))
+        return flow
 
 
-def worst_pipes(model: Model, dual: Floats) -> Ints:
-    """Those that lose most along the dual flow, judged by a rough flow, as no true one exists."""
-    widths = model.modes["upper"] - model.modes["lower"]
-    carrying = np.flatnonzero(np.maximum.reduceat(widths, model.arcs["first_mode"]))
-    flow = _routed(model, carrying, (model.nodes["supply_lower"] + model.nodes["supply_upper"]) / 2)
-    modes = model.modes.take(model.arcs["stop_mode"] - 1)
-    resistance = np.append(model.terms["resistance"], 0)[modes["first_term"]]
-    loss = resistance * (modes["stop_term"] > modes["first_term"]) * flow**2 * np.abs(dual)
-    worst = np.argsort(-loss, kind="stable")[:MOST_PIPES]
-    return np.asarray(worst[loss[worst] > max(0.05 * loss.sum(), 1e-9)])
+class RoughFlow(NamedTuple):
+    """A flow with every arc open and at its widest. It stands in where no true flow exists."""
+
+    state: State
+    loss: Floats
+    forced: Bools
+    """The arcs whose flow follows from the supplies alone."""
+
+    def worst(self, dual: Floats) -> Ints:
+        """The arcs that lose most along the dual flow; none if it gains on the whole."""
+        loss = self.loss * np.where(np.abs(dual) > 1e-6, dual, 0)
+        worst = np.argsort(-loss, kind="stable")[: MOST_PIPES * (loss.sum() > 0)]
+        return np.asarray(worst[loss[worst] > LEAST_SHARE * np.maximum(loss, 0).sum()])
 
 
-def _routed(model: Model, arcs: Ints, supply: Floats) -> Floats:
-    circuit = Circuit(len(supply), model.arcs["tail"][arcs], model.arcs["head"][arcs])
-    flow = np.zeros(len(model.arcs))
-    flow[arcs] = circuit.route(supply)
-    return flow
+def rough_flow(model: Model) -> RoughFlow:
+    modes, supply = model.modes, balanced_supplies(model)
+    term = np.where(modes["stop_term"] > modes["first_term"], modes["first_term"], -1)
+    resistance, exponent = (np.append(model.terms[x], 0)[term] for x in ("resistance", "exponent"))
+    shut = (modes["lower"] == 0) & (modes["upper"] == 0)
+    setting = np.lexsort((resistance, shut, modes["arc"]))[model.arcs["first_mode"]]
+    resistance, exponent, carries = resistance[setting], exponent[setting], ~shut[setting]
+    circuit = Circuit(len(supply), model.arcs["tail"][carries], model.arcs["head"][carries])
+
+    def routed(slope: Floats) -> Floats:
+        flow, slope = np.zeros(len(setting)), slope[carries]
+        slope = slope / (slope.max(initial=0) or 1) + 1e-8
+        flow[carries] = circuit.solve(slope, np.zeros(len(slope)), supply)[0]
+        return flow
+
+    # A flow that is the same for arbitrary slopes is the only one that its arc can have.
+    flow = arbitrary = routed(np.random.default_rng(0).uniform(1, 2, len(setting)))
+    size = np.abs(flow)
+    for _ in range(ROUNDS):
+        flow = routed(resistance * size**exponent)
+        size = (size + np.abs(flow)) / 2
+    fixed = (model.nodes["supply_lower"] < model.nodes["supply_upper"]).sum() <= 1
+    forced = fixed & np.isclose(flow, arbitrary, rtol=1e-5, atol=0)
+    flow = np.where(forced, arbitrary, flow)
+    state = State(np.zeros(len(supply)), flow, setting)
+    return RoughFlow(state, resistance * flow * np.abs(flow) ** exponent, forced)

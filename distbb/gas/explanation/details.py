@@ -1,0 +1,91 @@
+"""The single limits of an arc as the input states them, and the model's bounds that they are."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from distbb.gas.model import Model
+from distbb.gas.presolve.choices import Option, Part
+from distbb.gas.presolve.structure import Structure
+from distbb.network import ZERO, Inequality, Network, Rule
+
+
+class Detail(NamedTuple):
+    """One limit of an arc, in bar and kg/s, with the modes that have it."""
+
+    arc: str
+    side: Inequality | None
+    """A flow limit is a side without pressures. None stands for the range of its machines."""
+    backward: bool
+    """Whether gas enters at the head in these modes."""
+    modes: tuple[str, ...]
+    bounds: tuple[int, ...]
+    """Numbered: each mode's least flow, each mode's greatest flow, then each side."""
+
+
+def details_of(structure: Structure, model: Model, a: int) -> list[Detail]:
+    """Those of link a. That a closed arc carries nothing, and that laws hold, are not details."""
+    found = defaultdict[tuple[str, Inequality | None, bool], dict[int, str]](dict)
+    for bound, (arc, mode, _), side in _flow_limits(structure, model, a):
+        found[arc, side, False][bound] = mode.name
+    for bound, (arc, mode, _), side in _sides(structure, model, a):
+        of_machines = mode.configuration is not None and side.flow != 0
+        backward = mode.flow.lower < 0 and mode.flow.upper <= 0
+        found[arc, None if of_machines else side, backward][bound] = mode.name
+    return [
+        Detail(*limit, tuple(dict.fromkeys(modes.values())), tuple(modes))
+        for limit, modes in found.items()
+    ]
+
+
+def orders(network: Network, arc: str) -> list[tuple[str, Rule]]:
+    """The rules for an arc from groups that leave no choice, each with its group's id."""
+    fixed = (group for group in network.groups if len(group.decisions) == 1)
+    return [(g.id, rule) for g in fixed for rule in g.decisions[0].rules if rule.arc == arc]
+
+
+def _flow_limits(
+    structure: Structure, model: Model, a: int
+) -> Iterator[tuple[int, Part, Inequality]]:
+    options, first = structure.links[a].options, int(model.arcs["first_mode"][a])
+    for k, option in enumerate(options):
+        if all(part.mode.flow == ZERO and not part.mode.law for part in option.parts):
+            continue
+        # Where a mode is split at q = 0, its forward half comes first. That 0 is no limit.
+        for sign, offset, other in ((-1, 0, k + 1), (1, len(model.modes), k - 1)):
+            if not (0 <= other < len(options) and options[other].parts == option.parts):
+                yield offset + first + k, *_first_reached(structure.network, option, sign)
+
+
+def _first_reached(network: Network, option: Option, sign: int) -> tuple[Part, Inequality]:
+    """Among parallel pipes, the flow limit that binds as sign·q grows."""
+
+    def limit(part: Part) -> Inequality:
+        way = sign if part.share > 0 else -sign
+        most = part.mode.flow.upper if way > 0 else -part.mode.flow.lower
+        if any(rule.direction == -way for _, rule in orders(network, part.arc)):
+            most = min(most, 0.0)
+        return Inequality(way, 0.0, 0.0, most + 0.0)
+
+    limits = ((part, limit(part)) for part in option.parts if part.share)
+    return min(limits, key=lambda pair: pair[1].bound / abs(pair[0].share))
+
+
+def _sides(structure: Structure, model: Model, a: int) -> Iterator[tuple[int, Part, Inequality]]:
+    """The model has rescaled a mode's sides and left out idle ones, so they are matched by form."""
+    arc = model.arcs[a]
+    tail, head = (math.sqrt(structure.weights[arc[end]]) for end in ("tail", "head"))
+    for m in range(arc["first_mode"], arc["stop_mode"]):
+        part = structure.options[m].parts[0]
+        stated = list(part.mode.operating_range)
+        for s in range(model.modes["first_side"][m], model.modes["stop_side"][m]):
+            row = Inequality(*model.sides[s].tolist())
+            form = _form(row._replace(tail=row.tail * tail, head=row.head * head))
+            misses = [round(math.dist(form, _form(side)), 12) for side in stated]
+            yield 2 * len(model.modes) + s, part, stated.pop(misses.index(min(misses)))
+
+
+def _form(side: Inequality) -> tuple[float, ...]:
+    size = math.hypot(*side[1:]) or 1.0
+    return (side.flow > 0) - (side.flow < 0), *(value / size for value in side[1:])
