@@ -95,7 +95,7 @@ def small_conflict(
             known[key] = refutes(limits.only(kept))
         return known[key]
 
-    guesses, kept = list(earlier), limits.all()
+    guesses, kept = list(filter(limits.has, earlier)), limits.all()
     if not any(map(proves, guesses)):
         while not proves(kept):
             if refutes.strength == 3 or refutes.exhausted:

@@ -49,13 +49,15 @@ def _flow_limits(
     structure: Structure, model: Model, a: int
 ) -> Iterator[tuple[int, Part, Inequality]]:
     options, first = structure.links[a].options, int(model.arcs["first_mode"][a])
+    pieces = defaultdict[tuple[Part, ...], list[int]](list)
     for k, option in enumerate(options):
-        if all(part.mode.flow == ZERO and not part.mode.law for part in option.parts):
-            continue
-        # Where a mode is split at q = 0, its forward half comes first. That 0 is no limit.
-        for sign, offset, other in ((-1, 0, k + 1), (1, len(model.modes), k - 1)):
-            if not (0 <= other < len(options) and options[other].parts == option.parts):
-                yield offset + first + k, *_first_reached(structure.network, option, sign)
+        if any(part.mode.flow != ZERO or part.mode.law for part in option.parts):
+            pieces[option.parts].append(k)
+    for same in pieces.values():
+        # A mode that is split at q = 0 has a forward half, then a backward one. That 0 is no limit.
+        forward, backward = same[0], same[:2][-1]
+        for sign, bound in ((-1, backward), (1, forward + len(model.modes))):
+            yield first + bound, *_first_reached(structure.network, options[forward], sign)
 
 
 def _first_reached(network: Network, option: Option, sign: int) -> tuple[Part, Inequality]:

@@ -7,6 +7,7 @@ import numpy as np
 from distbb.gas.explanation.details import Detail, details_of
 from distbb.gas.model import Bools, Floats, Ints, Model, State
 from distbb.gas.presolve.structure import Structure
+from distbb.network import Instance
 
 HEADROOM = 10.0
 """Without its upper limit, a pressure may reach this many times the network's highest."""
@@ -25,6 +26,16 @@ class Kinds(NamedTuple):
     groups: Ints
     details: Ints
     """Each goes by the first of its `bounds`."""
+
+
+class PressureLimit(NamedTuple):
+    """A bound on one node's pressure, which is its own or else an arc's."""
+
+    number: int
+    node: int
+    bar: float
+    is_least: bool
+    arc: str | None = None
 
 
 class Limits:
@@ -61,6 +72,13 @@ class Limits:
         ordered = np.sort(kept)
         pieces = np.split(ordered, np.searchsorted(ordered, self._starts[1:]))
         return Kinds(*(piece - start for piece, start in zip(pieces, self._starts, strict=True)))
+
+    def has(self, kept: Ints) -> bool:
+        """Whether these are all limits of this model, as those of another nomination may not be."""
+        return all(
+            number < len(self._arc_of) and number in self._details_of(int(self._arc_of[number]))
+            for number in self.kinds(kept).details.tolist()
+        )
 
     def detail(self, number: int) -> tuple[int, Detail]:
         """One of `Kinds.details`, with its arc."""
@@ -129,23 +147,26 @@ class Limits:
         allows[~binds[self._group_of]] = True
         return model._replace(nodes=nodes, modes=modes, sides=sides[in_range], allows=allows)
 
-    def needs(self, kept: Ints) -> dict[int, tuple[int, float | None]]:
-        """By kept limit that asks for a least pressure: the node, and for a detail the bar."""
-        kinds = self.kinds(kept)
-        found: dict[int, tuple[int, float | None]] = {v: (v, None) for v in kinds.lowest.tolist()}
+    def pressure_limits(self, kept: Ints, instance: Instance) -> list[PressureLimit]:
+        """Those of the kept limits that bound one node's pressure."""
+        kinds, ids = self.kinds(kept), self.structure.node_ids
+        found = [
+            PressureLimit(
+                v + int(self._starts[end]), v, max(instance.pressure(ids[v])[end], 0), not end
+            )
+            for end in (0, 1)
+            for v in kinds[end].tolist()
+        ]
         for number in kinds.details.tolist():
-            a, detail = self.detail(number)
-            if (bound := self.pressure_bound(a, detail)) and bound[1] < 0:
-                found[number + int(self._starts[5])] = bound[0], -bound[1]
+            a, (arc, side, *_) = self.detail(number)
+            if side and not side.flow and bool(side.tail) != bool(side.head):
+                v, factor = (
+                    self.model.arcs["tail" if side.tail else "head"][a],
+                    side.tail or side.head,
+                )
+                limit = number + int(self._starts[5]), int(v), side.bound / factor, factor < 0
+                found.append(PressureLimit(*limit, arc))
         return found
-
-    def pressure_bound(self, a: int, detail: Detail) -> tuple[int, float] | None:
-        """For a limit on one end's pressure: the node and the bar, negated if it is the least."""
-        side = detail.side
-        if side is None or side.flow or bool(side.tail) == bool(side.head):
-            return None
-        node = self.model.arcs["tail" if side.tail else "head"][a]
-        return int(node), side.bound / abs(side.tail or side.head)
 
     def margins(self, state: State) -> Floats:
         """How far a state is from each of `all`, in the model's units; 0 for switches."""

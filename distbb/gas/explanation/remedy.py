@@ -69,7 +69,9 @@ def _change(instance: Instance, point: OperatingPoint) -> dict[str, float]:
         fed[arc.tail] += point.flow[i]
         fed[arc.head] -= point.flow[i]
     nominated = {i: instance.nomination.supply.get(i, ZERO) for i in instance.supplies}
-    noise = NEGLIGIBLE * max((max(abs(fed[i]), s.excess(0)) for i, s in nominated.items()), default=0)
+    noise = NEGLIGIBLE * max(
+        (max(abs(fed[i]), s.excess(0)) for i, s in nominated.items()), default=0
+    )
     change = {}
     for i, limits in nominated.items():
         supply = fed[i] if abs(fed[i]) > noise else 0.0

@@ -1,10 +1,11 @@
 """Where a conflict runs through the network, and which pipes lose the pressure."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from distbb.gas.explanation.limits import Limits
+from distbb.gas.explanation.limits import Limits, PressureLimit
 from distbb.gas.explanation.remedy import balanced_supplies
 from distbb.gas.model import Bools, Floats, Ints, Model, State
 from distbb.gas.presolve.balance import components
@@ -22,24 +23,25 @@ class Route:
     They run along pipes, and through each named arc that ties its two pressures together.
     """
 
-    def __init__(self, limits: Limits, kept: Ints) -> None:
+    def __init__(self, limits: Limits, kept: Ints, caps: Sequence[PressureLimit]) -> None:
         model, kinds = limits.model, limits.kinds(kept)
-        self._caps, ways = kinds.highest.tolist(), limits.is_pipe.copy()
+        self._caps, ways = caps, limits.is_pipe.copy()
         ways[kinds.bare] = True
         for a, detail in map(limits.detail, kinds.details.tolist()):
-            if (bound := limits.pressure_bound(a, detail)) is None:
-                ways[a] = True
-            elif bound[1] >= 0:
-                self._caps.append(bound[0])
+            ways[a] |= detail.side is None or bool(detail.side.tail and detail.side.head)
         self._ways, self._zone = ways, components(model, ways)
         self._circuit = Circuit(len(model.nodes), *(model.arcs[x][ways] for x in ("tail", "head")))
+
+    def highest(self, node: int) -> float:
+        """The highest cap in this node's zone, in bar."""
+        return max(cap.bar for cap in self._caps if self._zone[cap.node] == self._zone[node])
 
     def dual_flow(self, needs: list[int]) -> Floats:
         """In each zone, one unit from its caps to those of these nodes that lie in it."""
         zone, flow = self._zone, np.zeros(len(self._ways))
         source, sink = (
             np.bincount(np.array(nodes, np.int64), minlength=len(zone))
-            for nodes in (self._caps, needs)
+            for nodes in ([cap.node for cap in self._caps], needs)
         )
         sources, sinks = (np.bincount(zone, counts)[zone] for counts in (source, sink))
         supply = source / np.maximum(sources, 1) - sink / np.maximum(sinks, 1)

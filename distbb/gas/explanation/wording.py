@@ -8,7 +8,7 @@ import numpy as np
 
 from distbb.gas.explanation.conflict import Conflict
 from distbb.gas.explanation.details import orders
-from distbb.gas.explanation.limits import Kinds, Limits
+from distbb.gas.explanation.limits import Kinds, Limits, PressureLimit
 from distbb.gas.explanation.phrases import (
     arc_name,
     at_least,
@@ -19,7 +19,7 @@ from distbb.gas.explanation.phrases import (
     node_name,
 )
 from distbb.gas.explanation.route import Route, rough_flow
-from distbb.gas.model import Floats, Ints
+from distbb.gas.model import Ints
 from distbb.network import Arc, Explanation, Instance, Network
 
 
@@ -28,29 +28,27 @@ def worded(
 ) -> Explanation:
     """`shortfall` gives the share by which one of the kept least pressures is missed."""
     kept, structure, network = conflict.kept, limits.structure, instance.network
-    kinds, needs, route = limits.kinds(kept), limits.needs(kept), Route(limits, kept)
+    kinds, pressures = limits.kinds(kept), limits.pressure_limits(kept, instance)
+    needs, caps = ([p for p in pressures if p.is_least == least] for least in (True, False))
     arcs = [limits.detail(number)[1].arc for number in kinds.details.tolist()]
     arcs = list(dict.fromkeys(arcs + [i for a in kinds.bare for i in structure.links[a].arcs]))
-    sentences = [_clash(instance, limits, kinds), *_orders(network, arcs)]
+    sentences = [_clash(network, limits, kinds, pressures), *_orders(network, arcs)]
     if not conflict.minimal:
         sentences.append("There was no time to see whether each of these is needed.")
 
+    route = Route(limits, kept, caps)
     # A node that is named with both its limits may be missed on either side.
-    short = [need for need, (v, bar) in needs.items() if bar or v not in kinds.highest]
-    if short:
-        v, bar = needs[short[0]]
-        node = structure.node_ids[v]
-        place = node_name(node)
-        if bar:
-            place += f", next to {arc_name(network, _arc_at(network, arcs, node))},"
-        if miss := shortfall(kept, short[0]) * (bar or instance.pressure(node).lower):
-            sentences.append(f"The pressure at {place} falls short by {at_least(miss)}.")
-        if pipes := _worst_pipes(instance, limits, route.dual_flow([v])):
-            where = "there" if miss else f"to {node_name(node)}"
+    if short := [need for need in needs if need.arc or need.node not in kinds.highest]:
+        need, pipes = _starved(instance, limits, route, short)
+        place = node_name(structure.node_ids[need.node])
+        if miss := shortfall(kept, need.number) * need.bar:
+            beside = f", next to {arc_name(network, need.arc)}," if need.arc else ""
+            sentences.append(f"The pressure at {place}{beside} falls short by {at_least(miss)}.")
+        if pipes:
             most = listed(list(pipes.values()))
-            sentences.append(f"On the way {where}, the loss is greatest in {most}.")
+            sentences.append(f"On the way to {place}, the loss is greatest in {most}.")
             arcs += pipes
-    dual = route.dual_flow([v for v, _ in needs.values()])
+    dual = route.dual_flow([need.node for need in needs])
     return Explanation(
         " ".join(sentences),
         tuple(dict.fromkeys(structure.node_ids[v] for v in (*kinds.lowest, *kinds.highest))),
@@ -62,29 +60,27 @@ def worded(
     )
 
 
-def _arc_at(network: Network, arcs: list[str], node: str) -> str:
-    return next(i for i in arcs if node in (network.arcs[i].tail, network.arcs[i].head))
-
-
-def _clash(instance: Instance, limits: Limits, kinds: Kinds) -> str:
-    network, ids = instance.network, limits.structure.node_ids
+def _clash(network: Network, limits: Limits, kinds: Kinds, pressures: list[PressureLimit]) -> str:
     nodes = defaultdict[tuple[str, float], list[str]](list)
-    for v in kinds.lowest:
-        nodes["least", max(instance.pressure(ids[v]).lower, 0.0)].append(node_name(ids[v]))
-    for v in kinds.highest:
-        nodes["most", instance.pressure(ids[v]).upper].append(node_name(ids[v]))
-    details = [limits.detail(number) for number in kinds.details.tolist()]
-    bounds = filter(None, (limits.pressure_bound(*each) for each in details))
-    digits = digits_for(abs(bar) for _, bar in (*nodes, *bounds))
+    for limit in pressures:
+        if limit.arc is None:
+            name = node_name(limits.structure.node_ids[limit.node])
+            nodes["least" if limit.is_least else "most", limit.bar].append(name)
+    details = sorted(map(limits.detail, kinds.details.tolist()), key=lambda pair: pair[0])
+    digits = digits_for(limit.bar for limit in pressures)
     claims = [
-        *(f"at {s} {bar:.{digits}g} bar at {listed(at, len(at))}" for (s, bar), at in nodes.items()),
-        *(detail_phrase(network, detail, digits) for _, detail in sorted(details, key=lambda x: x[0])),
+        *(
+            f"at {s} {bar:.{digits}g} bar at {listed(at, len(at))}"
+            for (s, bar), at in nodes.items()
+        ),
+        *(detail_phrase(network, detail, digits) for _, detail in details),
         *_settings(limits, kinds, {a for a, _ in details}),
     ]
     if not claims:
         return "The pipes would lose more pressure than the network can have."
     start = "With this nomination" + ", whatever is built" * network.has_costs
-    verb = "these cannot hold together" if len(kinds.details) != 1 or claims[1:] else "this cannot hold"
+    several = len(claims) > 1 or sum(map(len, kinds)) > 1
+    verb = "these cannot hold together" if several else "this cannot hold"
     return f"{start}, {verb}: {'; '.join(claims)}."
 
 
@@ -111,35 +107,43 @@ def _orders(network: Network, arcs: list[str]) -> Iterator[str]:
             left = list(dict.fromkeys(mode.name for mode in arc.modes if rule.allows(mode)))
             terms = [] if all(map(rule.allows, arc.modes)) else [f"mode {listed(left, word='or')}"]
             if rule.direction:
-                terms.append(f"flow towards {node_name(arc.head if rule.direction > 0 else arc.tail)}")
+                terms.append(
+                    f"flow towards {node_name(arc.head if rule.direction > 0 else arc.tail)}"
+                )
             if terms:
                 yield f"Decision group {group} holds {arc_name(network, i)} to {listed(terms)}."
 
 
-def _worst_pipes(instance: Instance, limits: Limits, dual: Floats) -> dict[str, str]:
-    """By id, their names, with flow and loss where these are certain."""
-    if not dual.any():
-        return {}
-    rough, network = rough_flow(limits.model), instance.network
-    flow, found = limits.structure.point(rough.state).flow, {}
-    for a in rough.worst(dual):
-        link = limits.structure.links[a]
+def _starved(
+    instance: Instance, limits: Limits, route: Route, needs: list[PressureLimit]
+) -> tuple[PressureLimit, dict[str, str]]:
+    """The first need that pipes take pressure from, or else the first. The pipes' names by id."""
+    network, structure = instance.network, limits.structure
+    duals = {need: dual for need in needs if (dual := route.dual_flow([need.node])).any()}
+    if not duals:
+        return needs[0], {}
+    rough = rough_flow(limits.model)
+    need = next((each for each in duals if len(rough.worst(duals[each]))), next(iter(duals)))
+    flow, pipes = structure.point(rough.state).flow, {}
+    for a in rough.worst(duals[need]):
+        link = structure.links[a]
         arc = network.arcs[max(link.arcs, key=lambda i: abs(flow[i]))]
-        found[arc.id] = arc_name(network, arc.id)
+        pipes[arc.id] = arc_name(network, arc.id)
         if rough.forced[a] and len(link.options) == 1:
-            found[arc.id] += f" ({_loss(instance, arc, flow[arc.id])})"
-    return found
+            inlet = instance.pressure(arc.tail if flow[arc.id] > 0 else arc.head).upper
+            loss = _loss(network, arc, flow[arc.id], min(inlet, route.highest(need.node)))
+            pipes[arc.id] += f" ({loss})"
+    return need, pipes
 
 
-def _loss(instance: Instance, arc: Arc, flow: float) -> str:
-    """From the highest pressure that its inlet may have."""
-    carried = instance.network.flow_unit.shown(abs(flow))
+def _loss(network: Network, arc: Arc, flow: float, inlet: float) -> str:
+    """A pipe's flow, and what that loses from this pressure."""
+    carried = network.flow_unit.shown(abs(flow))
     if len(arc.modes) > 1 or (law := arc.modes[0].law) is None:
         return carried
     loss = law.resistance * abs(flow) ** (law.exponent + 1)
-    inlet = instance.pressure(arc.tail if flow > 0 else arc.head).upper
     left = (inlet**2 - loss) / law.elevation if flow > 0 else law.elevation * inlet**2 - loss
     if left <= 0:
         return f"{carried} would lose all of {inlet:g} bar"
     drop = inlet - math.sqrt(left)
-    return f"{carried} loses {drop:.3g} of {inlet:g} bar" if drop > 0 else carried
+    return f"{carried} would lose {drop:.3g} of {inlet:g} bar" if drop > 0 else carried
