@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distbb.gas.explanation.details import Detail, details_of
-from distbb.gas.model import Bools, Floats, Ints, Model, State
+from distbb.gas.model import Bools, Floats, Ints, Model, State, Table
 from distbb.gas.presolve.structure import Structure
 from distbb.network import Instance
 
@@ -57,6 +57,9 @@ class Limits:
         self._group_of = np.repeat(
             np.arange(len(model.group_starts) - 1), np.diff(model.group_starts)
         )
+        self._restricts = np.zeros((len(model.group_starts) - 1, len(model.arcs)), bool)
+        decision, mode = np.divmod(np.flatnonzero(~model.allows), len(modes))
+        self._restricts[self._group_of[decision], modes["arc"][mode]] = True
         counts = [len(nodes)] * 2 + [len(model.arcs)] * 2 + [len(model.group_starts) - 1]
         self._starts = np.cumsum([0, *counts])
         self._arc_of = np.concatenate([modes["arc"], modes["arc"], modes["arc"].repeat(sides)])
@@ -106,15 +109,12 @@ class Limits:
 
     def groups_of(self, arcs: Ints) -> Ints:
         """The groups with a decision that restricts one of these arcs."""
-        chosen = np.zeros(len(self.model.arcs), bool)
-        chosen[arcs] = True
-        restricts = ~self.model.allows[:, chosen[self.model.modes["arc"]]].all(axis=1)
-        return np.unique(self._group_of[restricts])
+        return np.flatnonzero(self._restricts[:, arcs].any(axis=1))
 
     def only(self, kept: Ints, eased: tuple[int, float] | None = None) -> Model:
         """`eased` is a kept limit that asks for a least pressure, and a factor on that pressure."""
         model, kinds = self.model, self.kinds(kept)
-        nodes, modes, sides = model.nodes.copy(), model.modes.copy(), model.sides.copy()
+        nodes, modes, sides = map(_copy, (model.nodes, model.modes, model.sides))
         # A floor below zero makes a conflict name the node that runs out of pressure.
         nodes["lower"], nodes["upper"] = -self._ceiling, self._ceiling
         nodes["lower"][kinds.lowest] = model.nodes["lower"][kinds.lowest]
@@ -141,10 +141,9 @@ class Limits:
         free = np.flatnonzero(~(present | self.is_pipe)[modes["arc"]])
         modes["has_law"][free], modes["stop_term"][free] = False, modes["first_term"][free]
 
-        binds = np.zeros(len(model.group_starts) - 1, bool)
-        binds[kinds.groups] = binds[self.groups_of(kinds.whole)] = True
-        allows = model.allows | ~present[modes["arc"]]
-        allows[~binds[self._group_of]] = True
+        binding = np.isin(self._group_of, np.append(kinds.groups, self.groups_of(kinds.whole)))
+        allows = np.ones_like(model.allows)
+        allows[binding] = model.allows[binding] | ~present[modes["arc"]]
         return model._replace(nodes=nodes, modes=modes, sides=sides[in_range], allows=allows)
 
     def pressure_limits(self, kept: Ints, instance: Instance) -> list[PressureLimit]:
@@ -182,3 +181,8 @@ class Limits:
             details = details_of(self.structure, self.model, a)
             self._details[a] = {detail.bounds[0]: detail for detail in details}
         return self._details[a]
+
+
+def _copy(table: Table) -> Table:
+    """Several times faster than `copy`, which goes field by field."""
+    return table.take(np.arange(len(table)))

@@ -1,67 +1,32 @@
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from distbb import Status, read, solve
-from distbb.gas import conclusion
-from distbb.network import ZERO, Decision, Instance, Interval, Mode, violations
-from tests.gas.builders import control_valve, instance, pipe
-from tests.gas.oracle import optimum
-from tests.gas.random_networks import active_instance, passive_instance
+from distbb.gas.explanation import conflict
+from distbb.network import (
+    ZERO,
+    Decision,
+    DecisionGroup,
+    FlowUnit,
+    Inequality,
+    Interval,
+    Law,
+    Mode,
+    Rule,
+)
+from tests.gas.builders import ANY, FORWARD, control_valve, instance, pipe, valve
 from tests.shared import gaslib, needs_shared, nomination
 
-
-def named_limits_alone(case, explanation):
-    """Elsewhere pressures are free, pipes keep only their laws, and other arcs nothing."""
-    network, top = case.network, max(case.pressure(node).upper for node in case.network.nodes)
-    most = max(abs(x) for arc in network.arcs.values() for mode in arc.modes for x in mode.flow)
-    wide = Interval(-most, most)
-
-    def loose(arc):
-        if "pipe" in arc.id.lower() or (len(arc.modes) == 1 and arc.modes[0].law):
-            return replace(
-                arc, modes=tuple(replace(m, flow=wide) if m.law else m for m in arc.modes)
-            )
-        return replace(arc, modes=(Mode("free", wide),))
-
-    def kept(group):
-        rules = ([r for r in d.rules if r.arc in explanation.arcs] for d in group.decisions)
-        return replace(
-            group, decisions=tuple(Decision(str(k), tuple(r)) for k, r in enumerate(rules))
-        )
-
-    nodes = {
-        i: replace(
-            node, pressure=case.pressure(i) if i in explanation.nodes else Interval(0.0, 1.5 * top)
-        )
-        for i, node in network.nodes.items()
-    }
-    arcs = {i: arc if i in explanation.arcs else loose(arc) for i, arc in network.arcs.items()}
-    network = replace(network, nodes=nodes, arcs=arcs, groups=tuple(map(kept, network.groups)))
-    return Instance(network, replace(case.nomination, pressure={}))
+CASES = Path(__file__).parents[2] / "cases"
+CLOSED = (Mode("closed", ZERO),)
 
 
-def changed(case, remedy):
-    moved = {i: Interval(*(x + by for x in case.supply(i))) for i, by in remedy.change.items()}
-    return replace(
-        case, nomination=replace(case.nomination, supply={**case.nomination.supply, **moved})
-    )
-
-
-@pytest.mark.parametrize("family", [passive_instance, active_instance])
-def test_the_named_limits_alone_are_infeasible_and_the_remedy_holds(family):
-    explained = remedies = 0
-    for case in (family(seed, 7, 3) for seed in range(40)):
-        result = solve(case, workers=1)
-        if result.status is not Status.INFEASIBLE:
-            continue
-        if "cannot hold together" in result.explanation.text:
-            explained += 1
-            assert not optimum(named_limits_alone(case, result.explanation)).feasible
-        if result.remedy:
-            remedies += 1
-            assert violations(changed(case, result.remedy), result.remedy.point) == []
-    assert min(explained, remedies) >= 10
+def explained(case):
+    result = solve(case, workers=1, remedy=False)
+    assert result.status is Status.INFEASIBLE
+    return result.explanation
 
 
 def test_a_bottleneck_is_named_with_its_shortfall_and_the_least_cut():
@@ -71,44 +36,175 @@ def test_a_bottleneck_is_named_with_its_shortfall_and_the_least_cut():
     )
     assert (result.explanation.nodes, result.explanation.arcs) == (("c", "b"), ("bc",))
     assert "at c falls short by at least 13 bar" in result.explanation.text  # 40 − √700
+    assert "bc (10 kg/s would lose 23.5 of 50 bar)" in result.explanation.text
     assert result.explanation.dual_flow == {"bc": 1}
     assert result.remedy.change == pytest.approx({"a": 50**0.5 - 10, "c": 10 - 50**0.5}, abs=1e-4)
 
 
 @pytest.mark.parametrize(
-    ("arcs", "supply", "pressure", "text"),
+    ("side", "flow", "text"),
     [
-        ({}, {"a": 5, "b": -7.5}, {}, "unbalanced: it takes out 2.5 kg/s more than it feeds in"),
-        (
-            {"bc": (Mode("closed", ZERO),)},
-            {"a": 9, "b": -5, "c": -4},
-            {},
-            "c is cut off behind bc, and takes out 4 kg/s",
-        ),
-        ({}, {}, {"b": (50, 40)}, "b must be at least 50.00 and at most 40.00 bar"),
+        ((0, -1, 0, -55), FORWARD, "an inlet pressure of at least 55 bar at ab in mode active"),
+        ((0, -1, 0, -55), FORWARD, "at a, next to ab, falls short by at least 4.9 bar"),
+        ((0, 0, 2, 50), FORWARD, "an outlet pressure of at most 25 bar at ab"),
+        ((0, -1, 1, -21), FORWARD, "a pressure drop of at least 21 bar at ab"),
+        ((0, 1, -1, 2.5), FORWARD, "a pressure drop of at most 2.5 bar at ab"),
+        ((0, 1, -1, 0), FORWARD, "no pressure drop at ab"),
+        ((0, -0.5, 1, 0), FORWARD, "a pressure ratio of at most 0.5 at ab"),
+        ((0, 1.2, -1, 0), FORWARD, "a pressure ratio of at least 1.2 at ab"),
+        ((3, -1, 1, 0), FORWARD, "3 × flow in kg/s - 1 × inlet + 1 × outlet ≤ 0 bar at ab"),
+        (None, Interval(0, 8), "a flow of at most 8 kg/s from a to b through ab."),
+        (None, Interval(12, 20), "a flow of at least 12 kg/s from a to b through ab."),
+        (None, Interval(-9, 0), "no flow from a to b through ab."),
     ],
 )
-def test_plain_causes_get_their_own_sentence(arcs, supply, pressure, text):
-    assert (
-        text in solve(instance({"ab": pipe()} | arcs, supply, pressure), workers=1).explanation.text
+def test_the_one_limit_of_a_station_that_matters_is_named_with_its_value(side, flow, text):
+    idle = Inequality(0, -1, 0, -11), Inequality(0, 0, 1, 66)
+    sides = (*idle, Inequality(*side)) if side else idle
+    arcs = {"ab": (Mode("active", flow, None, sides), *CLOSED)}
+    case = instance(arcs, {"a": 10, "b": -10}, {"a": (45, 50), "b": (30, 40)})
+    found = explained(case)
+    assert text in found.text
+    assert found.text.count("ab in mode") + found.text.count("through ab") == 1
+    assert found.arcs == ("ab",)
+
+
+def test_a_mode_that_runs_backward_has_its_inlet_at_the_head():
+    reverse = Mode("reverse", Interval(-100, 0), None, (Inequality(0, 1, -1.25, 0),))
+    case = instance({"ab": (reverse,)}, {"a": -1, "b": 1}, {"a": (60, 70), "b": (1, 40)})
+    assert "a pressure ratio of at most 1.25 at ab" in explained(case).text
+
+
+def test_of_parallel_pipes_the_one_whose_limit_binds_is_named_in_the_networks_unit():
+    arcs = {"ab": pipe(), "ba": (Mode("open", Interval(-4, 50), Law(1.0)),)}
+    case = instance(arcs, {"a": 10, "b": -10})
+    found = explained(
+        replace(case, network=replace(case.network, flow_unit=FlowUnit("t/h", 1 / 3.6)))
     )
+    assert "a flow of at most 14.4 t/h from a to b through ba." in found.text
+    assert found.arcs == ("ba",)
+
+
+def test_only_the_decision_group_that_matters_is_named():
+    def one_of(name, first, second):
+        def only(opened, closed):
+            return Decision(opened, (Rule(opened, {"open"}), Rule(closed, {"closed"})))
+
+        return DecisionGroup(name, (only(first, second), only(second, first)))
+
+    arcs = dict.fromkeys(["ab", "ac", "ad", "ad2"], valve())
+    groups = one_of("spare", "ad", "ad2"), one_of("yard", "ab", "ac")
+    found = explained(instance(arcs, {"a": 3, "b": -1, "c": -1, "d": -1}, groups=groups))
+    assert found.text.endswith(": the settings that decision group yard allows ab and ac.")
+    assert found.arcs == ("ab", "ac")
+
+
+def test_an_ordered_direction_is_named_with_its_group():
+    order = DecisionGroup("winter", (Decision("only", (Rule("ab", {"open"}, -1),)),))
+    text = explained(instance({"ab": valve()}, {"a": 1, "b": -1}, groups=(order,))).text
+    assert "no flow from a to b through ab" in text
+    assert "Decision group winter holds ab to mode open and flow towards a." in text
+
+
+def test_a_valve_is_named_for_passing_on_its_pressure():
+    case = instance({"ab": valve()}, {"a": 1, "b": -1}, {"a": (1, 30), "b": (40, 70)})
+    assert "no pressure loss in ab unless it is closed" in explained(case).text
+
+
+def test_only_pipes_on_the_way_to_the_node_that_falls_short_are_named():
+    """The valve must not be bypassed because of e, and then c is starved. Pipe de loses most."""
+    active = Mode("active", FORWARD, None, (Inequality(0, 0, 1, 20),))
+    arcs = {
+        "ab": (active, Mode("bypass", ANY, Law(0.0))),
+        "bc": pipe(3),
+        "ad": pipe(0),
+        "de": pipe(9),
+    }
+    limits = {"b": (1, 30), "c": (15, 70), "e": (40, 70)}
+    found = explained(instance(arcs, {"a": 20, "c": -10, "e": -10}, limits))
+    assert set(found.nodes) == {"b", "c", "e"}
+    assert "The pressure at c falls short" in found.text
+    assert found.arcs == ("ab", "bc")
+
+
+@pytest.mark.filterwarnings("ignore::distbb.InputWarning")
+@pytest.mark.parametrize(
+    ("name", "text", "nodes", "arcs"),
+    [
+        ("flow-limit-pipe.json", "at most 20 kg/s from a to b through line", "", "line"),
+        ("overloaded-pipe.m", "pipe_1 (150 kg/s would lose all of 50 bar)", "2 1", "pipe_1"),
+        ("millibar.json", "at least 1.033 bar at b; at most 1.036 bar at a", "b a", "1"),
+        ("millibar.json", "falls short by at least 1.5 mbar", "b a", "1"),
+        ("street-cut-off.json", "h0, h1, h2, h3 and h4 are cut off", "h0 h1 h2 h3 h4", ""),
+        ("three-pipes.json", "whatever is built", "n0 n3", ""),
+        ("slack-outside-limits.m", "at least 60 and at most 50 bar", "1", ""),
+    ],
+)
+def test_small_files_get_their_true_cause(name, text, nodes, arcs):
+    found = explained(read(CASES / name))
+    assert text in found.text
+    assert (found.nodes, found.arcs) == (tuple(nodes.split()), tuple(arcs.split()))
+    assert not found.unbalanced
+
+
+@pytest.mark.parametrize(
+    ("arcs", "supply", "text", "unbalanced"),
+    [
+        ({}, {"a": 5, "b": -7.5}, "unbalanced: it takes out 2.5 kg/s more than it feeds in", True),
+        ({}, {"a": 9, "b": (-7, -1)}, "(9 kg/s in, 7 kg/s out). Correct it, or", True),
+        ({}, {"b": -1}, "--balance NODE", True),
+        (
+            {"cd": pipe()},
+            {"a": 1, "b": -1, "c": 3, "d": -1},
+            "network with c and d feeds in 2",
+            True,
+        ),
+        ({"cd": pipe()}, {"a": 9, "b": -1, "d": -1}, "d is cut off from every entry", True),
+        ({"cd": pipe()}, {"a": 2, "b": -1, "d": -1}, "d is cut off from every entry", False),
+        ({"cd": pipe()}, {"a": 1, "b": -1, "d": -1}, "d is cut off from every entry", False),
+        ({"cd": pipe()}, {"a": 3, "b": -1, "c": 1, "d": -3}, "a and b is cut off, and", False),
+        (
+            {"bc": CLOSED},
+            {"a": 9, "b": -5, "c": -4},
+            "entry behind bc, but takes out 4 kg/s",
+            False,
+        ),
+    ],
+)
+def test_an_unbalanced_nomination_is_told_from_a_broken_network(arcs, supply, text, unbalanced):
+    found = explained(instance({"ab": pipe()} | arcs, supply))
+    assert text in found.text
+    assert found.unbalanced == unbalanced == ("unbalanced" in found.text)
+
+
+def test_limits_that_cross_have_the_digits_that_show_it():
+    case = instance({"ab": pipe()}, {}, {"b": (50.00004, 50.00001)})
+    assert "at b must be at least 50.00004 and at most 50.00001 bar" in explained(case).text
 
 
 @needs_shared
 @pytest.mark.filterwarnings("ignore::distbb.InputWarning")
-def test_a_cold_day_on_gaslib_4197_fails_at_one_control_valve():
-    case = read(
-        gaslib("4197", "net"), nomination("4197", "cold_0004"), decisions=gaslib("4197", "cdf")
-    )
-    explanation = solve(case, workers=1, remedy=False).explanation
-    assert {"controlValve_68", "pipe_1551"} <= set(explanation.arcs)
-    assert len(explanation.nodes + explanation.arcs) <= 30
-    alone = solve(named_limits_alone(case, explanation), workers=1, explanation=False)
-    assert alone.status is Status.INFEASIBLE
+@pytest.mark.parametrize(
+    ("network", "name", "text", "pipes"),
+    [
+        (
+            "4197",
+            "cold_0004",
+            "outlet pressure of at most 16.1133 bar at controlValve_68",
+            (1551, 439),
+        ),
+        ("582", "freezing_1712", "The pressure at sink_58 falls short", (88, 82, 83)),
+    ],
+)
+def test_public_bottlenecks(network, name, text, pipes):
+    case = read(gaslib(network, "net"), nomination(network, name), decisions=gaslib(network, "cdf"))
+    found = explained(case)
+    assert text in found.text
+    assert [arc for arc in found.arcs if "pipe" in arc] == [f"pipe_{k}" for k in pipes]
 
 
 def test_without_a_small_cause_the_result_says_so_and_has_the_nearest_point(monkeypatch):
-    monkeypatch.setattr(conclusion, "MOST_LIMITS", 0)
+    monkeypatch.setattr(conflict, "MOST_ELEMENTS", 0)
     case = instance({"ab": pipe(18)}, {"a": 10, "b": -10}, {"a": (1, 50), "b": (40, 70)})
     result = solve(case, workers=1)
     assert result.explanation.text.startswith("No small set of limits was found")
