@@ -1,6 +1,5 @@
 """The single limits of an arc as the input states them, and the model's bounds that they are."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -75,19 +74,7 @@ def _first_reached(network: Network, option: Option, sign: int) -> tuple[Part, I
 
 
 def _sides(structure: Structure, model: Model, a: int) -> Iterator[tuple[int, Part, Inequality]]:
-    """The model has rescaled a mode's sides and left out idle ones, so they are matched by form."""
-    arc = model.arcs[a]
-    tail, head = (math.sqrt(structure.weights[arc[end]]) for end in ("tail", "head"))
-    for m in range(arc["first_mode"], arc["stop_mode"]):
-        part = structure.options[m].parts[0]
-        stated = list(part.mode.operating_range)
-        for s in range(model.modes["first_side"][m], model.modes["stop_side"][m]):
-            row = Inequality(*model.sides[s].tolist())
-            form = _form(row._replace(tail=row.tail * tail, head=row.head * head))
-            misses = [round(math.dist(form, _form(side)), 12) for side in stated]
-            yield 2 * len(model.modes) + s, part, stated.pop(misses.index(min(misses)))
-
-
-def _form(side: Inequality) -> tuple[float, ...]:
-    size = math.hypot(*side[1:]) or 1.0
-    return (side.flow > 0) - (side.flow < 0), *(value / size for value in side[1:])
+    for m in range(model.arcs["first_mode"][a], model.arcs["stop_mode"][a]):
+        option, first = structure.options[m], int(model.modes["first_side"][m])
+        for s, side in enumerate(option.sides, first):
+            yield 2 * len(model.modes) + s, option.parts[0], side

@@ -8,9 +8,9 @@ from distbb import Status, read, solve
 from distbb.gas.explanation.conflict import Refuter, needed, small_conflict
 from distbb.gas.explanation.limits import HEADROOM, Limits
 from distbb.gas.explanation.plain import plain_cause
-from distbb.gas.presolve.structure import Structure
+from distbb.gas.presolve.structure import structure_of
 from distbb.network import ZERO, Instance, Interval, Mode
-from tests.gas.builders import control_valve, instance, model_of
+from tests.gas.builders import control_valve, instance
 from tests.gas.oracle import optimum
 from tests.gas.random_networks import active_instance, paired_instance, passive_instance
 from tests.shared import gaslib, needs_shared, nomination
@@ -30,7 +30,8 @@ def test_halving_finds_the_cause_in_few_proofs(cause):
 
 
 def limits_of(case):
-    return Limits(Structure(case.network), model_of(case))
+    structure = structure_of(case)
+    return Limits(structure, structure.model(case))
 
 
 def checked_conflict(limits, earlier=()):
@@ -100,9 +101,9 @@ def named_limits_alone(case, limits, kept):
 def test_each_named_limit_is_needed_and_together_they_suffice(family):
     explained = 0
     for case in (family(seed, 7, 3) for seed in range(40)):
-        if plain_cause(case, Structure(case.network), model_of(case)):
-            continue
         limits = limits_of(case)
+        if plain_cause(case, limits.structure, limits.model):
+            continue
         if (kept := checked_conflict(limits)) is not None:
             explained += 1
             assert not optimum(named_limits_alone(case, limits, kept)).feasible
