@@ -67,6 +67,8 @@ def law_phrase(name: str, modes: Sequence[Mode]) -> str:
         return f"no flow through {name}"
     what = "the pressure loss" if any(law.resistance for law in laws) else "no pressure loss"
     others = list(dict.fromkeys(mode.name for mode in modes if not mode.law))
+    if others == ["unbuilt"]:
+        return f"{what} in {name} if it is built"
     return f"{what} in {name}" + f" unless it is {listed(others, word='or')}" * bool(others)
 
 

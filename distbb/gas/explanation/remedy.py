@@ -29,10 +29,22 @@ def remedy(
             break
     else:
         return None
-    carried = smallest_change(full, state, stop=lambda: not goes_on())
+    carried = smallest_change(
+        _released(instance, structure, full), state, stop=lambda: not goes_on()
+    )
     states = [carried.state, state] if carried else [state]
     found = filter(None, (_checked(instance, structure.point(each)) for each in states))
     return min(found, key=lambda way: sum(map(abs, way.change.values())), default=None)
+
+
+def _released(instance: Instance, structure: Structure, full: Model) -> Model:
+    """With the balancing node free to give back what it has added, as that is no change."""
+    node = instance.nomination.balance
+    if node is None or node not in instance.balance.added:
+        return full
+    nodes, added = full.nodes.copy(), instance.balance.added[node] / structure.scale.flow
+    nodes["supply_lower" if added > 0 else "supply_upper"][structure.node_index[node]] -= added
+    return full._replace(nodes=nodes)
 
 
 def balanced_supplies(full: Model) -> Floats:

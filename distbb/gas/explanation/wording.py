@@ -61,18 +61,10 @@ def worded(
 
 
 def _clash(network: Network, limits: Limits, kinds: Kinds, pressures: list[PressureLimit]) -> str:
-    nodes = defaultdict[tuple[str, float], list[str]](list)
-    for limit in pressures:
-        if limit.arc is None:
-            name = node_name(limits.structure.node_ids[limit.node])
-            nodes["least" if limit.is_least else "most", limit.bar].append(name)
     details = sorted(map(limits.detail, kinds.details.tolist()), key=lambda pair: pair[0])
     digits = digits_for(limit.bar for limit in pressures)
     claims = [
-        *(
-            f"at {s} {bar:.{digits}g} bar at {listed(at, len(at))}"
-            for (s, bar), at in nodes.items()
-        ),
+        *_bands(limits, pressures, digits),
         *(detail_phrase(network, detail, digits) for _, detail in details),
         *_settings(limits, kinds, {a for a, _ in details}),
     ]
@@ -82,6 +74,22 @@ def _clash(network: Network, limits: Limits, kinds: Kinds, pressures: list[Press
     several = len(claims) > 1 or sum(map(len, kinds)) > 1
     verb = "these cannot hold together" if several else "this cannot hold"
     return f"{start}, {verb}: {'; '.join(claims)}."
+
+
+def _bands(limits: Limits, pressures: list[PressureLimit], digits: int) -> Iterator[str]:
+    """The nodes' own limits. Nodes that have the same share a phrase."""
+    least, most = (
+        {p.node: f"{p.bar:.{digits}g}" for p in pressures if not p.arc and p.is_least == lower}
+        for lower in (True, False)
+    )
+    nodes = defaultdict[str, list[str]](list)
+    for v in least | most:
+        if v in least and v in most:
+            band = f"exactly {most[v]}" if least[v] == most[v] else f"{least[v]} to {most[v]}"
+        else:
+            band = f"at least {least[v]}" if v in least else f"at most {most[v]}"
+        nodes[band].append(node_name(limits.structure.node_ids[v]))
+    return (f"{band} bar at {listed(names, len(names))}" for band, names in nodes.items())
 
 
 def _settings(limits: Limits, kinds: Kinds, detailed: set[int]) -> Iterator[str]:

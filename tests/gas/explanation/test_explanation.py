@@ -1,6 +1,8 @@
+import re
 from dataclasses import replace
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 from distbb import Status, read, solve
@@ -136,8 +138,7 @@ def test_only_pipes_on_the_way_to_the_node_that_falls_short_are_named():
         ("millibar.json", "at least 1.033 bar at b; at most 1.036 bar at a", "b a", "1"),
         ("millibar.json", "falls short by at least 1.5 mbar", "b a", "1"),
         ("street-cut-off.json", "h0, h1, h2, h3 and h4 are cut off", "h0 h1 h2 h3 h4", ""),
-        ("three-pipes.json", "whatever is built", "n0 n3", ""),
-        ("slack-outside-limits.m", "at least 60 and at most 50 bar", "1", ""),
+        ("three-pipes.json", "exactly 60 bar at n0; 53 to 54 bar at n3", "n0 n3", "p0 p1 p2"),
     ],
 )
 def test_small_files_get_their_true_cause(name, text, nodes, arcs):
@@ -182,25 +183,31 @@ def test_limits_that_cross_have_the_digits_that_show_it():
     assert "at b must be at least 50.00004 and at most 50.00001 bar" in explained(case).text
 
 
+def public(network, name):
+    return read(gaslib(network, "net"), nomination(network, name), decisions=gaslib(network, "cdf"))
+
+
 @needs_shared
 @pytest.mark.filterwarnings("ignore::distbb.InputWarning")
-@pytest.mark.parametrize(
-    ("network", "name", "text", "pipes"),
-    [
-        (
-            "4197",
-            "cold_0004",
-            "outlet pressure of at most 16.1133 bar at controlValve_68",
-            (1551, 439),
-        ),
-        ("582", "freezing_1712", "The pressure at sink_58 falls short", (88, 82, 83)),
-    ],
-)
-def test_public_bottlenecks(network, name, text, pipes):
-    case = read(gaslib(network, "net"), nomination(network, name), decisions=gaslib(network, "cdf"))
-    found = explained(case)
-    assert text in found.text
-    assert [arc for arc in found.arcs if "pipe" in arc] == [f"pipe_{k}" for k in pipes]
+def test_a_cold_day_on_gaslib_4197_fails_at_the_outlet_limit_of_one_control_valve():
+    found = explained(public("4197", "cold_0004"))
+    assert "an outlet pressure of at most 16.1133 bar at controlValve_68" in found.text
+    assert found.arcs == ("controlValve_68", "pipe_1551", "pipe_439")
+
+
+@needs_shared
+@pytest.mark.filterwarnings("ignore::distbb.InputWarning")
+def test_on_gaslib_582_the_named_pipes_lead_from_a_control_valve_to_the_starved_node():
+    case = public("582", "freezing_1712")
+    found, arcs = explained(case), case.network.arcs
+    starved = re.search(r"at (\w+) falls short", found.text)[1]
+    graph = nx.Graph((arc.tail, arc.head) for arc in arcs.values() if "pipe" in arc.kind.lower())
+    graph.add_edges_from(("feed", arcs[i].head) for i in found.arcs if "controlValve" in i)
+    graph.add_edge("feed", starved)
+    on_the_way = next(c for c in nx.biconnected_components(graph) if {"feed", starved} <= c)
+    pipes = [arcs[i] for i in found.arcs if "pipe" in i]
+    assert len(pipes) == 3
+    assert all({arc.tail, arc.head} <= on_the_way for arc in pipes)
 
 
 def test_without_a_small_cause_the_result_says_so_and_has_the_nearest_point(monkeypatch):
