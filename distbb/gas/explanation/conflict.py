@@ -105,7 +105,7 @@ def small_conflict(
         margins = limits.margins(nearest)[kept]
         guesses += [kept[margins <= room] for room in (1e-3, 0.3, 3.0)]
     kept = needed(next(filter(proves, guesses), kept), kept[:0], proves, refutes)
-    if sum(map(len, limits.kinds(kept)[:3])) > MOST_ELEMENTS:
+    if not len(kept) or sum(map(len, limits.kinds(kept)[:3])) > MOST_ELEMENTS:
         return None
 
     refutes.extend()

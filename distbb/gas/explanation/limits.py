@@ -6,6 +6,8 @@ import numpy as np
 
 from distbb.gas.explanation.details import Detail, details_of
 from distbb.gas.model import Bools, Floats, Ints, Model, State, Table
+from distbb.gas.presolve.balance import components
+from distbb.gas.presolve.step import keep
 from distbb.gas.presolve.structure import Structure
 from distbb.network import Instance
 
@@ -144,7 +146,9 @@ class Limits:
         binding = np.isin(self._group_of, np.append(kinds.groups, self.groups_of(kinds.whole)))
         allows = np.ones_like(model.allows)
         allows[binding] = model.allows[binding] | ~present[modes["arc"]]
-        return model._replace(nodes=nodes, modes=modes, sides=sides[in_range], allows=allows)
+        loose = model._replace(nodes=nodes, modes=modes, sides=sides[in_range], allows=allows)
+        limited = np.concatenate([kinds.lowest, kinds.highest, model.arcs["tail"][present]])
+        return _contracted(loose, components(model, present | self.is_pipe), limited)
 
     def pressure_limits(self, kept: Ints, instance: Instance) -> list[PressureLimit]:
         """Those of the kept limits that bound one node's pressure."""
@@ -181,6 +185,22 @@ class Limits:
             details = details_of(self.structure, self.model, a)
             self._details[a] = {detail.bounds[0]: detail for detail in details}
         return self._details[a]
+
+
+def _contracted(model: Model, zone: Ints, limited: Ints) -> Model:
+    """Zones without a `limited` node can carry anything, so those that touch become one node."""
+    matters = np.zeros(len(zone), bool)
+    matters[zone[limited]] = True
+    tail, head = model.arcs["tail"], model.arcs["head"]
+    stays = matters[zone[tail]] | matters[zone[head]]
+    if stays.all():
+        return model
+    root, arcs = components(model, ~stays), _copy(model.arcs)
+    arcs["tail"], arcs["head"] = root[tail], root[head]
+    for end in ("supply_lower", "supply_upper"):
+        model.nodes[end] = np.bincount(root, model.nodes[end], len(root))
+    kept = root == np.arange(len(root)), stays, np.ones(len(model.modes), bool)
+    return keep(model, model._replace(arcs=arcs), kept).model
 
 
 def _copy(table: Table) -> Table:

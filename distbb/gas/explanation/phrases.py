@@ -61,10 +61,8 @@ def detail_phrase(network: Network, detail: Detail, digits: int) -> str:
 
 
 def law_phrase(name: str, modes: Sequence[Mode]) -> str:
-    """What is left of an arc with these modes when it has no limits."""
+    """What is left of an arc without its limits, if one of its modes has a law."""
     laws = [mode.law for mode in modes if mode.law]
-    if not laws:
-        return f"no flow through {name}"
     what = "the pressure loss" if any(law.resistance for law in laws) else "no pressure loss"
     others = list(dict.fromkeys(mode.name for mode in modes if not mode.law))
     if others == ["unbuilt"]:

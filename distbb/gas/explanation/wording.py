@@ -68,8 +68,6 @@ def _clash(network: Network, limits: Limits, kinds: Kinds, pressures: list[Press
         *(detail_phrase(network, detail, digits) for _, detail in details),
         *_settings(limits, kinds, {a for a, _ in details}),
     ]
-    if not claims:
-        return "The pipes would lose more pressure than the network can have."
     start = "With this nomination" + ", whatever is built" * network.has_costs
     several = len(claims) > 1 or sum(map(len, kinds)) > 1
     verb = "these cannot hold together" if several else "this cannot hold"
@@ -101,25 +99,39 @@ def _settings(limits: Limits, kinds: Kinds, detailed: set[int]) -> Iterator[str]
     for g in kinds.groups:
         ruled = [arc_name(network, links[a].arcs[0]) for a in ruling if g in ruling[a]]
         yield f"the settings that decision group {groups[g].id} allows {listed(ruled, len(ruled))}"
+    shut = []
     for a in bare:
         if not np.isin(ruling[a], kinds.groups).any():
-            name = listed([arc_name(network, i) for i in links[a].arcs])
-            yield law_phrase(name, [part.mode for o in links[a].options for part in o.parts])
+            names = [arc_name(network, i) for i in links[a].arcs]
+            modes = [part.mode for option in links[a].options for part in option.parts]
+            if any(mode.law for mode in modes):
+                yield law_phrase(listed(names), modes)
+            else:
+                shut += names
+    if shut:
+        yield f"no flow through {listed(shut, len(shut), 'or')}"
 
 
 def _orders(network: Network, arcs: list[str]) -> Iterator[str]:
     """What groups without a choice have taken from the named arcs. The proof takes it as given."""
-    for i in arcs:
-        arc = network.arcs[i]
-        for group, rule in orders(network, i):
+    held = defaultdict[str, list[tuple[str, str]]](list)
+    for arc in (network.arcs[i] for i in arcs):
+        for group, rule in orders(network, arc.id):
             left = list(dict.fromkeys(mode.name for mode in arc.modes if rule.allows(mode)))
             terms = [] if all(map(rule.allows, arc.modes)) else [f"mode {listed(left, word='or')}"]
             if rule.direction:
-                terms.append(
-                    f"flow towards {node_name(arc.head if rule.direction > 0 else arc.tail)}"
-                )
+                end = arc.head if rule.direction > 0 else arc.tail
+                terms.append(f"flow towards {node_name(end)}")
             if terms:
-                yield f"Decision group {group} holds {arc_name(network, i)} to {listed(terms)}."
+                held[listed(terms)].append((group, arc_name(network, arc.id)))
+    for what, pairs in held.items():
+        groups, names = (list(dict.fromkeys(column)) for column in zip(*pairs, strict=True))
+        who = (
+            f"groups {listed(groups, len(groups))} hold"
+            if groups[1:]
+            else f"group {groups[0]} holds"
+        )
+        yield f"Decision {who} {listed(names, len(names))} to {what}."
 
 
 def _starved(

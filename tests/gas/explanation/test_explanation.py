@@ -108,6 +108,17 @@ def test_an_ordered_direction_is_named_with_its_group():
     assert "Decision group winter holds ab to mode open and flow towards a." in text
 
 
+def test_valves_that_are_ordered_shut_are_named_together():
+    groups = tuple(
+        DecisionGroup(f"g_{arc}", (Decision("only", (Rule(arc, {"closed"}),)),))
+        for arc in ("ab1", "ab2")
+    )
+    arcs = {"ab": pipe(100), "ab1": valve(), "ab2": valve()}
+    text = explained(instance(arcs, {"a": 10, "b": -10}, groups=groups)).text
+    assert "no flow through ab1 or ab2" in text
+    assert "Decision groups g_ab1 and g_ab2 hold ab1 and ab2 to mode closed." in text
+
+
 def test_a_valve_is_named_for_passing_on_its_pressure():
     case = instance({"ab": valve()}, {"a": 1, "b": -1}, {"a": (1, 30), "b": (40, 70)})
     assert "no pressure loss in ab unless it is closed" in explained(case).text
