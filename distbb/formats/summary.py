@@ -14,6 +14,8 @@ from distbb.network import Result, Status
 
 SUMMARY = "summary.csv"
 NOT_RUN, UNBALANCED, UNREADABLE, FAILED = "not run", "unbalanced", "unreadable", "failed"
+_PLAIN = str.maketrans("³²×−", "32x-")
+"""Units in ASCII spare the file a byte-order mark, which scripts would read into its header."""
 
 
 class SummaryRow(NamedTuple):
@@ -40,7 +42,7 @@ class SummaryRow(NamedTuple):
             result.bound,
             result.seconds,
             result.statistics.get("tree_nodes", 0),
-            result.explanation.text if result.explanation else "",
+            result.explanation.text.translate(_PLAIN) if result.explanation else "",
             verdict_of(result),
             math.fsum(result.balanced.values()) if result.balanced else None,
         )
