@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from distbb.api import minimize, solve
     from distbb.errors import InputError, InputWarning
     from distbb.formats import read
     from distbb.formats.graph import from_networkx, to_networkx
     from distbb.network import Instance, Result, Status
-    from distbb.settings import Settings
+    from distbb.studies.settings import Settings
+    from distbb.studies.solve import minimize, solve
 
 __all__ = [
     "InputError",
@@ -25,7 +25,7 @@ __all__ = [
     "to_networkx",
 ]
 
-_HOMES = ("errors", "network", "settings", "formats", "api", "formats.graph")
+_HOMES = ("errors", "network", "studies.settings", "formats", "studies.solve", "formats.graph")
 
 
 def __getattr__(name: str) -> Any:

@@ -9,9 +9,9 @@ from distbb.cli.inputs import add_network_arguments, origin_from, parts_from
 from distbb.cli.options import add_search_options, pin_threads, settings_from
 
 if TYPE_CHECKING:
-    from distbb.batch import Batch
-    from distbb.settings import Settings
-    from distbb.workers.run import Staffing
+    from distbb.studies.batch import Batch
+    from distbb.studies.settings import Settings
+    from distbb.workers.run import WorkerOptions
 
 SHOWN = 10
 
@@ -39,15 +39,15 @@ def run(args: argparse.Namespace) -> int:
     from distbb.workers.run import head_start
 
     settings = settings_from(args)
-    with head_start(settings.staffing) as staffing:
-        return _run(args, settings, staffing)
+    with head_start(settings.worker_options) as worker_options:
+        return _run(args, settings, worker_options)
 
 
-def _run(args: argparse.Namespace, settings: "Settings", staffing: "Staffing") -> int:
-    from distbb.batch import Batch, Folder
+def _run(args: argparse.Namespace, settings: "Settings", worker_options: "WorkerOptions") -> int:
     from distbb.report import words
     from distbb.report.progress import BatchProgress
     from distbb.report.terminal import text_of
+    from distbb.studies.batch import Batch, Folder
 
     network, _ = parts_from(args)
     with Folder(args.out) as folder:
@@ -68,7 +68,7 @@ def _run(args: argparse.Namespace, settings: "Settings", staffing: "Staffing") -
                 file=sys.stderr,
             )
         with BatchProgress(batch.size) as line:
-            finished = batch.run(staffing, line.update)
+            finished = batch.run(worker_options, line.update)
     print(f"{_tally(batch)}; see {folder.summary}")
     if errors := [f"distbb: error: {error}" for error in batch.errors[:SHOWN]]:
         print(text_of([[line for error in errors for line in error.splitlines()]]), file=sys.stderr)

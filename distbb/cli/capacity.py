@@ -29,9 +29,9 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
 
 def run(args: argparse.Namespace) -> int:
     pin_threads()
-    from distbb.capacity import bracket
     from distbb.formats.results import write_result
-    from distbb.verdict import attributed
+    from distbb.studies.capacity import bracket
+    from distbb.studies.verdict import attributed
 
     settings = settings_from(args)
     if args.out:

@@ -9,7 +9,7 @@ from distbb.errors import InputError
 from distbb.workers.environment import ONE_THREAD
 
 if TYPE_CHECKING:
-    from distbb.settings import Settings
+    from distbb.studies.settings import Settings
 
 _OWN_OPTIONS = ("time_limit", "gap", "workers", "address", "seed", "pool")
 
@@ -38,7 +38,7 @@ def add_search_options(parser: argparse.ArgumentParser) -> None:
 
 def settings_from(args: argparse.Namespace) -> "Settings":
     """An option of its own goes before `--set`, and that before the file."""
-    from distbb.settings import Settings
+    from distbb.studies.settings import Settings
 
     settings = Settings.from_toml(args.settings) if args.settings else Settings()
     changes = dict(map(_assignment, args.set))

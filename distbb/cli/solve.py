@@ -36,11 +36,11 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
 
 def run(args: argparse.Namespace) -> int:
     pin_threads()
-    from distbb.api import Interrupted, solve
     from distbb.formats.results import read_result, write_result
     from distbb.report.progress import SearchProgress
     from distbb.report.terminal import summary
-    from distbb.verdict import attributed
+    from distbb.studies.solve import Interrupted, solve
+    from distbb.studies.verdict import attributed
 
     settings = settings_from(args)
     for role in ("out", "checkpoint"):

@@ -7,8 +7,8 @@ from typing import Any
 
 from distbb.cutpool import CutPool
 from distbb.master.dives import Dives
-from distbb.master.record import Record
 from distbb.master.restarts import Restarts, Stalls
+from distbb.master.statistics import Statistics
 from distbb.master.tree import Tree
 from distbb.search.policy import Policy, cutoff
 from distbb.search.problem import Data, Node, Solution
@@ -44,7 +44,7 @@ class Case:
         self.hints: list[tuple[str, Data]] = []
         """Each with the worker that has shared it."""
         self.dives = Dives(policy.dive_share)
-        self.record = Record()
+        self.record = Statistics()
         self.incumbent: Solution | None = None
         self.fingerprint: str | None = None
         self.confirmed = False

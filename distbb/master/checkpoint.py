@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 from distbb.master.case import Case
-from distbb.master.record import Record
+from distbb.master.statistics import Statistics
 from distbb.master.tree import Tree
 from distbb.search.problem import Cut, Node, Solution
 
@@ -41,7 +41,7 @@ def restore(case: Case, data: dict[str, Any]) -> None:
         case.pool.add(Cut(tuple(columns), tuple(coefficients), float(lower)))
     case.dives.next_ticket = data["next_ticket"]
     case.earlier_seconds = data["seconds"]
-    case.record = Record(
+    case.record = Statistics(
         Counter(data["counts"]),
         Counter(data["nodes_by_worker"]),
         [(float(seconds), float(bound), float(cost)) for seconds, bound, cost in data["history"]],

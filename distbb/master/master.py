@@ -5,9 +5,9 @@ import logging
 from collections import deque
 from collections.abc import Iterable
 
-from distbb.master.agenda import Agenda
 from distbb.master.case import Case, Lease
-from distbb.master.seat import Lessons, Seat
+from distbb.master.case_queue import CaseQueue
+from distbb.master.worker_state import LessonLog, WorkerState
 from distbb.search.report import Report, Stop
 from distbb.search.tasks import GRACE, Conclude, Conclusion, Outcome, Task
 
@@ -25,13 +25,13 @@ class Master:
         self.reports: deque[Report] = deque()
         self.recalls: deque[tuple[str, int]] = deque()
         """Workers and their leases whose tasks should stop early."""
-        self._agenda = Agenda(cases)
+        self._agenda = CaseQueue(cases)
         self._closing: dict[Case, float] = {}
         """Cases whose search has ended, with the time until which late tasks are waited for."""
         self._concluding: dict[Case, None] = {}
-        self._seats: dict[str, Seat] = {}
-        self._idle: dict[str, Seat] = {}
-        self._lessons = Lessons()
+        self._seats: dict[str, WorkerState] = {}
+        self._idle: dict[str, WorkerState] = {}
+        self._lessons = LessonLog()
         self._numbers = itertools.count()
 
     @property
@@ -43,7 +43,7 @@ class Master:
         return len(self._seats)
 
     def join(self, worker: str) -> None:
-        self._seats[worker] = self._idle[worker] = Seat(worker)
+        self._seats[worker] = self._idle[worker] = WorkerState(worker)
 
     def leave(self, worker: str, now: float, fault: str | None = None) -> None:
         """A worker has gone, perhaps through a `fault`. Its lease goes back on the frontier."""
@@ -109,7 +109,7 @@ class Master:
         """End every case that has begun as it stands, without a conclusion."""
         for case in (*self._agenda.begun(), *self._closing, *self._concluding):
             self._finish(case)
-        self._agenda = Agenda(())
+        self._agenda = CaseQueue(())
 
     def _send(self, lease: Lease, now: float) -> tuple[str, Task]:
         return lease.worker, self._idle.pop(lease.worker).brief(lease, self._lessons, now)
@@ -156,7 +156,7 @@ class Master:
             self._seats[worker].forget(case)
         self.reports.append(case.report())
 
-    def _resolve_mismatch(self, seat: Seat, lease: Lease, now: float) -> None:
+    def _resolve_mismatch(self, seat: WorkerState, lease: Lease, now: float) -> None:
         """The worker reads nodes and cuts in another way than they were meant."""
         case = lease.case
         if case.confirmed:

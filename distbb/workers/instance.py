@@ -42,7 +42,7 @@ class PrivateInstance:
         """What a driver needs in order to connect."""
         self._address: str | None = None
         self._keeper = subprocess.Popen(
-            [sys.executable, "-P", "-m", "distbb.workers.keeper", self._folder, str(cpus)],
+            [sys.executable, "-P", "-m", "distbb.workers.supervisor", self._folder, str(cpus)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from distbb.master import Master
 from distbb.search.problem import Problem
+from distbb.workers.in_process import InProcessRunner
 from distbb.workers.instance import PrivateInstance, RayError
 from distbb.workers.interruption import catching_signals
-from distbb.workers.local import LocalWorker
 
 ALONE_SECONDS = 3.0
 """By default Ray is started only for a run that takes longer than this."""
@@ -21,7 +21,7 @@ _WAIT = 0.1
 _log = logging.getLogger(__name__)
 
 
-class Staffing(NamedTuple):
+class WorkerOptions(NamedTuple):
     workers: int | None
     address: str | None
     patience: float
@@ -35,20 +35,22 @@ class Staffing(NamedTuple):
 
 
 @contextmanager
-def head_start(staffing: Staffing) -> Iterator[Staffing]:
+def head_start(worker_options: WorkerOptions) -> Iterator[WorkerOptions]:
     """Let a private instance that is sure to be needed come up while the caller reads its input."""
-    if staffing.is_private and staffing.workers and staffing.workers > 1:
-        with PrivateInstance(staffing.workers) as instance:
-            yield staffing._replace(instance=instance)
+    if worker_options.is_private and worker_options.workers and worker_options.workers > 1:
+        with PrivateInstance(worker_options.workers) as instance:
+            yield worker_options._replace(instance=instance)
     else:
-        yield staffing
+        yield worker_options
 
 
-def run(master: Master, problem: Problem, staffing: Staffing, watch: Callable[[], None]) -> bool:
+def run(
+    master: Master, problem: Problem, worker_options: WorkerOptions, watch: Callable[[], None]
+) -> bool:
     """Call `watch` after every step. Returns False if a signal has cut the run short."""
-    local = LocalWorker(master, problem)
+    local = InProcessRunner(master, problem)
     with catching_signals(local.stop) as interrupted, ExitStack() as stack:
-        steps = _steps(local, staffing, stack)
+        steps = _steps(local, worker_options, stack)
         while not (master.done or interrupted.is_set()):
             next(steps)()
             watch()
@@ -67,16 +69,16 @@ _Steps = Iterator[Callable[[], None]]
 """An endless series of short steps, between any two of which the run can end."""
 
 
-def _steps(local: LocalWorker, staffing: Staffing, stack: ExitStack) -> _Steps:
-    if staffing.address or (staffing.workers or 1) > 1:
-        yield from _on_ray(local, staffing, stack, meanwhile=lambda: time.sleep(_WAIT / 5))
-    if staffing.workers is None and cores() > 1:
+def _steps(local: InProcessRunner, worker_options: WorkerOptions, stack: ExitStack) -> _Steps:
+    if worker_options.address or (worker_options.workers or 1) > 1:
+        yield from _on_ray(local, worker_options, stack, meanwhile=lambda: time.sleep(_WAIT / 5))
+    if worker_options.workers is None and cores() > 1:
         yield local.prepare
         until = time.monotonic() + ALONE_SECONDS
         while time.monotonic() < until:
             yield local.step
         try:
-            yield from _on_ray(local, staffing, stack, meanwhile=local.step)
+            yield from _on_ray(local, worker_options, stack, meanwhile=local.step)
         except RayError as error:
             _log.warning("going on with one worker, as %s", error)
     while True:
@@ -84,11 +86,14 @@ def _steps(local: LocalWorker, staffing: Staffing, stack: ExitStack) -> _Steps:
 
 
 def _on_ray(
-    local: LocalWorker, staffing: Staffing, stack: ExitStack, meanwhile: Callable[[], None]
+    local: InProcessRunner,
+    worker_options: WorkerOptions,
+    stack: ExitStack,
+    meanwhile: Callable[[], None],
 ) -> _Steps:
     """A Ray session that this process has joined already is used, and left as it is."""
-    workers, address, patience, instance = staffing
-    private = staffing.is_private
+    workers, address, patience, instance = worker_options
+    private = worker_options.is_private
     environment: dict[str, str] = {}
     if private:
         workers = workers or cores()
@@ -99,11 +104,11 @@ def _on_ray(
         environment = instance.environment
 
     from distbb.workers.connection import connected
-    from distbb.workers.crew import Crew
+    from distbb.workers.ray_runner import RayRunner
 
     if address and not _joined():
         stack.enter_context(connected(address, environment))
-    crew = stack.enter_context(Crew(local.master, local.problem, workers, patience, private))
+    crew = stack.enter_context(RayRunner(local.master, local.problem, workers, patience, private))
     while not crew.muster():
         yield meanwhile
     yield local.leave

@@ -5,7 +5,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 from scipy.spatial import Delaunay
 
-from distbb.gas.model import Bools, Floats, Ints
+from distbb.gas.model.tables import Bools, Floats, Ints
 from distbb.network import (
     ZERO,
     Arc,

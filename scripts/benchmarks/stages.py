@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import distbb
-from distbb.gas.model import full_domain
+from distbb.gas.model.tables import full_domain
 from distbb.gas.presolve.reduction import presolve
 from distbb.gas.presolve.structure import Structure
 from distbb.gas.subproblems.passive import solve_passive

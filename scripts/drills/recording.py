@@ -3,12 +3,12 @@
 import argparse
 import time
 
-from distbb.api import minimize
-from distbb.batch import Batch, Folder
 from distbb.cli.inputs import instance_from, parts_from
 from distbb.cli.options import settings_from
-from distbb.gas.problem import NetworkProblem
+from distbb.gas.searcher.problem import NetworkProblem
 from distbb.master import Master
+from distbb.studies.batch import Batch, Folder
+from distbb.studies.solve import minimize
 from distbb.workers.run import run
 from drills.tapes import Recorder, Tape
 
@@ -27,7 +27,7 @@ def record(args: argparse.Namespace) -> tuple[list[Tape], float]:
         recorder, started = Recorder(batch.problem), time.perf_counter()
         master = Master(list(batch.cases()))
         reading = time.perf_counter() - started
-        run(master, recorder, settings.staffing, lambda: None)
+        run(master, recorder, settings.worker_options, lambda: None)
         started = time.perf_counter()
         for report in master.reports:
             batch.store(report)

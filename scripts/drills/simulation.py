@@ -69,7 +69,7 @@ def measure_ray(tasks: int = 3000) -> Overheads:
         if master.reports:
             marks.append((len(master.reports), time.process_time(), time.perf_counter()))
 
-    run(master, Player(), settings.staffing, watch)
+    run(master, Player(), settings.worker_options, watch)
     count, driver, wall = (b - a for a, b in zip(marks[len(marks) // 10], marks[-1], strict=True))
     return Overheads(per_task=driver / count, round_trip=2 * wall / count)
 

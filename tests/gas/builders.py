@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from distbb.gas.model import Domain, full_domain
+from distbb.gas.model.tables import Domain, full_domain
 from distbb.gas.presolve.structure import Structure
 from distbb.network import (
     ZERO,

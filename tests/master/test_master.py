@@ -8,7 +8,7 @@ import weakref
 import pytest
 
 from distbb.master import Case, Master
-from distbb.master.seat import CASES_HELD
+from distbb.master.worker_state import CASES_HELD
 from distbb.search.policy import Policy
 from distbb.search.problem import Solution
 from distbb.search.report import Stop

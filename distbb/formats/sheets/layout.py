@@ -43,10 +43,10 @@ def find_table(sheet: Sheet, nodes: NodeIds) -> Table:
         words = [k for k in found if not is_value(line.cells[k])]
         wide_enough = line.filled >= widest - bool(words or not line.cells[0])
         if len(words) > 1 or (found and wide_enough):
-            column = _column_of_nodes(head, top, words or found, nodes)
+            listing = _column_of_nodes(head, top, words or found, nodes)
             is_header = len(words) > 1 or {Heading.NAME, Heading.TIME} & set(headings)
-            if column is not None and not is_header:
-                return _below_unknown_heading(sheet, top, column, nodes)
+            if listing is not None and not is_header:
+                return _below_unknown_heading(sheet, top, listing, nodes)
             return _wide(lines, top)
     tops = (
         top

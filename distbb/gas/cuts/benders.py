@@ -16,11 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from distbb.gas.cuts.minima import mode_minima
-from distbb.gas.jit import kernel
-from distbb.gas.model import Bools, Domain, Floats, Model, State, Table
-from distbb.gas.region import BOX, ROUNDING, narrow
+from distbb.gas.model.region import BOX, ROUNDING, narrow
+from distbb.gas.model.tables import Bools, Domain, Floats, Model, State, Table
 from distbb.gas.subproblems.circuit import outflow, sums
 from distbb.gas.subproblems.transmission import Duals, widened
+from distbb.jit import kernel
 from distbb.network import TOLERANCE
 from distbb.search.problem import Cut
 

@@ -6,7 +6,7 @@ fails, its cut often cuts off the fractional point itself.
 
 import numpy as np
 
-from distbb.gas.model import Bools, Floats, Ints, Model
+from distbb.gas.model.tables import Bools, Floats, Ints, Model
 
 
 def blended(model: Model, setting: Ints, mixed: Bools, share: Floats) -> tuple[Model, Ints]:

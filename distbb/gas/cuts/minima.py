@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from distbb.gas.jit import kernel
-from distbb.gas.law import loss, loss_slope
-from distbb.gas.model import Bools, Floats, Model, Table
-from distbb.gas.region import ROUNDING, support
+from distbb.gas.model.law import loss, loss_slope
+from distbb.gas.model.region import ROUNDING, support
+from distbb.gas.model.tables import Bools, Floats, Model, Table
+from distbb.jit import kernel
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from distbb.gas.model import Bools, Domain, Ints, Model
+from distbb.gas.model.tables import Bools, Domain, Ints, Model
 from distbb.gas.subproblems.passive import Conflict, solve_passive
 from distbb.gas.subproblems.transmission import ACCURACY, Transmission
 from distbb.search.problem import Cut

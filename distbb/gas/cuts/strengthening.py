@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from distbb.gas.model import Floats, Model
+from distbb.gas.model.tables import Floats, Model
 from distbb.search.problem import Cut
 
 LEAST_DEPTH = 1e-3

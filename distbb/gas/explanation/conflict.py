@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distbb.gas.explanation.limits import Limits
-from distbb.gas.model import Ints, Model, State, full_domain
+from distbb.gas.model.tables import Ints, Model, State, full_domain
 from distbb.gas.presolve.reduction import presolve, propagation_refutes
 from distbb.gas.relaxation.outer import Relaxation
 from distbb.gas.relaxation.probing import probe

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from distbb.gas.model import Model
+from distbb.gas.model.tables import Model
 from distbb.gas.presolve.choices import Option, Part
 from distbb.gas.presolve.structure import Structure
 from distbb.network import ZERO, Inequality, Network, Rule

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distbb.gas.explanation.details import Detail, details_of
-from distbb.gas.model import Bools, Floats, Ints, Model, State, Table
+from distbb.gas.model.tables import Bools, Floats, Ints, Model, State, Table
 from distbb.gas.presolve.balance import components
 from distbb.gas.presolve.step import keep
 from distbb.gas.presolve.structure import Structure

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from distbb.gas.explanation.phrases import listed
-from distbb.gas.local import find_point
+from distbb.gas.heuristics.standalone import find_point
 from distbb.network import Explanation, Inequality, Instance, Interval, Mode
 
 _RAISES_PRESSURE = Inequality(0.0, 1.0, -1.0, 0.0)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from distbb.gas.explanation.phrases import arc_name, digits_for, listed, node_name
-from distbb.gas.model import Model
+from distbb.gas.model.tables import Model
 from distbb.gas.presolve.balance import connected_parts
 from distbb.gas.presolve.structure import Structure
 from distbb.network import ZERO, Explanation, Instance, Interval

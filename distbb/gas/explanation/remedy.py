@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from distbb.gas.local import find_state
-from distbb.gas.model import Floats, Model
+from distbb.gas.heuristics.conservation import smallest_change
+from distbb.gas.heuristics.standalone import find_state
+from distbb.gas.model.tables import Floats, Model
 from distbb.gas.presolve.balance import connected_parts
 from distbb.gas.presolve.structure import Structure
-from distbb.gas.subproblems.conservation import smallest_change
 from distbb.network import ZERO, Instance, Interval, OperatingPoint, Remedy, violations
 
 FACTORS = (1.0, 0.97, 0.9, 0.8, 0.65, 0.45, 0.2, 0.0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from distbb.gas.explanation.limits import Limits, PressureLimit
 from distbb.gas.explanation.remedy import balanced_supplies
-from distbb.gas.model import Bools, Floats, Ints, Model, State
+from distbb.gas.model.tables import Bools, Floats, Ints, Model, State
 from distbb.gas.presolve.balance import components
 from distbb.gas.subproblems.circuit import Circuit
 

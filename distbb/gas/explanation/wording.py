@@ -19,7 +19,7 @@ from distbb.gas.explanation.phrases import (
     node_name,
 )
 from distbb.gas.explanation.route import Route, rough_flow
-from distbb.gas.model import Ints
+from distbb.gas.model.tables import Ints
 from distbb.network import Arc, Explanation, Instance, Network
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from distbb.gas.heuristics.descent import HOLDS, Descent, Trial
 from distbb.gas.heuristics.linearised import FREE
 from distbb.gas.heuristics.repair import best_setting
-from distbb.gas.model import Bools, Floats, Ints, Model
+from distbb.gas.model.tables import Bools, Floats, Ints, Model
 from distbb.gas.presolve.balance import components
 
 BETTER = 0.98

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from distbb.gas.heuristics.linearised import FREE, gains, linearise, slack_by_mode, slots_of
-from distbb.gas.lp import Answer, Basis, LinearProgram
-from distbb.gas.model import Domain, Floats, Model, State, Table
+from distbb.gas.model.lp import Answer, Basis, LinearProgram
+from distbb.gas.model.tables import Domain, Floats, Model, State, Table
 
 HOLDS = 2e-6
 """Slack, in bar and summed over all arcs, below which a state is worth checking."""

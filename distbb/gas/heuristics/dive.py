@@ -11,8 +11,8 @@ import numpy as np
 from distbb.gas.heuristics.descent import HOLDS, Descent, Trial
 from distbb.gas.heuristics.linearised import FREE
 from distbb.gas.heuristics.repair import best_setting
-from distbb.gas.methods import Methods
-from distbb.gas.model import Bools, Floats, Ints, State
+from distbb.gas.model.methods import Methods
+from distbb.gas.model.tables import Bools, Floats, Ints, State
 
 ROUGH = 0.1
 """With free arcs, a descent only has to show roughly where the gas wants to go."""
@@ -25,7 +25,7 @@ PROGRESS = 0.95
 
 
 @dataclass
-class Dive:
+class DualValueDive:
     """One dive among the `allowed` modes, for settings that cost less than `budget`."""
 
     descent: Descent

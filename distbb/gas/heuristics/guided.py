@@ -10,7 +10,7 @@ from collections.abc import Callable, Sized
 import numpy as np
 
 from distbb.gas.heuristics.rounding import INTEGRAL, Rounding
-from distbb.gas.model import Domain, Floats, Model, State
+from distbb.gas.model.tables import Domain, Floats, Model, State
 from distbb.gas.relaxation.outer import Relaxation
 from distbb.gas.relaxation.splits import Branch
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from distbb.gas.cuts.benders import Certificate
-from distbb.gas.model import Floats, Ints, Model, State
+from distbb.gas.model.tables import Floats, Ints, Model, State
 from distbb.gas.presolve.reduction import Reduction
 from distbb.search.problem import Data
 

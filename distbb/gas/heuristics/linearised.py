@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from distbb.gas.jit import kernel
-from distbb.gas.law import flow_at, loss, loss_slope
-from distbb.gas.model import Domain, Floats, Model, Record, State, Table, record
-from distbb.gas.region import support
-from distbb.gas.rows import Rows
+from distbb.gas.model.law import flow_at, loss, loss_slope
+from distbb.gas.model.region import support
+from distbb.gas.model.rows import Rows
+from distbb.gas.model.tables import Domain, Floats, Model, Record, State, Table, record
+from distbb.jit import kernel
 
 SLOT = record(flow=int, law=int, side=int, stop=int, weight=float)
 """An arc's rows (−1: it has none of that kind), and the bar that a unit of potential counts for."""

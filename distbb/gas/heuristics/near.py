@@ -3,7 +3,7 @@
 import numpy as np
 
 from distbb.gas.heuristics.descent import Trial
-from distbb.gas.heuristics.local import LocalSearch
+from distbb.gas.heuristics.local_search import LocalSearch
 from distbb.gas.heuristics.repair import best_setting
 from distbb.gas.heuristics.rounding import Rounding
 

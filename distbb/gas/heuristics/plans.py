@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from distbb.gas.case import Case
-from distbb.gas.model import Bools, State
+from distbb.gas.model.tables import Bools, State
+from distbb.gas.tree.workspace import Workspace
 from distbb.network import OperatingPoint
 from distbb.search.problem import Solution
 
 
 class PlanSearch:
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Workspace) -> None:
         self._case, self._local = case, case.local
         self._cost, self._arc = case.model.modes["cost"], case.model.modes["arc"]
         self._thinned = math.inf

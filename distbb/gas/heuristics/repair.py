@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from distbb.gas.jit import kernel
-from distbb.gas.lp import solve_milp
-from distbb.gas.model import Domain, Floats, Ints, Model
+from distbb.gas.model.lp import solve_milp
+from distbb.gas.model.rows import stack
+from distbb.gas.model.tables import Domain, Floats, Ints, Model
 from distbb.gas.relaxation.linear import choice_rows, decision_rows
-from distbb.gas.rows import stack
+from distbb.jit import kernel
 
 
 def best_setting(model: Model, domain: Domain, score: Floats) -> Ints | None:

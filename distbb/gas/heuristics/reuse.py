@@ -7,7 +7,7 @@ which takes Newton's method and no linear program.
 from typing import NamedTuple
 
 from distbb.gas.heuristics.lessons import Lessons
-from distbb.gas.model import Domain, Model, State, full_domain
+from distbb.gas.model.tables import Domain, Model, State, full_domain
 from distbb.gas.presolve.reduction import presolve_begun
 from distbb.gas.presolve.structure import Structure
 from distbb.gas.subproblems.flows import Exchange, Flows, Zones

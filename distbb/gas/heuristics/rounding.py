@@ -4,7 +4,7 @@ import numpy as np
 
 from distbb.gas.heuristics.linearised import slack_by_mode, slots_of
 from distbb.gas.heuristics.repair import best_setting
-from distbb.gas.model import Domain, Floats, Model, State
+from distbb.gas.model.tables import Domain, Floats, Model, State
 
 INTEGRAL = 1e-6
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from distbb.gas.jit import kernel
-from distbb.gas.model import Bools, Ints, Model
+from distbb.gas.model.tables import Bools, Ints, Model
+from distbb.jit import kernel
 from distbb.network import TOLERANCE
 
 

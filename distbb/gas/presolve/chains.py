@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from distbb.gas.jit import kernel
-from distbb.gas.law import flow_at, loss
-from distbb.gas.model import TERM, Bools, Domain, Ints, Model, Record, State, Table, record
+from distbb.gas.model.law import flow_at, loss
+from distbb.gas.model.tables import TERM, Bools, Domain, Ints, Model, Record, State, Table, record
 from distbb.gas.presolve.step import Step, keep, ruled_arcs
 from distbb.gas.relaxation.linear import incidence
+from distbb.jit import kernel
 
 HOP = record(arc=int, start=int, end=int, sign=float, offset=float)
 """An arc on a walk from `start` to `end`. Along the walk it carries the first flow + offset."""

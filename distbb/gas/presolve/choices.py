@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import NamedTuple
 
-from distbb.gas.region import ROUNDING
+from distbb.gas.model.region import ROUNDING
 from distbb.network import ZERO, Arc, Inequality, Interval, Mode, Network, Rule
 
 MOST_OPTIONS = 64

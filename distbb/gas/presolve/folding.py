@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from distbb.gas.jit import kernel
-from distbb.gas.law import loss
-from distbb.gas.model import Bools, Ints, Model, Record, State, Table
+from distbb.gas.model.law import loss
+from distbb.gas.model.region import BOX, narrow
+from distbb.gas.model.tables import Bools, Ints, Model, Record, State, Table
 from distbb.gas.presolve.step import Step, keep, ruled_arcs
-from distbb.gas.region import BOX, narrow
+from distbb.jit import kernel
 
 
 def fold_trees(model: Model) -> tuple[Step, float]:

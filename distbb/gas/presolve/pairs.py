@@ -6,10 +6,10 @@ settings amount to two, and no branch on just one of them would move the bound.
 
 import numpy as np
 
-from distbb.gas.jit import kernel
-from distbb.gas.model import SIDE, Bools, Ints, Model, Record, State, Table, record
+from distbb.gas.model.tables import SIDE, Bools, Ints, Model, Record, State, Table, record
 from distbb.gas.presolve.step import Step, keep, ruled_arcs
 from distbb.gas.relaxation.linear import incidence
+from distbb.jit import kernel
 
 PAIR = record(node=int, stays=int, goes=int, sign=float)
 """The node between two arcs. The one that goes carries `sign` times the other's flow."""

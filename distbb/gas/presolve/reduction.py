@@ -4,16 +4,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from distbb.gas.model import Domain, Ints, Model, State, full_domain
+from distbb.gas.model.region import BOX, MARGIN
+from distbb.gas.model.rows import stack
+from distbb.gas.model.tables import Domain, Ints, Model, State, full_domain
 from distbb.gas.presolve.balance import balanced
 from distbb.gas.presolve.chains import merge_chains
 from distbb.gas.presolve.folding import fold_trees
 from distbb.gas.presolve.pairs import merge_pairs
 from distbb.gas.presolve.step import Step, keep
-from distbb.gas.region import BOX, MARGIN
 from distbb.gas.relaxation.linear import balance_rows, choice_rows, cutset_rows, decision_rows
 from distbb.gas.relaxation.propagation import propagate
-from distbb.gas.rows import stack
 
 
 @dataclass

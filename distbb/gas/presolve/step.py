@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from distbb.gas.model import Bools, Ints, Model, State
+from distbb.gas.model.tables import Bools, Ints, Model, State
 
 
 @dataclass(frozen=True)

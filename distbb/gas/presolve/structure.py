@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from distbb.gas.model import ARC, MODE, NODE, SIDE, TERM, Bools, Floats, Ints, Model, State
+from distbb.gas.model.tables import ARC, MODE, NODE, SIDE, TERM, Bools, Floats, Ints, Model, State
 from distbb.gas.presolve.choices import Link, links_of
 from distbb.network import Inequality, Instance, Interval, Network, OperatingPoint
 from distbb.network.elevation import potential_weights

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from distbb.gas.model import Domain, Floats, Ints
-from distbb.gas.rows import NO_ROWS, Rows, stack
+from distbb.gas.model.rows import NO_ROWS, Rows, stack
+from distbb.gas.model.tables import Domain, Floats, Ints
 from distbb.search.problem import Cut
 
 MOST_AT_ONCE = 10

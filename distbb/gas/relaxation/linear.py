@@ -5,9 +5,9 @@ from itertools import pairwise, product, starmap
 
 import numpy as np
 
-from distbb.gas.jit import kernel
-from distbb.gas.model import Floats, Ints, Model
-from distbb.gas.rows import NO_ROWS, Rows, rows_from
+from distbb.gas.model.rows import NO_ROWS, Rows, rows_from
+from distbb.gas.model.tables import Floats, Ints, Model
+from distbb.jit import kernel
 
 
 def balance_rows(model: Model) -> Rows:

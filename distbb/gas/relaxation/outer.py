@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distbb.gas.lp import Answer, Basis, LinearProgram
-from distbb.gas.model import Domain, Floats, Ints, Model, Table, full_domain, joined
-from distbb.gas.region import BOX, MARGIN
+from distbb.gas.model.lp import Answer, Basis, LinearProgram
+from distbb.gas.model.region import BOX, MARGIN
+from distbb.gas.model.rows import Rows, stack
+from distbb.gas.model.tables import Domain, Floats, Ints, Model, Table, full_domain, joined
 from distbb.gas.relaxation import linear
 from distbb.gas.relaxation.learnt import Learnt
 from distbb.gas.relaxation.planes import PLANE, plane_rows, separate
 from distbb.gas.relaxation.propagation import propagate
-from distbb.gas.rows import Rows, stack
 from distbb.search.problem import Cut
 
 THOROUGH = 25

@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from distbb.gas.jit import kernel
-from distbb.gas.law import loss
-from distbb.gas.model import Domain, Floats, Model, Record, Table, record
-from distbb.gas.region import lowest_drop, support
-from distbb.gas.rows import Rows
+from distbb.gas.model.law import loss
+from distbb.gas.model.region import lowest_drop, support
+from distbb.gas.model.rows import Rows
+from distbb.gas.model.tables import Domain, Floats, Model, Record, Table, record
+from distbb.jit import kernel
 
 PLANE = record(arc=int, flow=float, tail=float, head=float)
 """A negative arc −1 − k stands for row k of the cuts instead, so that one table lists all rows."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from distbb.gas.model import Domain, Model
+from distbb.gas.model.tables import Domain, Model
 from distbb.gas.relaxation.outer import Relaxation
 from distbb.gas.relaxation.splits import Branch
 from distbb.gas.relaxation.tightening import curved_flows

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from distbb.gas.jit import kernel
-from distbb.gas.model import Domain, Ints, Model, Table
-from distbb.gas.region import MARGIN, ROUNDING, narrow
-from distbb.gas.rows import Rows
+from distbb.gas.model.region import MARGIN, ROUNDING, narrow
+from distbb.gas.model.rows import Rows
+from distbb.gas.model.tables import Domain, Ints, Model, Table
+from distbb.jit import kernel
 
 MOST_SWEEPS = 200
 WORTHWHILE = 0.01

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distbb.gas.model import Domain, Floats, Model
+from distbb.gas.model.tables import Domain, Floats, Model
 
 
 class Branch(NamedTuple):

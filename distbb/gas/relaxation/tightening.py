@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from distbb.gas.lp import Answer
-from distbb.gas.model import Domain, Floats, Ints, Model
+from distbb.gas.model.lp import Answer
+from distbb.gas.model.tables import Domain, Floats, Ints, Model
 from distbb.gas.relaxation.outer import Relaxation, Start
 
 RELOAD_AFTER = 6

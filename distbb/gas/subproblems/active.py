@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distbb.gas.model import Domain, Floats, Ints, Model, State
+from distbb.gas.model.tables import Domain, Floats, Ints, Model, State
 from distbb.gas.subproblems.circuit import Circuit
 from distbb.gas.subproblems.program import Multipliers, Program, starting_point
 from distbb.gas.subproblems.transmission import Duals, Transmission

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distbb.gas.jit import kernel
-from distbb.gas.model import Floats, Ints
+from distbb.gas.model.tables import Floats, Ints
+from distbb.jit import kernel
 
 
 @kernel

@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from distbb.errors import SolverError
-from distbb.gas.jit import kernel
-from distbb.gas.law import flow_at, loss, lowest_tilted
-from distbb.gas.model import TERM, Domain, Floats, Model, State, Table
+from distbb.gas.model.law import flow_at, loss, lowest_tilted
+from distbb.gas.model.tables import TERM, Domain, Floats, Model, State, Table
 from distbb.gas.subproblems.transmission import Transmission, root, widened
+from distbb.jit import kernel
 from distbb.network import TOLERANCE
 
 ROOM = 1e-5

@@ -5,9 +5,9 @@ Arcs with a law join nodes into zones, and level arcs join them into clusters.
 
 import numpy as np
 
-from distbb.gas.lp import Answer, LinearProgram
-from distbb.gas.model import Bools, Domain, Floats, Ints
-from distbb.gas.rows import Rows
+from distbb.gas.model.lp import Answer, LinearProgram
+from distbb.gas.model.rows import Rows
+from distbb.gas.model.tables import Bools, Domain, Floats, Ints
 from distbb.gas.subproblems.circuit import Circuit, lowest_reachable, outflow, sums
 from distbb.gas.subproblems.newton import SMALL_STEP, Laws, blurred_slopes, obey_laws
 from distbb.gas.subproblems.transmission import ACCURACY, Transmission

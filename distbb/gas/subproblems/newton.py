@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distbb.gas.jit import kernel
-from distbb.gas.law import losses
-from distbb.gas.model import Floats, Ints, Table
+from distbb.gas.model.law import losses
+from distbb.gas.model.tables import Floats, Ints, Table
 from distbb.gas.subproblems.circuit import Pattern, solve_circuit
+from distbb.jit import kernel
 
 MOST_ITERATIONS = 200
 SMALL_STEP = 1e-9

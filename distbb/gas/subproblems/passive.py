@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distbb.gas.model import Domain, Floats, Ints, Model
+from distbb.gas.model.tables import Domain, Floats, Ints, Model
 from distbb.gas.subproblems.circuit import sums
 from distbb.gas.subproblems.flows import Exchange, Flows, Zones
 from distbb.gas.subproblems.newton import SMALL_STEP

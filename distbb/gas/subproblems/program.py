@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from distbb.errors import SolverError
-from distbb.gas.model import Bools, Domain, Floats, Ints
-from distbb.gas.rows import spans
+from distbb.gas.model.rows import spans
+from distbb.gas.model.tables import Bools, Domain, Floats, Ints
 from distbb.gas.subproblems.circuit import lowest_reachable, sums
 from distbb.gas.subproblems.transmission import Transmission
 

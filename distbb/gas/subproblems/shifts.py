@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distbb.gas.model import Floats, Ints
+from distbb.gas.model.tables import Floats, Ints
 from distbb.gas.subproblems.flows import Flows
 from distbb.gas.subproblems.transmission import root, square, widened
 from distbb.network import TOLERANCE

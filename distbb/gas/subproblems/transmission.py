@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distbb.gas.law import losses
-from distbb.gas.model import Domain, Floats, Ints, Model, State
+from distbb.gas.model.law import losses
+from distbb.gas.model.tables import Domain, Floats, Ints, Model, State
 from distbb.gas.subproblems.circuit import outflow, sums
 from distbb.network import TOLERANCE
 

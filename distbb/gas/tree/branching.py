@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distbb.gas.heuristics.rounding import Rounding
-from distbb.gas.model import Floats, Ints, Model
+from distbb.gas.model.tables import Floats, Ints, Model
 from distbb.gas.relaxation.splits import Branch, split
 from distbb.gas.tree.candidates import candidates, last_resort
 from distbb.search.problem import Context

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from distbb.gas.heuristics.rounding import INTEGRAL, Rounding
-from distbb.gas.law import losses
-from distbb.gas.model import Bools, Floats, Ints, Model
+from distbb.gas.model.law import losses
+from distbb.gas.model.tables import Bools, Floats, Ints, Model
 
 NARROWEST = 1e-7
 """An interval is not split below this width, relative to its ends."""

@@ -4,16 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from distbb.gas.case import Case
 from distbb.gas.cuts.nogood import forbid, nogood_cut
 from distbb.gas.cuts.strengthening import rounded_cut
 from distbb.gas.heuristics.near import NearPlans
 from distbb.gas.heuristics.rounding import Rounding
-from distbb.gas.model import Floats, State
+from distbb.gas.model.tables import Floats, State
 from distbb.gas.subproblems.active import solve_active
 from distbb.gas.subproblems.detection import proves_infeasible
 from distbb.gas.subproblems.passive import solve_passive
 from distbb.gas.subproblems.transmission import Duals
+from distbb.gas.tree.workspace import Workspace
 from distbb.search.problem import Cut
 
 NEAR = 1e-2
@@ -27,7 +27,7 @@ MILP_NODES = 200
 class Leaves:
     """Subproblems use the pool's bounds, not a node's, so that what they prove holds everywhere."""
 
-    def __init__(self, case: Case, random: np.random.Generator) -> None:
+    def __init__(self, case: Workspace, random: np.random.Generator) -> None:
         self._case, self._model, self._methods = case, case.model, case.methods
         self._random, self._domain = random, case.relaxation.learnt.domain
         self._is_active = False

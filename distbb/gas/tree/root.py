@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distbb.gas.case import Case
-from distbb.gas.model import Domain
+from distbb.gas.model.tables import Domain
 from distbb.gas.relaxation.learnt import bound_cuts
 from distbb.gas.relaxation.outer import THOROUGH
 from distbb.gas.relaxation.probing import probe
 from distbb.gas.relaxation.tightening import curved_flows, fix_by_reduced_costs, optimise_bounds
 from distbb.gas.tree.separation import separate
+from distbb.gas.tree.workspace import Workspace
 
 MOST_ROUNDS = 12
 WORTH_ANOTHER_ROUND = 0.04
@@ -28,7 +28,7 @@ class Stage(NamedTuple):
     narrowed: float = 0.0
 
 
-def tighten_root(case: Case, stage: Stage) -> tuple[float, Stage | None]:
+def tighten_root(case: Workspace, stage: Stage) -> tuple[float, Stage | None]:
     """One slice, whose gains go into the pool. Returns the bound, and the next stage if any."""
     model, before = case.model, case.relaxation.learnt.domain
     domain, count = before.copy(), max(len(model.arcs), 1)
@@ -47,7 +47,7 @@ def tighten_root(case: Case, stage: Stage) -> tuple[float, Stage | None]:
     return bound, Stage(stage.round + 1) if again else None
 
 
-def _tighten(case: Case, domain: Domain, arcs: range) -> float:
+def _tighten(case: Workspace, domain: Domain, arcs: range) -> float:
     relaxation, methods = case.relaxation, case.methods
     if not relaxation.restrict(domain):
         return math.inf

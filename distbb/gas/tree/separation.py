@@ -3,20 +3,20 @@
 Doing the same below the root saves more nodes, but costs more time than they would take.
 """
 
-from distbb.gas.case import Case
 from distbb.gas.cuts.blending import blended
 from distbb.gas.cuts.strengthening import rounded_cut
 from distbb.gas.heuristics.rounding import Rounding
-from distbb.gas.model import Domain, Floats
+from distbb.gas.model.tables import Domain, Floats
 from distbb.gas.relaxation.outer import Bound
 from distbb.gas.subproblems.passive import solve_passive
+from distbb.gas.tree.workspace import Workspace
 
 WORTH_ANOTHER_CUT = 0.05
 """The share of the gap by which the last one must have raised the bound."""
 ROUNDS = 2
 
 
-def separate(case: Case, domain: Domain, bound: Bound) -> Bound:
+def separate(case: Workspace, domain: Domain, bound: Bound) -> Bound:
     """Cut and solve again for as long as the bound rises. The relaxation holds `bound`'s LP."""
     relaxation, rising = case.relaxation, case.methods.benders_cuts
     while rising and bound.point is not None and case.goes_on():
@@ -28,7 +28,7 @@ def separate(case: Case, domain: Domain, bound: Bound) -> Bound:
     return bound
 
 
-def _cut_off(case: Case, domain: Domain, point: Floats) -> bool:
+def _cut_off(case: Workspace, domain: Domain, point: Floats) -> bool:
     model = case.model
     rounding = Rounding(model, domain, point)
     if rounding.state is None or not rounding.mixed.any():

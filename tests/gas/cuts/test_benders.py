@@ -6,7 +6,7 @@ import pytest
 
 from distbb.gas.cuts.benders import Certificate, certify, derive
 from distbb.gas.cuts.minima import lowest_weighted
-from distbb.gas.model import TERM
+from distbb.gas.model.tables import TERM
 from distbb.gas.subproblems.active import solve_active
 from distbb.gas.subproblems.passive import solve_passive
 from tests.gas.random_networks import active_instance, passive_instance

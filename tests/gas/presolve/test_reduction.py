@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from distbb.gas.heuristics.local import LocalSearch
-from distbb.gas.methods import Methods
+from distbb.gas.heuristics.local_search import LocalSearch
+from distbb.gas.model.methods import Methods
 from distbb.gas.presolve.pairs import merge_pairs
 from distbb.gas.presolve.reduction import presolve
 from distbb.gas.presolve.structure import Structure

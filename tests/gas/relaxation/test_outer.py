@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from distbb.gas.model import full_domain
+from distbb.gas.model.tables import full_domain
 from distbb.gas.relaxation.linear import cutset_rows
 from distbb.gas.relaxation.outer import COLD, THOROUGH, Relaxation
 from distbb.gas.relaxation.probing import probe

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from distbb.gas.model import full_domain
+from distbb.gas.model.tables import full_domain
 from distbb.gas.presolve.structure import Structure
 from distbb.network import (
     ZERO,

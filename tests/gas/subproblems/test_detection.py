@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from distbb.gas.model import State
+from distbb.gas.model.tables import State
 from distbb.gas.subproblems.active import solve_active
 from distbb.gas.subproblems.detection import proves_infeasible
 from distbb.gas.subproblems.passive import solve_passive

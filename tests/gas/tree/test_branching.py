@@ -5,8 +5,8 @@ from unittest.mock import Mock
 import numpy as np
 
 from distbb import read
-from distbb.gas.methods import Methods
-from distbb.gas.problem import NetworkProblem
+from distbb.gas.model.methods import Methods
+from distbb.gas.searcher.problem import NetworkProblem
 from distbb.gas.tree import branching
 from distbb.gas.tree.branching import RELIABLE, Brancher, Move
 from tests.toys import Bench

@@ -1,0 +1,111 @@
+"""The flow conservation relaxation (Humpola, 4.3 and 6.1.5): a nomination that can be carried.
+
+It is solved by linear programs. On a whole network each takes about as long as one iteration of
+Ipopt, which needs hundreds.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from distbb.gas.heuristics.descent import WIDEST_TRUST, Descent
+from distbb.gas.model.lp import LinearProgram
+from distbb.gas.model.region import BOX
+from distbb.gas.model.tables import (
+    ARC,
+    MODE,
+    NODE,
+    SIDE,
+    Floats,
+    Ints,
+    Model,
+    State,
+    full_domain,
+    joined,
+)
+from distbb.gas.subproblems.circuit import outflow
+from distbb.gas.subproblems.transmission import ACCURACY, Transmission
+
+PRICES = (2e-3, 1e-4)
+"""Bar of slack that a kg/s of change counts for. Once it is low enough, only supplies give way."""
+GROWTH = 1.25
+"""Raising a flow costs more than cutting one, or spare gas would go to other exits."""
+SETTLED = 0.999
+
+
+class Carried(NamedTuple):
+    state: State
+    """Holds for the changed nomination."""
+    supply: Floats
+    """The changed nomination, by node."""
+    change: Floats
+    """By how much each supply lies above (positive) or below its nominated interval."""
+
+
+def smallest_change(
+    model: Model, start: State, *, stop: Callable[[], bool] = lambda: False
+) -> Carried | None:
+    """The nearest supplies, by the sum of changes, that the setting of `start` can carry.
+
+    Only nodes that have a supply change it, and no entry becomes an exit or the reverse. The
+    minimum is local. None if no state was found, as when the setting can carry nothing.
+    """
+    nodes, arcs = len(model.nodes), len(model.arcs)
+    lower, upper = model.nodes["supply_lower"], model.nodes["supply_upper"]
+    fed, supply = np.flatnonzero((lower != 0) | (upper != 0)), np.zeros(nodes)
+    fed_in = outflow(nodes, model.arcs["tail"], model.arcs["head"], start.flow)[fed]
+    setting = np.append(start.setting, len(model.modes) + np.arange(len(fed)))
+    state = State(np.append(start.potential, 0), np.append(start.flow, fed_in), setting)
+    for price in PRICES:
+        descent, slack = _descent(_grounded(model, fed, price), setting), math.inf
+        for trial, hoped in descent.steps(state, None, WIDEST_TRUST, price / 20):
+            state, settled, slack = trial.state, hoped >= SETTLED * slack - 1e-9, trial.slack
+            supply[fed] = state.flow[arcs:]
+            carried = State(state.potential[:nodes], state.flow[:arcs], start.setting)
+            if settled and _holds(model, carried, supply):
+                change = supply - np.clip(supply, lower, upper)
+                return Carried(carried, supply, np.where(np.abs(change) > ACCURACY, change, 0.0))
+            if stop():
+                return None
+    return None
+
+
+def _grounded(model: Model, fed: Ints, price: float) -> Model:
+    """Each supply comes along an arc from one more node. Sides, being elastic, hold it in place."""
+    lower, upper = model.nodes["supply_lower"][fed], model.nodes["supply_upper"][fed]
+    nodes, k = joined(model.nodes, np.zeros(1, NODE)), np.arange(len(fed))
+    nodes["supply_lower"] = nodes["supply_upper"] = 0
+    arcs, modes, sides = np.zeros(len(k), ARC), np.zeros(len(k), MODE), np.zeros(2 * len(k), SIDE)
+    arcs["tail"], arcs["head"] = len(model.nodes), fed
+    arcs["first_mode"], arcs["stop_mode"] = len(model.modes) + k, len(model.modes) + k + 1
+    total = np.abs(lower).sum() + np.abs(upper).sum()
+    modes["arc"], modes["first_side"] = len(model.arcs) + k, len(model.sides) + 2 * k
+    modes["lower"], modes["upper"] = -total * (lower < 0), total * (upper > 0)
+    modes["stop_side"] = modes["first_side"] + 2
+    bounds = np.column_stack([upper, -lower]).ravel()
+    prices = price * np.where(bounds > 0, GROWTH, 1)
+    sides["flow"], sides["bound"] = prices * np.tile([1, -1], len(k)), prices * bounds
+    return model._replace(
+        nodes=nodes,
+        arcs=joined(model.arcs, arcs),
+        modes=joined(model.modes, modes),
+        sides=joined(model.sides, sides),
+        allows=np.ones((len(model.allows), len(model.modes) + len(k)), bool),
+    )
+
+
+def _descent(model: Model, setting: Ints) -> Descent:
+    """With the setting's flow bounds hard, so that closed arcs do not leak."""
+    domain = full_domain(model)
+    for bound, name in zip(domain, ("lower", "upper"), strict=True):
+        bound[model.first_flow : model.first_mode] = model.modes[name][setting]
+    return Descent(model, domain, np.zeros(len(model.modes), BOX), LinearProgram())
+
+
+def _holds(model: Model, state: State, supply: Floats) -> bool:
+    nodes = model.nodes.copy()
+    nodes["supply_lower"] = nodes["supply_upper"] = supply
+    changed = Transmission(model._replace(nodes=nodes), full_domain(model), state.setting)
+    return changed.holds(state.potential, np.append(state.flow, supply[changed.fed]))

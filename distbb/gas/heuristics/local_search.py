@@ -1,0 +1,109 @@
+"""Looking for a state that holds, on one model."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from distbb.gas.heuristics.clusters import Rearrangement
+from distbb.gas.heuristics.descent import Descent, Trial
+from distbb.gas.heuristics.dive import DualValueDive
+from distbb.gas.heuristics.guided import guided_start
+from distbb.gas.heuristics.linearised import FREE
+from distbb.gas.heuristics.repair import best_setting
+from distbb.gas.model.lp import LinearProgram
+from distbb.gas.model.methods import Methods
+from distbb.gas.model.tables import Bools, Domain, Model, State, full_domain
+from distbb.gas.relaxation.outer import Relaxation
+
+
+class LocalSearch:
+    def __init__(self, model: Model, methods: Methods, goes_on: Callable[[], bool]) -> None:
+        self.model, self._methods, self.goes_on = model, methods, goes_on
+        self.relaxation = Relaxation(model)
+        domain = full_domain(model)
+        self.refuted = not self.relaxation.propagate(domain)
+        """Whether propagation has proved the model infeasible."""
+        boxes = self.relaxation.boxes.copy()
+        if self.refuted:  # what is left of the bounds means nothing
+            domain, boxes = full_domain(model), np.zeros_like(boxes)
+        self._lp = LinearProgram()
+        self.descent = Descent(model, domain, boxes, self._lp)
+        self.possible = model.possible_modes(domain)
+        self.nearest: Trial | None = None
+        """The best try so far that did not hold."""
+
+    @property
+    def effort(self) -> float:
+        return self._lp.effort + self.relaxation.lp.effort
+
+    def dive(
+        self,
+        start: State | None,
+        random: np.random.Generator,
+        allowed: Bools | None = None,
+        calls: int | None = None,
+    ) -> Trial:
+        """From `start`, or from nothing. `calls` lowers the number of switches to try."""
+        methods = self._methods
+        calls = min(methods.dive_calls, methods.dive_calls if calls is None else calls)
+        dive = DualValueDive(
+            self.descent,
+            replace(methods, dive_calls=calls if methods.dives else 0),
+            random,
+            self.goes_on,
+            self.possible if allowed is None else self.possible & allowed,
+            self.relaxation.cost_limit,
+        )
+        return self._noted(dive.run(self._with_pipes(start or self._blank())))
+
+    def rearrange(self, trial: Trial, random: np.random.Generator, most: int = 20) -> Trial:
+        """Try other modes in up to `most` clusters of switches, at the same cost."""
+        if FREE in trial.state.setting or not self._methods.cluster_search:
+            return trial
+        allowed = self.possible & self.model.priced_as(trial.state.setting)
+        search = Rearrangement(self.descent, random, self.goes_on, allowed)
+        return self._noted(search.run(trial, most))
+
+    def simplest(self, state: State) -> State:
+        """The same values, with stations that do nothing closed or in bypass where that fits."""
+        modes, slack = self.model.modes, self.descent.slack_by_mode(state)
+        fits = slack <= slack[state.setting][modes["arc"]] + 1e-8
+        sides = np.where(
+            fits & self.model.priced_as(state.setting),
+            modes["stop_side"] - modes["first_side"],
+            np.inf,
+        )
+        setting = best_setting(self.model, self.descent.domain, sides)
+        return state if setting is None else state._replace(setting=setting)
+
+    def _noted(self, trial: Trial) -> Trial:
+        least = self.nearest.slack if self.nearest else math.inf
+        if not trial.holds and trial.slack < least and FREE not in trial.state.setting:
+            self.nearest = trial
+        return trial
+
+    def guided_dive(
+        self,
+        random: np.random.Generator,
+        allowed: Bools | None = None,
+        within: Domain | None = None,
+    ) -> Trial | None:
+        """Let the relaxation choose the modes first. None if it finds no consistent choice."""
+        domain = (within or self.relaxation.learnt.domain).copy()
+        if allowed is not None:
+            domain.upper[self.model.first_mode : self.model.first_decision] *= allowed
+        start = guided_start(self.relaxation, domain, random, self.goes_on)
+        return start and self.dive(start, random)
+
+    def _blank(self) -> State:
+        count = len(self.model.arcs)
+        return State(self.model.nodes["upper"].copy(), np.zeros(count), np.full(count, FREE))
+
+    def _with_pipes(self, state: State) -> State:
+        """Only switches may stay free; other arcs get their cheapest mode."""
+        modes, first = self.model.modes, self.model.arcs["first_mode"]
+        cheapest = np.lexsort((modes["cost"], modes["arc"]))[first]
+        settled = (state.setting == FREE) & ~self.model.switches()
+        return state._replace(setting=np.where(settled, cheapest, state.setting))

@@ -1,0 +1,56 @@
+"""Quick tries outside any search. Failing proves nothing."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from distbb.gas.heuristics.local_search import LocalSearch
+from distbb.gas.model.methods import Methods
+from distbb.gas.model.tables import Model, State
+from distbb.gas.presolve.balance import balanced
+from distbb.gas.presolve.reduction import presolve
+from distbb.gas.presolve.structure import structure_of
+from distbb.network import Instance, OperatingPoint, violations
+
+CALLS = 15
+CLUSTERS = 5
+
+
+def find_state(
+    full: Model, start: State | None, goes_on: Callable[[], bool], most_cost: float = math.inf
+) -> State | None:
+    """A state of the unreduced model that should hold; the caller checks it."""
+    reduction = presolve(full)
+    if reduction is None or (local := LocalSearch(reduction.model, Methods(), goes_on)).refuted:
+        return None
+    local.relaxation.cost_limit = most_cost - reduction.cost + 1e-9
+    random = np.random.default_rng(0)
+    trial = local.dive(start and reduction.project(start), random, calls=CALLS)
+    trial = local.rearrange(trial, random, CLUSTERS)
+    return reduction.lift(local.simplest(trial.state)) if trial.holds else None
+
+
+def find_point(
+    instance: Instance,
+    start: OperatingPoint | None,
+    goes_on: Callable[[], bool],
+    most_cost: float = math.inf,
+) -> OperatingPoint | None:
+    """A checked point, for a network that has been changed and so needs a structure of its own."""
+    structure = structure_of(instance)
+    if not all(link.options for link in structure.links):
+        return None
+    model = structure.model(instance)
+    state = find_state(model, structure.state(start) if start else None, goes_on, most_cost)
+    point = state and structure.point(state)
+    return point if point and not violations(instance, point) else None
+
+
+def nearest_state(full: Model, goes_on: Callable[[], bool]) -> State | None:
+    """A state with little slack, for a model that presolve refutes."""
+    if (model := balanced(full)) is None:
+        return None
+    local = LocalSearch(model, Methods(), goes_on)
+    local.dive(None, np.random.default_rng(0), calls=0)
+    return local.nearest.state if local.nearest else None

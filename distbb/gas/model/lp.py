@@ -1,0 +1,181 @@
+"""Linear programs on HiGHS, with bounds that do not rest on its arithmetic."""
+
+import math
+from collections.abc import Mapping
+from enum import Enum, auto
+from typing import Any
+
+import highspy
+import numpy as np
+
+from distbb.errors import SolverError
+from distbb.gas.model.rows import NO_ROWS, Rows, stack
+from distbb.gas.model.tables import Bools, Domain, Floats, Ints
+from distbb.jit import kernel
+
+Basis = highspy.HighsBasis
+
+_OPTIONS = {
+    "presolve": "off",
+    "simplex_dual_edge_weight_strategy": 1,  # steepest edge costs more to set up than it saves
+    "simplex_iteration_limit": 20_000,
+}
+_DUAL, _PRIMAL = 1, 4
+
+
+class Answer(Enum):
+    SOLVED = auto()
+    INFEASIBLE = auto()
+    """Proved by a ray that was checked."""
+    FAILED = auto()
+
+
+class LinearProgram:
+    """min cost·x over rows and bounds. `effort` adds up the work done, in estimated seconds."""
+
+    def __init__(self) -> None:
+        self._highs = _highs_with(_OPTIONS)
+        self.cost = self.point = self.duals = np.zeros(0)
+        self.rows, self.domain = NO_ROWS, Domain(self.cost, self.cost)
+        self.effort = 0.0
+
+    def load(self, cost: Floats, domain: Domain, rows: Rows, basis: Basis | None = None) -> None:
+        self.cost, self.domain, self.rows = cost, domain, rows
+        _pass_model(self._highs, cost, domain, rows, np.zeros(len(cost), np.int32))
+        if basis is not None:
+            self._highs.setBasis(basis)
+
+    def add_rows(self, rows: Rows) -> None:
+        self.rows = stack(self.rows, rows)
+        matrix = rows.starts[:-1].astype(np.int32), rows.columns.astype(np.int32), rows.values
+        self._highs.addRows(rows.size, rows.lower, rows.upper, len(rows.values), *matrix)
+
+    def drop_rows(self, dropped: Ints) -> None:
+        kept = np.ones(self.rows.size, bool)
+        kept[dropped] = False
+        self.rows = self.rows.take(np.flatnonzero(kept))
+        self._highs.deleteRows(len(dropped), dropped.astype(np.int32))
+
+    def set_cost(self, cost: Floats) -> None:
+        changed = np.flatnonzero(cost != self.cost).astype(np.int32)
+        self._highs.changeColsCost(len(changed), changed, cost[changed])
+        self.cost = cost
+
+    def basis(self) -> Basis:
+        basis: Basis = self._highs.getBasis()
+        return basis
+
+    def basic_rows(self) -> Ints:
+        if not self._highs.getNumNz():  # HiGHS has no factorisation then, and would crash
+            return np.arange(self.rows.size)
+        variables = self._highs.getBasicVariables()[1]
+        return np.array(-1 - variables[variables < 0], np.int64)
+
+    def solve(self, *, primal: bool = False) -> Answer:
+        """Sets `point` and `duals`; the latter is the ray if there is no point."""
+        answer = self._run(_PRIMAL if primal else _DUAL)
+        if answer is Answer.FAILED:
+            self._highs.clearSolver()
+            answer = self._run(_DUAL)
+        return answer
+
+    def bound(self) -> tuple[float, Floats]:
+        """A lower bound from `duals`, valid however wrong they are, and the reduced costs."""
+        return dual_bound(self.cost, self.domain, self.rows, self.duals)
+
+    def _run(self, strategy: int) -> Answer:
+        highs = self._highs
+        highs.setOptionValue("simplex_strategy", strategy)
+        _run_alone(highs)
+        known, count = highs.getInfoValue("simplex_iteration_count")
+        pivots = count if known == highspy.HighsStatus.kOk else 0  # after an error it is garbage
+        self.effort += 1e-4 + (len(self.cost) + self.rows.size) * (4e-7 + 1.5e-8 * pivots)
+        status = highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return self._check_ray()
+        if status not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kUnknown):
+            return Answer.FAILED
+        solution = highs.getSolution()
+        if not (solution.value_valid and solution.dual_valid and self._is_in_step()):
+            return Answer.FAILED
+        self.point, self.duals = np.array(solution.col_value), np.array(solution.row_dual)
+        return Answer.SOLVED
+
+    def _is_in_step(self) -> bool:
+        """HiGHS refuses rows with huge numbers, and then answers for another program."""
+        return (self._highs.getNumCol(), self._highs.getNumRow()) == (
+            len(self.cost),
+            self.rows.size,
+        )
+
+    def _check_ray(self) -> Answer:
+        _, found, ray = self._highs.getDualRay()
+        if found and self._is_in_step() and (size := np.abs(ray).max(initial=0)):
+            self.duals = ray / size
+            if dual_bound(np.zeros_like(self.cost), self.domain, self.rows, self.duals)[0] > 0:
+                return Answer.INFEASIBLE
+        return Answer.FAILED
+
+
+def solve_milp(cost: Floats, domain: Domain, rows: Rows, integer: Bools) -> Floats | None:
+    """The best point that HiGHS finds. For heuristics only: None proves nothing."""
+    highs = _highs_with({})
+    _pass_model(highs, cost, domain, rows, integer.astype(np.int32))
+    _run_alone(highs)
+    solution = highs.getSolution()
+    return np.array(solution.col_value) if solution.value_valid else None
+
+
+def _run_alone(highs: Any) -> None:
+    """Run a model, and raise `SolverError` if it is HiGHS that fails and not these numbers."""
+    if _fails(highs):
+        trivial = _highs_with(_OPTIONS)
+        trivial.addVar(0.0, 1.0)
+        if _fails(trivial):
+            raise SolverError("HiGHS fails even on a trivial linear program")
+
+
+def _fails(highs: Any) -> bool:
+    # HiGHS keeps the thread count of its first model and refuses any other. The user's models
+    # may have their own, so ours neither meets their scheduler nor leaves one behind.
+    highs.resetGlobalScheduler(True)
+    status = highs.run()
+    highs.resetGlobalScheduler(True)
+    return bool(status == highspy.HighsStatus.kError)
+
+
+def _highs_with(options: Mapping[str, object]) -> Any:
+    highs: Any = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def _pass_model(highs: Any, cost: Floats, domain: Domain, rows: Rows, integer: Any) -> None:
+    by_row, minimise = 2, 1
+    sizes = len(cost), rows.size, len(rows.values)
+    matrix = rows.starts[:-1].astype(np.int32), rows.columns.astype(np.int32), rows.values
+    highs.passModel(
+        *sizes, by_row, minimise, 0.0, cost, *domain, rows.lower, rows.upper, *matrix, integer
+    )
+
+
+@kernel
+def dual_bound(cost: Floats, domain: Domain, rows: Rows, duals: Floats) -> tuple[float, Floats]:
+    """The Lagrangian bound of any multipliers, less what rounding may have added to it."""
+    reduced, bound, size = cost.copy(), 0.0, 0.0
+    for i in range(len(rows.lower)):
+        side = rows.lower[i] if duals[i] > 0 else rows.upper[i]
+        if duals[i] == 0 or math.isinf(side):
+            continue
+        bound += duals[i] * side
+        size += abs(duals[i]) * (abs(side) + 100)
+        for e in range(rows.starts[i], rows.starts[i + 1]):
+            j, part = rows.columns[e], duals[i] * rows.values[e]
+            reduced[j] -= part
+            size += abs(part) * max(abs(domain.lower[j]), abs(domain.upper[j]))
+    for j in range(len(cost)):
+        if reduced[j] != 0:
+            part = reduced[j] * (domain.lower[j] if reduced[j] > 0 else domain.upper[j])
+            bound, size = bound + part, size + abs(part)
+    return bound - 1e-11 * size, reduced

@@ -1,0 +1,106 @@
+"""What there is to say about a nomination once its search has ended."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from distbb.gas.explanation.conflict import Refuter, shortfall, small_conflict
+from distbb.gas.explanation.limits import Limits
+from distbb.gas.explanation.machines import weak_stations
+from distbb.gas.explanation.phrases import listed
+from distbb.gas.explanation.plain import plain_cause
+from distbb.gas.explanation.remedy import remedy
+from distbb.gas.explanation.wording import worded
+from distbb.gas.heuristics.standalone import nearest_state
+from distbb.gas.model.methods import Methods
+from distbb.gas.model.tables import Model, State
+from distbb.gas.presolve.structure import Structure
+from distbb.gas.tree.workspace import Workspace
+from distbb.network import Explanation, Instance, NearestPoint, OperatingPoint, violations
+from distbb.search.problem import Context, Data
+
+MOST_VIOLATIONS = 50
+NAMED = 5
+CONFLICTS_REUSED = 3
+
+
+@dataclass(frozen=True)
+class Postsolve:
+    """`case` is None if the nomination was decided without a search."""
+
+    instance: Instance
+    structure: Structure
+    methods: Methods
+    lessons: Sequence[Data]
+    case: Workspace | None
+
+    def __call__(self, infeasible: bool, context: Context) -> dict[str, Any]:
+        """Fields of the `Result`."""
+
+        def goes_on() -> bool:
+            return context.seconds_left() > 0
+
+        if infeasible:
+            return self._why(context, goes_on)
+        if context.incumbent is None:
+            return {"nearest": self._nearest(self._nearest_state())}
+        if not self.instance.network.has_machines:
+            return {}
+        from distbb.gas.heuristics.diagrams import into_diagrams  # loads SciPy
+
+        point, reports = into_diagrams(
+            self.instance, OperatingPoint(**context.incumbent.data), goes_on
+        )
+        return {"point": point, "stations": reports}
+
+    def _why(self, context: Context, goes_on: Callable[[], bool]) -> dict[str, Any]:
+        full = self.structure.model(self.instance)
+        cause = plain_cause(self.instance, self.structure, full)
+        if not self.methods.explanation:
+            return {"explanation": cause or Explanation("No cause was looked for.")}
+        if self.case:  # where presolve is the proof, a conflict is quick to find and says more
+            cause = cause or weak_stations(self.instance, goes_on)
+        cause = cause or self._conflict(full, context, goes_on)
+        found: dict[str, Any] = (
+            {"explanation": cause} if cause else self._without_cause(full, goes_on)
+        )
+        if self.methods.remedy is False or not all(link.options for link in self.structure.links):
+            return found
+        return found | {"remedy": remedy(self.instance, self.structure, full, goes_on)}
+
+    def _without_cause(self, full: Model, goes_on: Callable[[], bool]) -> dict[str, Any]:
+        nearest = self._nearest(self._nearest_state() or nearest_state(full, goes_on))
+        worst = dict.fromkeys(v.element for v in nearest.violations[:NAMED]) if nearest else {}
+        text = "No small set of limits was found that alone rules this nomination out."
+        if worst:
+            text += f" The nearest point found breaks limits at {listed(list(worst))}."
+        network = self.instance.network
+        nodes, arcs = (tuple(i for i in worst if i in ids) for ids in (network.nodes, network.arcs))
+        return {"explanation": Explanation(text, nodes, arcs), "nearest": nearest}
+
+    def _conflict(
+        self, full: Model, context: Context, goes_on: Callable[[], bool]
+    ) -> Explanation | None:
+        limits, refutes = Limits(self.structure, full), Refuter(goes_on)
+        taught = (tuple(x["limits"]) for x in reversed(self.lessons) if x["kind"] == "conflict")
+        earlier = [
+            np.array(kept, np.int64) for kept in list(dict.fromkeys(taught))[:CONFLICTS_REUSED]
+        ]
+        conflict = small_conflict(limits, refutes, earlier, self._nearest_state())
+        if conflict is None:
+            return None
+        context.teach({"kind": "conflict", "limits": sorted(conflict.kept.tolist())})
+        return worded(self.instance, limits, conflict, partial(shortfall, limits, refutes))
+
+    def _nearest_state(self) -> State | None:
+        nearest = self.case and self.case.local.nearest
+        return self.case.reduction.lift(nearest.state) if self.case and nearest else None
+
+    def _nearest(self, state: State | None) -> NearestPoint | None:
+        if state is None:
+            return None
+        point = self.structure.point(state)
+        return NearestPoint(point, tuple(violations(self.instance, point)[:MOST_VIOLATIONS]))

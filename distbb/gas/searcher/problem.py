@@ -1,0 +1,56 @@
+"""Gas networks as a problem for the search."""
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+
+from distbb.gas.heuristics.lessons import Lessons
+from distbb.gas.heuristics.reuse import reuse
+from distbb.gas.model.methods import Methods
+from distbb.gas.presolve.reduction import presolve
+from distbb.gas.presolve.structure import Structures
+from distbb.gas.searcher.postsolve import Postsolve
+from distbb.gas.searcher.searchers import DecidedSearcher, NetworkSearcher
+from distbb.gas.searcher.warmup import compile_kernels
+from distbb.gas.searcher.witness import SolutionExcluded, WatchedSearcher
+from distbb.gas.tree.workspace import Workspace
+from distbb.network import Instance, Network, Nomination, OperatingPoint
+from distbb.search.problem import Data, Searcher
+
+
+class NetworkProblem:
+    """Its cases are nominations. With a `witness`, no step may exclude that known solution."""
+
+    def __init__(
+        self, network: Network, methods: Methods, witness: OperatingPoint | None = None
+    ) -> None:
+        self.network, self.methods, self._witness = network, methods, witness
+
+    def prepare(self) -> None:
+        compile_kernels()
+        self._structures.of(Instance(self.network, Nomination({})))
+
+    def open(self, case: Nomination, lessons: Sequence[Data], seed: int) -> Searcher:
+        instance, methods = Instance(self.network, case), self.methods
+        structure = self._structures.of(instance)
+        full = structure.model(instance)
+        taught = Lessons(full, lessons)
+        conclusion = partial(Postsolve, instance, structure, methods, lessons)
+        if instance.balance.unbalanced:
+            return self._refuted(conclusion(None))
+        if lessons and methods.reduction and (reused := reuse(instance, structure, full, taught)):
+            return DecidedSearcher(conclusion(None), reused)
+        reduction = presolve(full, reduce=methods.reduction)
+        reduced = Workspace(instance, structure, reduction, methods, taught) if reduction else None
+        if reduced is None or reduced.local.refuted:
+            return self._refuted(conclusion(None))
+        searcher = NetworkSearcher(reduced, seed, conclusion(reduced))
+        return WatchedSearcher(searcher, self._witness) if self._witness else searcher
+
+    def _refuted(self, conclusion: Postsolve) -> Searcher:
+        if self._witness:
+            raise SolutionExcluded("presolve has found the nomination infeasible")
+        return DecidedSearcher(conclusion)
+
+    @cached_property
+    def _structures(self) -> Structures:
+        return Structures(self.network)

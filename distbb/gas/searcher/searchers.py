@@ -1,0 +1,112 @@
+"""The search for one nomination on one worker."""
+
+import hashlib
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from distbb.gas.cuts.benders import derive
+from distbb.gas.heuristics.reuse import Reuse
+from distbb.gas.presolve.structure import WHOLE_UNITS
+from distbb.gas.searcher.portfolio import Portfolio
+from distbb.gas.tree.processor import NodeProcessor
+from distbb.gas.tree.root import Stage, tighten_root
+from distbb.gas.tree.workspace import Workspace
+from distbb.search.problem import Context, Data, Node, Solution
+
+STATE_FORMAT = 1
+CERTIFICATES_REUSED = 20
+
+Concluder = Callable[[bool, Context], Data]
+
+
+class NetworkSearcher:
+    """The root is followed by a line of nodes that tighten bounds, each with a `Stage` as state."""
+
+    def __init__(self, case: Workspace, seed: int, conclude: Concluder) -> None:
+        self.case, self._seed, self._conclude = case, seed, conclude
+        self._portfolio = Portfolio(case, seed)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        reduction, digest = self.case.reduction, hashlib.sha256()
+        for numbers in (
+            *reduction.origins(),
+            reduction.model.arcs["head"],
+            reduction.model.arcs["tail"],
+        ):
+            digest.update(numbers.tobytes())
+        if (scale := self.case.structure.scale) != WHOLE_UNITS:
+            digest.update(repr(tuple(scale)).encode())
+        return f"{STATE_FORMAT}-{digest.hexdigest()[:16]}"
+
+    def expand(self, node: Node, context: Context) -> Sequence[Node]:
+        self.case.attend(context)
+        if node.state is None:
+            children = self._root(context)
+        elif isinstance(node.state, dict):
+            children = self._tighten(Stage(**node.state))
+        else:
+            children = self._tree.expand(node)
+        self.case.goes_on()
+        return children
+
+    def dive(self, ticket: int, context: Context) -> bool:
+        self.case.attend(context)
+        useful = self._portfolio.dive(ticket)
+        self.case.goes_on()
+        return useful
+
+    def conclude(self, infeasible: bool, context: Context) -> Data:
+        self.case.attend(context)
+        return self._conclude(infeasible, context)
+
+    def _root(self, context: Context) -> list[Node]:
+        case, model = self.case, self.case.model
+        if context.incumbent is None:
+            self._portfolio.first_try()
+        cheapest = np.minimum.reduceat(model.modes["cost"], model.arcs["first_mode"]).sum()
+        return [Node(Stage()._asdict(), case.reduction.cost + float(cheapest))]
+
+    def _tighten(self, stage: Stage) -> list[Node]:
+        if stage == Stage():
+            self._derive_taught_cuts()
+        bound, following = tighten_root(self.case, stage)
+        state = following._asdict() if following else []
+        return [] if bound == math.inf else [Node(state, bound + self.case.reduction.cost)]
+
+    def _derive_taught_cuts(self) -> None:
+        case = self.case
+        for certificate in case.lessons.certificates(case.reduction, CERTIFICATES_REUSED):
+            if cut := derive(case.model, case.local.descent.domain, certificate):
+                case.context.count("rederived_cuts")
+                case.add_cut(cut)
+
+    @cached_property
+    def _tree(self) -> NodeProcessor:
+        return NodeProcessor(self.case, np.random.default_rng(self._seed))
+
+
+class DecidedSearcher:
+    """For a nomination that a lesson serves at no cost, or else presolve has proved infeasible."""
+
+    fingerprint = None
+
+    def __init__(self, conclude: Concluder, reused: Reuse | None = None) -> None:
+        self._conclude, self._reused = conclude, reused
+
+    def expand(self, node: Node, context: Context) -> Sequence[Node]:
+        self.dive(0, context)
+        return []
+
+    def dive(self, ticket: int, context: Context) -> bool:
+        if self._reused:
+            context.count("lessons_used")
+            context.submit(Solution(0.0, vars(self._reused.point)))
+            context.teach(self._reused.lesson)
+        return False
+
+    def conclude(self, infeasible: bool, context: Context) -> Data:
+        return self._conclude(infeasible, context)

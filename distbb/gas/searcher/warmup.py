@@ -1,0 +1,37 @@
+"""Compile or load the kernels ahead of the first nomination, so that its clock does not run."""
+
+from functools import cache
+
+import numpy as np
+
+from distbb.gas.cuts.benders import certify
+from distbb.gas.heuristics.local_search import LocalSearch
+from distbb.gas.model.methods import Methods
+from distbb.gas.model.tables import State
+from distbb.gas.presolve.reduction import presolve
+from distbb.gas.presolve.structure import Structure
+from distbb.gas.relaxation.outer import COLD
+from distbb.gas.subproblems.passive import solve_passive
+from distbb.network import ZERO, Arc, Instance, Interval, Law, Mode, Network, Node, Nomination
+
+
+@cache
+def compile_kernels() -> None:
+    """Takes each of them once through a ring of two pipes and two valves."""
+    pipe = (Mode("open", Interval(-9.0, 9.0), Law(1.0)),)
+    valve = Mode("open", Interval(-9.0, 9.0), Law(0.0)), Mode("closed", ZERO)
+    nodes = {name: Node(name, Interval(1.0, 9.0)) for name in "abcd"}
+    ring = {"ab": pipe, "bc": pipe, "cd": valve, "da": valve}
+    arcs = {ends: Arc(ends, ends[0], ends[1], modes) for ends, modes in ring.items()}
+    nomination = Nomination({"a": Interval(1.0, 1.0), "b": Interval(-1.0, -1.0)})
+    network = Network(nodes, arcs)
+    reduction = presolve(Structure(network).model(Instance(network, nomination)))
+    assert reduction
+    local = LocalSearch(reduction.model, Methods(), lambda: True)
+    state: State = local.dive(None, np.random.default_rng(0)).state
+    reduction.lift(state)
+    domain = local.descent.domain
+    local.relaxation.solve(domain.copy(), COLD, 2)
+    passive = solve_passive(reduction.model, domain, state.setting)
+    assert passive
+    certify(reduction.model, domain, state, passive.duals)

@@ -1,0 +1,98 @@
+"""A debugging aid: follow a known solution, and stop at the first step that excludes it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from distbb.gas.heuristics.repair import best_setting
+from distbb.gas.model.tables import Domain, Floats
+from distbb.gas.relaxation.splits import Branch
+from distbb.gas.searcher.searchers import NetworkSearcher
+from distbb.gas.tree.processor import Warm
+from distbb.network import TOLERANCE, OperatingPoint
+from distbb.search.problem import Context, Data, Node
+
+ROOM = 100 * TOLERANCE
+"""The solution holds only within a tolerance, so it may lie this far outside (bar, kg/s)."""
+
+
+class SolutionExcluded(AssertionError):
+    """A fault of the solver."""
+
+
+class WatchedSearcher:
+    def __init__(self, searcher: NetworkSearcher, solution: OperatingPoint) -> None:
+        self._searcher, self._case = searcher, searcher.case
+        self.fingerprint = searcher.fingerprint
+        self._values = self._variables(solution)
+        self._cost = float(self._case.relaxation.cost @ self._values)
+        self._check(self._case.local.descent.domain, "presolve")
+
+    def expand(self, node: Node, context: Context) -> Sequence[Node]:
+        children = self._searcher.expand(node, context)
+        self._check_pool(context)
+        if not (self._matters() and self._is_within(node, 0.0)):
+            return children
+        heirs = [child for child in children if self._is_within(child, ROOM)]
+        total = self._cost + self._case.reduction.cost
+        if not any(heir.bound <= total + 1e-6 * max(total, 1) for heir in heirs):
+            raise SolutionExcluded(f"node {node.state} has lost the solution of cost {total}")
+        if isinstance(heirs[0].warm, Warm):
+            self._check(heirs[0].warm.domain, f"tightening at node {node.state}")
+        return children
+
+    def dive(self, ticket: int, context: Context) -> bool:
+        return self._searcher.dive(ticket, context)
+
+    def conclude(self, infeasible: bool, context: Context) -> Data:
+        if infeasible:
+            raise SolutionExcluded("the search has ended as infeasible")
+        return self._searcher.conclude(infeasible, context)
+
+    def _variables(self, solution: OperatingPoint) -> Floats:
+        model, state = self._case.model, self._case.state(solution)
+        slack = self._case.local.descent.slack_by_mode(state)
+        price = np.where(slack < ROOM, model.modes["cost"] + slack, np.inf)
+        setting = best_setting(model, self._case.local.descent.domain, price)
+        if setting is None:
+            raise SolutionExcluded("presolve has left no setting that fits the solution")
+        values = np.zeros(model.variable_count)
+        values[: model.first_mode] = np.concatenate([state.potential, state.flow])
+        values[model.first_mode + setting] = 1
+        holding = np.logical_and.reduce(model.allows[:, setting], axis=1)
+        for first in model.group_starts[:-1]:
+            values[model.first_decision + first + holding[first:].argmax()] = 1
+        return values
+
+    def _matters(self) -> bool:
+        """Bounds and cuts only have to keep what beats the incumbent."""
+        return self._cost < self._case.relaxation.cost_limit
+
+    def _is_within(self, node: Node, room: float) -> bool:
+        branches = [Branch(*b) for b in node.state] if isinstance(node.state, list) else []
+        return all(
+            lower - room <= value <= upper + room
+            for first, stop, lower, upper in branches
+            for value in self._values[first:stop]
+        )
+
+    def _check_pool(self, context: Context) -> None:
+        self._case.attend(context)
+        if not self._matters():
+            return
+        self._check(self._case.relaxation.learnt.domain, "a bound in the pool")
+        for cut in context.cuts:
+            activity = self._values[list(cut.columns)] @ cut.coefficients
+            if len(cut.columns) > 1 and activity < cut.lower - 1e-9:
+                raise SolutionExcluded(f"a cut excludes the solution: {cut}")
+
+    def _check(self, domain: Domain, culprit: str) -> None:
+        excess = np.maximum(domain.lower - self._values, self._values - domain.upper)
+        nodes = slice(self._case.model.first_flow)
+        excess[nodes] /= np.maximum(2 * np.sqrt(self._values[nodes]), 1)
+        if excess.max(initial=0) > ROOM:
+            j = excess.argmax()
+            raise SolutionExcluded(
+                f"{culprit} excludes the solution: variable {j} is {self._values[j]}, "
+                f"outside [{domain.lower[j]}, {domain.upper[j]}]"
+            )

@@ -1,0 +1,78 @@
+"""Which case a worker should turn to."""
+
+from collections import deque
+from collections.abc import Iterable
+
+from distbb.master.case import Case
+from distbb.master.worker_state import WorkerState
+
+_GROWTH = 4
+MOST_PARKED = 250
+"""With this many hard cases waiting, they go before new ones, to keep memory flat."""
+
+
+class CaseQueue:
+    """Each case gets a short try, then the hard ones ever longer turns, one worker each.
+
+    Only when no case waits do workers join forces.
+    """
+
+    def __init__(self, cases: Iterable[Case]) -> None:
+        self._cases = iter(cases)
+        self._fresh = next(self._cases, None)
+        self._parked: deque[Case] = deque()
+        self._running: dict[Case, None] = {}
+        self._allowance: dict[Case, float] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._fresh or self._allowance)
+
+    @property
+    def has_waiting(self) -> bool:
+        return bool(self._fresh or self._parked)
+
+    def begun(self) -> list[Case]:
+        return list(self._allowance)
+
+    def pick(self, seat: WorkerState) -> Case | None:
+        own = seat.latest_case
+        if own and own in self._running:
+            may_help = own.has_nodes and not self.has_waiting
+            if may_help or not own.leases:
+                return own
+        return self._next_waiting() or self._neediest(seat)
+
+    def review(self, case: Case) -> None:
+        """Park a case that has had its turn, if others wait."""
+        if self.has_waiting and not case.leases and case.effort >= self._allowance[case]:
+            self._allowance[case] = _GROWTH * case.effort
+            del self._running[case]
+            self._parked.append(case)
+
+    def orphan(self, case: Case) -> None:
+        """Let a case whose only worker has gone be the next of the waiting."""
+        if case in self._running and not case.leases:
+            del self._running[case]
+            self._parked.appendleft(case)
+
+    def remove(self, case: Case) -> None:
+        self._running.pop(case, None)
+        self._allowance.pop(case, None)
+
+    def _next_waiting(self) -> Case | None:
+        if self._fresh and len(self._parked) < MOST_PARKED:
+            case, self._fresh = self._fresh, next(self._cases, None)
+            self._allowance[case] = case.policy.first_try
+        elif self._parked:
+            case = self._parked.popleft()
+        else:
+            return None
+        self._running[case] = None
+        return case
+
+    def _neediest(self, seat: WorkerState) -> Case | None:
+        return min(
+            (case for case in self._running if case.has_nodes or case.has_dives),
+            key=lambda case: (not case.has_nodes, case not in seat.cases, len(case.leases)),
+            default=None,
+        )

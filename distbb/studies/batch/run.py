@@ -1,0 +1,169 @@
+"""One run of a batch."""
+
+import time
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from distbb.digest import digest
+from distbb.errors import InputError, InputWarning
+from distbb.formats.sources import NominationSource, nomination_sources
+from distbb.formats.summary import FAILED, UNREADABLE, SummaryRow, write_summary
+from distbb.gas.searcher.problem import NetworkProblem
+from distbb.master import Case, Master
+from distbb.network import Network, Result, Status, violations
+from distbb.network.origin import Origin, name_of, network_digest
+from distbb.search.report import Report
+from distbb.studies.batch.folder import Folder
+from distbb.studies.batch.problem import BatchProblem
+from distbb.studies.settings import Settings
+from distbb.studies.verdict import attributed, facts_of, result_of
+from distbb.workers.run import WorkerOptions, run
+
+SUMMARY_INTERVAL = 10.0
+
+
+class Batch:
+    """Nominations are read as their turn comes, and only a row is kept of each result.
+
+    `stated` has the files' names and the options, for the results to record.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        paths: Sequence[Path],
+        folder: Folder,
+        settings: Settings,
+        scale: float = 1.0,
+        network_file: Path | None = None,
+        *,
+        balance: str | None = None,
+        stated: Origin | None = None,
+    ) -> None:
+        if any(path.resolve() == folder.summary.resolve() for path in paths):
+            raise InputError(f"{folder.summary}: the batch would overwrite this with its summary")
+        self._network, self._folder, self._settings = network, folder, settings
+        self._paths, self._named = paths, frozenset(paths)
+        methods = replace(settings.methods, remedy=bool(settings.methods.remedy))
+        self.problem = BatchProblem(NetworkProblem(network, methods), scale, balance)
+        own = Origin(network_digest(network), options={"gap": settings.gap})
+        self._origin = own | (stated or Origin())
+        self._no_input = [path.resolve() for path in (folder.path, network_file) if path]
+        # Time limit, workers and the like change how a verdict is reached, not what it says.
+        self._former = digest(replace(network, name=""), scale, settings.gap, methods)
+        # A network's digest leaves out what the reading of a nomination takes from its nodes.
+        roles = [(node.kind, node.supply) for node in network.nodes.values()]
+        self._subject = digest(self._former, roles, balance)
+        self.doubted = 0
+        """How many verdicts of release 0.1 are not taken on trust."""
+        self._rows = {source.name: self._earlier_row(source) for source in self._sources()}
+        if not self._rows:
+            raise InputError(f"{paths[0]}: there are no nominations here, outside of --out")
+        self._running: dict[str, NominationSource] = {}
+        self.size = len(self._rows)
+        self.counts = Counter(row.verdict for row in self._rows.values() if row)
+        self.kept = self.counts.total()
+        self.errors: list[str] = []
+        self.faults = 0
+        """How many of the errors are the program's own."""
+
+    @property
+    def balanced(self) -> int:
+        """How many nominations had something added to their supplies for balance."""
+        return sum(row.balanced_kg_per_s is not None for row in self._rows.values() if row)
+
+    def run(
+        self, worker_options: WorkerOptions, progress: Callable[[Mapping[str, int]], None]
+    ) -> bool:
+        """False if a signal has cut the run short."""
+        self._summarise()
+        master, summarised = Master(self.cases()), time.monotonic()
+
+        def watch() -> None:
+            nonlocal summarised
+            while master.reports:
+                self.store(master.reports.popleft())
+            progress(self.counts)
+            if time.monotonic() - summarised > SUMMARY_INTERVAL:
+                self._summarise()
+                summarised = time.monotonic()
+
+        try:
+            finished = run(master, self.problem, worker_options, watch)
+            master.abandon()  # what a signal has cut short still gets its best plan so far
+            watch()
+            return finished
+        finally:
+            self._summarise()
+
+    def cases(self) -> Iterator[Case]:
+        """Those that are not decided yet."""
+        for source in self._sources():
+            if self._rows.get(source.name) is None:
+                self._running[source.name] = source
+                yield Case(source.name, source, self._settings)
+
+    def store(self, report: Report) -> None:
+        for message in report.warnings:
+            warnings.warn(message, InputWarning, stacklevel=1)
+        source = self._running.pop(report.name)
+        result = result_of(report, self._network)
+        if report.error:
+            result = self._after_error(result, report.name, report.error)
+        if result.origin is None:  # no worker has concluded the case
+            with suppress(InputError):
+                result = replace(result, **facts_of(self.problem.instance(source)))
+        result = attributed(result, self._origin | self._origin_of(source))
+        self._folder.store(report.name, digest(self._subject, source.digest), result)
+        self._rows[report.name] = row = SummaryRow.of(report.name, result)
+        self.counts[row.verdict] += 1
+
+    def _after_error(self, result: Result, name: str, error: Exception) -> Result:
+        unreadable = isinstance(error, InputError)
+        self.errors.append(str(error) if unreadable else f"{name}: {error}")
+        self.faults += not unreadable
+        reason = f"{UNREADABLE if unreadable else FAILED}: {str(error).splitlines()[-1]}"
+        if result.point:
+            return replace(result, stop_reason=reason)
+        return Result(Status.UNKNOWN, reason)
+
+    def _earlier_row(self, source: NominationSource) -> SummaryRow | None:
+        written = source.digest
+        digests = digest(self._subject, written), digest(self._former, written)
+        result = self._folder.decided(source.name, *digests)
+        if result and result.origin is None and not self._bears_out(result, source):
+            self.doubted += 1
+            return None
+        return SummaryRow.of(source.name, result) if result else None
+
+    def _bears_out(self, result: Result, source: NominationSource) -> bool:
+        """Whether a result of release 0.1 has a point that holds, and claims no more than that.
+
+        That release has given false proofs, and its tolerances were too wide for small networks.
+        """
+        if result.point is None or (result.status is Status.OPTIMAL and result.cost):
+            return False
+        try:
+            return not violations(self.problem.instance(source), result.point)
+        except InputError:
+            return False
+
+    def _origin_of(self, source: NominationSource) -> Origin:
+        """The scenario is what picks this nomination from its sheet, folder or archive."""
+        scenario = source.part or (None if Path(source.origin) in self._named else source.name)
+        options = {"scenario": scenario} if scenario else {}
+        return Origin(files={"nomination": name_of(source.origin)}, options=options)
+
+    def _sources(self) -> Iterator[NominationSource]:
+        def is_no_input(path: Path) -> bool:
+            return any(path.resolve().is_relative_to(other) for other in self._no_input)
+
+        return nomination_sources(self._paths, skip=is_no_input, network=self._network)
+
+    def _summarise(self) -> None:
+        rows = (row or SummaryRow(name) for name, row in self._rows.items())
+        write_summary(self._folder.path, rows)

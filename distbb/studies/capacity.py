@@ -1,0 +1,75 @@
+"""Bracketing the largest factor by which a nomination can be scaled."""
+
+import math
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from distbb.errors import InputError
+from distbb.network import Instance, Result, Status
+from distbb.studies.settings import Settings
+from distbb.studies.solve import solve
+
+SMALLEST, LARGEST = 2.0**-6, 2.0**10
+TRIES_PLANNED = 10
+"""One factor may take this share of the time limit."""
+
+
+@dataclass
+class Bracket:
+    verdicts: dict[float, Status] = field(default_factory=dict)
+    feasible: float = 0.0
+    """The largest factor with a checked point, which `result` holds."""
+    result: Result | None = None
+
+    def above(self, *statuses: Status) -> float:
+        """The least factor tried above the feasible one with such a verdict."""
+        found = (
+            f for f, status in self.verdicts.items() if status in statuses and f > self.feasible
+        )
+        return min(found, default=math.inf)
+
+    def __str__(self) -> str:
+        parts = ["No factor that was tried has an operating point."]
+        if self.result:
+            built = f", with a plan that costs {self.result.cost:.2f}" if self.result.cost else ""
+            parts = [f"The network can carry {self.feasible:.6g} times the nomination{built}."]
+        if (refuted := self.above(Status.INFEASIBLE)) < math.inf:
+            parts.append(f"It cannot carry {refuted:.6g} times the nomination: that is proved.")
+        if (undecided := self.above(Status.UNKNOWN)) < math.inf:
+            parts.append(f"The factor {undecided:.6g} was not decided in time.")
+        parts.append("Feasibility need not be monotone, so only the factors tried are decided:")
+        tried = [f"  {factor:<10.6g} {status}" for factor, status in sorted(self.verdicts.items())]
+        return "\n".join([textwrap.fill(" ".join(parts), 100), *tried])
+
+
+def bracket(scaled: Callable[[float], Instance], settings: Settings, precision: float) -> Bracket:
+    """Doubling, then bisection. Any candidate may be built, whatever it costs.
+
+    `scaled` gives the instance for a factor.
+    """
+    if not 1e-5 <= precision < 1:
+        raise InputError(f"the precision must be at least 1e-5 and below 1, not {precision}")
+    found, factor, left = Bracket(), 1.0, settings.time_limit
+    quick = settings.changed(explanation=False, gap=0.999)
+    while left > 0 and SMALLEST <= factor <= LARGEST:
+        seconds = min(left, settings.time_limit / TRIES_PLANNED)
+        result = solve(scaled(factor), quick, time_limit=seconds)
+        left -= result.seconds
+        found.verdicts[factor] = Status.FEASIBLE if result.point else result.status
+        if result.point:
+            found.feasible, found.result = factor, _as_feasible(result)
+        ceiling = found.above(Status.INFEASIBLE, Status.UNKNOWN)
+        if ceiling <= found.feasible * (1 + precision):
+            break
+        factor = (
+            2 * factor if ceiling == math.inf else float(f"{(found.feasible + ceiling) / 2:.6g}")
+        )
+        if factor in found.verdicts:
+            break
+    return found
+
+
+def _as_feasible(result: Result) -> Result:
+    """Any plan ends a try, so none is claimed to be the cheapest."""
+    return replace(result, status=Status.FEASIBLE)

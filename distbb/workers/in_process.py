@@ -1,0 +1,45 @@
+"""The one worker that runs in this process."""
+
+import math
+import time
+
+from distbb.master import Master
+from distbb.search.problem import Problem
+from distbb.workers.worker import Worker
+
+_NAME = "local"
+
+
+class InProcessRunner:
+    def __init__(self, master: Master, problem: Problem) -> None:
+        self.master = master
+        self.problem = problem
+        self._prepared = self._preparing = False
+        self._worker: Worker | None = None
+
+    def prepare(self) -> None:
+        if not self._prepared:
+            self._preparing = True
+            self.problem.prepare()
+            self._prepared, self._preparing = True, False
+
+    def step(self) -> None:
+        """Carry out one task. The first step only gets ready."""
+        if self._worker is None:
+            self.prepare()
+            self._worker = Worker(_NAME, self.problem)
+            self.master.join(_NAME)
+            return
+        for _, task in self.master.assign(time.monotonic()):
+            self.master.receive(_NAME, self._worker.run(task), time.monotonic())
+
+    def stop(self) -> None:
+        """Ask the running task to end; for signal handlers."""
+        if self._preparing:  # it may take a minute, and there is nothing to save yet
+            raise KeyboardInterrupt
+        if self._worker:
+            self._worker.switch.stop_up_to = math.inf
+
+    def leave(self) -> None:
+        self.master.leave(_NAME, time.monotonic())
+        self._worker = None

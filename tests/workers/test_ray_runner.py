@@ -1,0 +1,185 @@
+"""Real actors on the Ray instance that the tests share."""
+
+import ctypes
+import os
+import signal
+import time
+
+import numpy as np
+import pytest
+import ray
+
+import distbb
+from distbb.master import Case, Master
+from distbb.search.problem import Node, Solution
+from distbb.search.report import Stop
+from distbb.workers import ray_runner, run
+from distbb.workers.instance import RayError
+from examples.knapsack import KnapsackProblem, random_knapsack
+from tests.master.test_case import Learner
+from tests.toys import Slow, Toy, Toys, best_value, first_time
+
+pytestmark = pytest.mark.usefixtures("ray_session")
+
+
+def run_all(*contents, problem=None, watch=lambda: None, **changes):
+    settings = distbb.Settings(**{"workers": 2, **changes})
+    master = Master(Case(str(i), content, settings) for i, content in enumerate(contents))
+    assert run.run(master, problem or Toys(), settings.worker_options, watch)
+    return sorted(master.reports, key=lambda report: report.name)
+
+
+def run_until(case, enough):
+    """Fails unless `enough` comes to hold of the workers that have searched nodes."""
+
+    def watch():
+        if enough(case.record.nodes_by_worker):
+            raise StopIteration
+
+    with pytest.raises(StopIteration):
+        run.run(Master([case]), Toys(), case.policy.worker_options, watch)
+
+
+def test_two_actors_solve_a_knapsack_together():
+    knapsack = random_knapsack(50, 1)
+    report = distbb.minimize(KnapsackProblem(), knapsack, distbb.Settings(workers=2, gap=0))
+    assert report.bound == report.solution.cost == -best_value(knapsack)
+    assert len(report.statistics["tree_nodes_by_worker"]) == 2
+
+
+def test_a_large_networks_messages_bypass_the_object_store():
+    reply = ray.remote(lambda: bytes(10**6)).remote()
+    assert len(ray.get(reply)) == 10**6
+    assert not ray.experimental.get_object_locations([reply])[reply]["node_ids"]
+
+
+class WithArray(Toys):
+    def __init__(self):
+        super().__init__()
+        self.table = np.zeros(100_000)
+
+    def prepare(self):
+        self.table[0] = 1
+
+
+def test_a_problems_arrays_arrive_writable():
+    (report,) = run_all(Learner(3), problem=WithArray())
+    assert report.stop is Stop.SOLVED
+
+
+class LongRoot(Toy):
+    """A root step that would take a minute, and a dive that decides the case."""
+
+    def expand(self, node, context):
+        context.spend(1.0)
+        while node.state and context.seconds_left() > 3540:
+            time.sleep(0.01)
+        return [Node("paused", 0.0)]
+
+    def dive(self, ticket, context):
+        context.submit(Solution(0.0, os.environ["OPENBLAS_NUM_THREADS"]))
+        return True
+
+
+def test_actors_share_cuts_and_drop_tasks_of_decided_cases():
+    (learnt,) = run_all(Learner(14))
+    pruned = [name.split() for name in learnt.statistics if name.startswith("pruned")]
+    assert any(words[2] != words[4] for words in pruned)
+    (raced,) = run_all(LongRoot())
+    assert (raced.stop, raced.solution.data) == (Stop.SOLVED, "1")
+    assert raced.seconds < 30
+
+
+class Mishap(Toy):
+    """One node ends or stalls the first worker that meets it."""
+
+    def __init__(self, kind, marker):
+        super().__init__(5)
+        self.kind, self.marker = kind, marker
+
+    def visit(self, path, context):
+        if path == "101" and first_time(self.marker):
+            getattr(self, self.kind)(context)
+
+    def killed(self, context):
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    def crashes(self, context):
+        ctypes.string_at(0)
+
+    def hangs_in_native_code(self, context):
+        ctypes.PyDLL(None).sleep(600)
+
+    def is_slow_but_alive(self, context):
+        for _ in range(50):
+            time.sleep(0.1)
+            context.seconds_left()
+
+
+def test_workers_that_are_killed_crash_or_hang_lose_only_their_lease(tmp_path, caplog):
+    kinds = ["hangs_in_native_code", "is_slow_but_alive", "killed", "crashes"]
+    mishaps = [Mishap(kind, tmp_path / kind) for kind in kinds]
+    reports = run_all(*mishaps, workers=3, patience=3)
+    assert [(r.stop, r.statistics["tree_nodes"]) for r in reports] == [(Stop.SOLVED, 63)] * 4
+    assert caplog.text.count("was lost") == 3
+    assert caplog.text.count("no sign of life") == 1
+
+
+def test_a_worker_that_finds_room_only_later_is_used(monkeypatch):
+    monkeypatch.setattr(ray_runner, "_STRAGGLER_SECONDS", 0)
+
+    @ray.remote(num_cpus=2)
+    class Tenant:
+        pass
+
+    tenant = Tenant.remote()
+    ray.get(tenant.__ray_ready__.remote())
+    case = Case("", Slow(40), distbb.Settings(workers=2, time_limit=60))
+    run_until(case, lambda workers: len(workers) == 2 or (workers and ray.kill(tenant)))
+
+
+class Poison(Toy):
+    def visit(self, path, context):
+        os.abort()
+
+
+def test_a_task_that_kills_every_worker_is_given_up_with_the_reason():
+    poisoned, sound = run_all(Poison(), Toy())
+    assert poisoned.stop is Stop.GAVE_UP and "3 workers were lost" in poisoned.reason
+    assert sound.stop is Stop.SOLVED
+
+
+class Compiles(Toys):
+    def __init__(self, folder):
+        super().__init__()
+        self.folder = folder
+
+    def prepare(self):
+        if not (self.folder / "cache").exists():
+            (self.folder / f"compiled by {os.getpid()}").touch()
+            time.sleep(1)
+            (self.folder / "cache").touch()
+
+
+def test_a_cold_host_compiles_once_and_off_the_clock(tmp_path):
+    (report,) = run_all(Toy(2), problem=Compiles(tmp_path), time_limit=0.9)
+    assert report.stop is Stop.SOLVED
+    assert len(list(tmp_path.glob("compiled*"))) == 1
+
+
+class Broken(Toys):
+    def prepare(self):
+        raise ImportError("no module named solver")
+
+
+def test_workers_that_cannot_start_end_the_run_with_the_cause():
+    with pytest.raises(RayError, match=r"no worker could be started.*no module named solver"):
+        run_all(Toy(), problem=Broken(), workers=3)
+
+
+def test_by_default_actors_take_over_a_case_that_is_not_decided_at_once(monkeypatch):
+    monkeypatch.setattr(run, "ALONE_SECONDS", 0.1)
+    monkeypatch.setattr(run, "cores", lambda: 2)
+    case = Case("", Slow(40), distbb.Settings(time_limit=60))
+    run_until(case, lambda workers: len(workers) > 2)
+    assert next(iter(case.record.nodes_by_worker)) == "local"
