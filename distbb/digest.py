@@ -1,4 +1,4 @@
-"""Telling inputs apart by content."""
+"""Digests that tell inputs apart by their content."""
 
 import dataclasses
 import hashlib
@@ -10,7 +10,7 @@ DESCRIPTIVE = {"digest": False}
 
 
 def digest(*values: Any) -> str:
-    """The same for equal plain data, sets and dataclasses, in any process."""
+    """Return a hash that is the same for equal plain data, sets and dataclasses in any process."""
     return hashlib.sha256(json.dumps(values, default=_plain).encode()).hexdigest()
 
 

@@ -1,13 +1,13 @@
-"""What users are told when their input or their installation is at fault."""
+"""The errors and the warning that tell users of a fault in their input or installation."""
 
 
 class InputError(ValueError):
-    """Bad input or usage. The message names the file, the place and the cause."""
+    """An error in the input or the usage, whose message names the file, the place and the cause."""
 
 
 class InputWarning(UserWarning):
-    """Input that was read but is not modelled, or that looks like a mistake."""
+    """A warning of input that was read but is not modelled, or that looks like a mistake."""
 
 
 class SolverError(RuntimeError):
-    """A library that distbb solves with is out of order, whatever the numbers it is given."""
+    """The failure of a library that distbb solves with, whatever the numbers it is given."""

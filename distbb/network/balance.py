@@ -1,4 +1,4 @@
-"""Supplies that do not add up to zero: what is rounding, and who makes up for it."""
+"""The balancing of supplies that do not add up to zero."""
 
 import math
 from collections import defaultdict
@@ -18,22 +18,25 @@ class Imbalance(NamedTuple):
     """A connected part of the network whose supplies cannot add up to zero."""
 
     nodes: tuple[str, ...]
-    """Those of the part that feed in or take out."""
+    """The nodes of the part that feed in or take out."""
     entering: float
-    """In kg/s, at the limits nearest to balance."""
+    """The kg/s that enter the part when its supplies are at the limits nearest to balance."""
     surplus: float
-    """How much more enters than leaves; negative if less does."""
+    """The kg/s by which more enters than leaves, which is negative if less does."""
 
 
 class Balance(NamedTuple):
-    """What balancing a nomination has added to its supplies, and what it could not mend."""
+    """The amounts that balancing has added to supplies, and the parts that it could not mend."""
 
     added: Mapping[str, float]
     unbalanced: tuple[Imbalance, ...]
 
 
 def balance(network: Network, supply: Mapping[str, Interval], node: str | None = None) -> Balance:
-    """Let `node` make up any imbalance of its part, and elsewhere the entries make up rounding."""
+    """Work out what to add to the supplies so that each connected part balances.
+
+    `node` makes up any imbalance of its own part. Elsewhere the entries make up for rounding.
+    """
     if node is not None and node not in network.nodes:
         raise InputError(f"the network has no node {node!r} to make up the balance")
     parts: dict[int, dict[str, Interval]] = defaultdict(dict)
@@ -58,7 +61,7 @@ def balance(network: Network, supply: Mapping[str, Interval], node: str | None =
 
 
 def _nearest_to_balance(intervals: Mapping[str, Interval]) -> dict[str, float]:
-    """The supplies at the limits that come nearest to balance; none if they can balance."""
+    """Return the supplies at the limits nearest to balance, or none if they can balance."""
     lowers, uppers = zip(*intervals.values(), strict=True)
     if math.fsum(lowers) > 0:
         return dict(zip(intervals, lowers, strict=True))

@@ -1,4 +1,4 @@
-"""Keeping laws in step with the sizes, heights and gas that they stem from.
+"""The derivation of laws, which keeps them in step with sizes, heights and the gas.
 
 A mode holds its law as numbers, and either those or the sizes may be edited: in Python, in a
 graph or in a file. Its seal, a checksum of each, tells which of the two it was.
@@ -111,6 +111,7 @@ def _warn(message: str) -> None:
 def _reconciled(
     arc: "Arc", mode: "Mode", heights: tuple[float, float], gas: Gas | None
 ) -> tuple["Mode", str | None]:
+    """Return the mode with its law and seal up to date, and any doubt about an edit."""
     conduit = arc.conduit(mode, heights[1] - heights[0])
     sizes = _checksum(*conduit, arc.diameter)
     law = mode.law
@@ -146,6 +147,7 @@ def _reconciled(
 
 
 def _contradicts(law: Law, conduit: Conduit, wanted: Law | None) -> bool:
+    """Tell whether a law that is spelt out disagrees with the conduit's sizes or rise."""
     if wanted and (conduit.rise or not conduit.level):
         return not _agree(law, wanted)
     return bool(conduit.rise) and conduit.rise * (law.elevation - 1) <= 0

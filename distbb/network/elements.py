@@ -16,6 +16,8 @@ from distbb.network.stations.machines import Station
 
 
 class Interval(NamedTuple):
+    """A closed range of numbers, which is empty if `lower` exceeds `upper`."""
+
     lower: float
     upper: float
 
@@ -24,10 +26,11 @@ class Interval(NamedTuple):
         return self.lower > self.upper
 
     def meet(self, other: "Interval") -> "Interval":
+        """Return the intersection of the two intervals."""
         return Interval(max(self.lower, other.lower), min(self.upper, other.upper))
 
     def excess(self, value: float) -> float:
-        """How far `value` lies outside."""
+        """Return how far `value` lies outside the interval."""
         return max(self.lower - value, value - self.upper, 0.0)
 
 
@@ -45,7 +48,10 @@ class Inequality(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Mode:
-    """One way to run an arc. Modes of an arc differ in name or in configuration."""
+    """One way to run an arc, such as open, closed or active.
+
+    The modes of an arc differ in name or in configuration.
+    """
 
     name: str
     flow: Interval
@@ -54,11 +60,11 @@ class Mode:
     cost: float = 0.0
     configuration: str | None = None
     diameter: float | None = field(default=None, metadata=DESCRIPTIVE)
-    """Of a resistor or of one of a candidate's sizes, in the place of the arc's."""
+    """The diameter of a resistor or of one size of a candidate, which overrides the arc's."""
     derived: bool = field(default=False, metadata=DESCRIPTIVE)
     """Whether the network derives `law` from the arc's sizes, its ends' heights and the gas."""
     seal: str | None = field(default=None, metadata=DESCRIPTIVE, compare=False, repr=False)
-    """Set by the network, to tell an edit of the law from an edit of the sizes."""
+    """A checksum that the network sets, to tell an edit of the law from an edit of the sizes."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,15 +75,18 @@ class Node:
     pressure: Interval
     position: tuple[float, float] | None = None
     height: float = field(default=UnstatedHeight(), metadata=DESCRIPTIVE)
-    """In m."""
+    """The node's height in m."""
     kind: Literal["source", "sink", "innode"] | None = field(default=None, metadata=DESCRIPTIVE)
     supply: Interval | None = field(default=None, metadata=DESCRIPTIVE)
-    """What the network lets the node feed in, for nominations that do not name it."""
+    """The limits on the node's supply under nominations that do not name it."""
 
 
 @dataclass(frozen=True, slots=True)
 class Arc:
-    """An element between two nodes. Its derived modes take their laws from its sizes, in m."""
+    """An element between two nodes, such as a pipe, a valve or a compressor station.
+
+    Its derived modes take their laws from its sizes, which are in m.
+    """
 
     id: str
     tail: str
@@ -92,7 +101,7 @@ class Arc:
     drag: float | None = field(default=None, metadata=DESCRIPTIVE)
     """A resistor's drag factor ζ."""
     pressure_max: float | None = field(default=None, metadata=DESCRIPTIVE)
-    """A pipe's own limit. Its ends' limits include it, and no nomination may lift it."""
+    """A pipe's own pressure limit, which its ends' limits include and no nomination may lift."""
     inlet: Conduit | None = field(default=None, metadata=DESCRIPTIVE)
     """The drag factor and diameter of a station's inlet."""
     outlet: Conduit | None = field(default=None, metadata=DESCRIPTIVE)
@@ -103,6 +112,7 @@ class Arc:
         return Conduit(self.length, diameter, self.roughness, self.friction, self.drag, rise)
 
     def mode(self, name: str, configuration: str | None = None) -> Mode | None:
+        """Return the mode with this name and configuration, or None if the arc has none."""
         for mode in self.modes:
             if mode.name == name and mode.configuration == configuration:
                 return mode
@@ -111,7 +121,10 @@ class Arc:
 
 @dataclass(frozen=True, slots=True)
 class Rule:
-    """What a decision asks of an arc. Direction 1 means q ≥ 0, −1 means q ≤ 0, 0 either."""
+    """The modes and the flow direction that a decision allows one arc.
+
+    Direction 1 means q ≥ 0, −1 means q ≤ 0, and 0 allows both.
+    """
 
     arc: str
     modes: frozenset[str]
@@ -119,6 +132,7 @@ class Rule:
     configuration: str | None = None
 
     def allows(self, mode: Mode) -> bool:
+        """Tell whether the rule admits the mode, whatever the direction of the flow."""
         unrestricted = self.configuration is None or mode.configuration is None
         return mode.name in self.modes and (
             unrestricted or mode.configuration == self.configuration
@@ -127,13 +141,15 @@ class Rule:
 
 @dataclass(frozen=True, slots=True)
 class Decision:
+    """A joint setting of several arcs, which holds if all its rules do."""
+
     id: str
     rules: tuple[Rule, ...]
 
 
 @dataclass(frozen=True, slots=True)
 class DecisionGroup:
-    """One of its decisions must hold."""
+    """A set of decisions, of which at least one must hold."""
 
     id: str
     decisions: tuple[Decision, ...]
@@ -145,15 +161,19 @@ class FlowUnit(NamedTuple):
     name: str = "kg/s"
     kg_per_s: float = 1.0
     kilowatts: float = 0.0
-    """The heat that one unit carries; 0 if that is not known."""
+    """The heat flow that one unit carries, or 0 if that is not known."""
 
     def shown(self, kg_per_s: float) -> str:
+        """Format a flow in this unit, with the unit's name."""
         return f"{kg_per_s / self.kg_per_s:.6g} {'× ' * self.name[:1].isdigit()}{self.name}"
 
 
 @dataclass(frozen=True)
 class Network:
-    """Nodes and arcs by id. All intervals are finite, and γ multiplies to 1 around each cycle."""
+    """A gas network, with its nodes and arcs by id.
+
+    All its intervals are finite, and γ multiplies to 1 around each cycle.
+    """
 
     nodes: Mapping[str, Node]
     arcs: Mapping[str, Arc]
@@ -161,7 +181,7 @@ class Network:
     name: str = ""
     flow_unit: FlowUnit = field(default_factory=FlowUnit)
     stations: Mapping[str, Station] = field(default_factory=dict)
-    """By arc, what is known of the inside of compressor stations."""
+    """The machines and inner losses of the compressor stations, by arc."""
     gas: Gas | None = field(default=None, metadata=DESCRIPTIVE)
 
     def __post_init__(self) -> None:
@@ -177,15 +197,17 @@ class Network:
 
     @property
     def has_machines(self) -> bool:
+        """Whether any compressor station has configurations of machines."""
         return any(station.configurations for station in self.stations.values())
 
     @cached_property
     def has_costs(self) -> bool:
+        """Whether any mode has a cost, so that solving means finding the cheapest plan."""
         return any(mode.cost for arc in self.arcs.values() for mode in arc.modes)
 
     @cached_property
     def parts(self) -> Mapping[str, int]:
-        """For each node, the number of its connected part, whatever the modes."""
+        """The number of each node's connected part, whatever the modes."""
         neighbours: dict[str, list[str]] = {node: [] for node in self.nodes}
         for arc in self.arcs.values():
             neighbours[arc.tail].append(arc.head)

@@ -8,7 +8,10 @@ from distbb.network.elements import Network
 
 
 def potential_weights(network: Network) -> dict[str, float]:
-    """Weights g with g_head = γ g_tail on every law, so that g p² obeys the law with γ = 1."""
+    """Return node weights g such that g p² obeys each law with γ = 1.
+
+    They satisfy g_head = γ g_tail on every arc that has a law.
+    """
     neighbours: dict[str, list[tuple[str, float, str]]] = defaultdict(list)
     for arc in network.arcs.values():
         for elevation in dict.fromkeys(mode.law.elevation for mode in arc.modes if mode.law):

@@ -1,4 +1,4 @@
-"""Loop candidates: parallel copies of the pipes that are there."""
+"""Networks for expansion planning: with parallel copies of pipes, or with stations contracted."""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Who feeds in and takes out how much."""
+"""Nominations, which say who feeds in and takes out how much, and the instances they make."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -11,7 +11,10 @@ from distbb.network.scale import Scale, flow_unit, pressure_unit
 
 @dataclass(frozen=True)
 class Nomination:
-    """Supplies in kg/s (positive enters; none where not named), and tighter pressure limits."""
+    """The supplies that a network is asked to transport, with any pressure limits of their own.
+
+    Supplies are in kg/s and positive where gas enters. A node that is not named has none.
+    """
 
     supply: Mapping[str, Interval]
     pressure: Mapping[str, Interval] = field(default_factory=dict)
@@ -24,6 +27,7 @@ class Nomination:
     """The nodes whose `supply` is only the network's flow bounds, which no scale changes."""
 
     def scaled(self, factor: float) -> "Nomination":
+        """Return the nomination with all supplies but the free ones multiplied by `factor`."""
         if factor == 1:
             return self
         supply = {i: Interval(s.lower * factor, s.upper * factor) for i, s in self.supply.items()}
@@ -33,17 +37,17 @@ class Nomination:
 
 @dataclass(frozen=True)
 class Instance:
-    """A network with one nomination: all that a verdict is about."""
+    """A network with one nomination, which is all that a verdict is about."""
 
     network: Network
     nomination: Nomination
 
     def pressure(self, node: str) -> Interval:
-        """The limits on the node's pressure under this nomination."""
+        """Return the limits on the node's pressure under this nomination."""
         return self.pressures[node]
 
     def supply(self, node: str) -> Interval:
-        """The limits on the node's supply, with what was added for balance."""
+        """Return the limits on the node's supply, with what was added for balance."""
         return self.supplies.get(node, ZERO)
 
     @cached_property
@@ -62,7 +66,7 @@ class Instance:
 
     @cached_property
     def balance(self) -> Balance:
-        """What is added to the nominated supplies for balance, and where that is not enough."""
+        """The amounts added to the supplies for balance, and the parts that stay unbalanced."""
         return balance(self.network, self.nomination.supply, self.nomination.balance)
 
     @cached_property

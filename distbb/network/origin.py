@@ -1,4 +1,4 @@
-"""What a result belongs to, and the digests that tell one input from another.
+"""The origin of a result, and the digests that tell one input from another.
 
 A digest covers what a verdict depends on, and no name, order, position or unit. Numbers enter it
 in single precision, as the last bits of a derived law differ from machine to machine.
@@ -28,12 +28,12 @@ class Origin:
     network: str | None = None
     nomination: str | None = None
     files: Mapping[str, str] = field(default_factory=dict)
-    """Their names by role, such as `decisions`. They serve messages only."""
+    """The names of the input files by role, such as `decisions`, for use in messages only."""
     options: Mapping[str, Any] = field(default_factory=dict)
-    """Those that shape the result, such as `scale`."""
+    """The options that shape the result, such as `scale`."""
 
     def __or__(self, other: "Origin") -> Self:
-        """What either knows. Where both do, `other` counts."""
+        """Merge two origins, preferring `other` where both have a value."""
         return replace(
             self,
             network=other.network or self.network,
@@ -44,12 +44,12 @@ class Origin:
 
 
 def name_of(path: str) -> str:
-    """A file's name without its folders, and without bytes that are no text."""
+    """Return a file's name without its folders, and without bytes that are no text."""
     return PurePath(path).name.encode(errors="replace").decode()
 
 
 def network_digest(network: Network) -> str:
-    """A digest of the limits, modes, decisions and machines."""
+    """Return a digest of the network's limits, modes, decisions and machines."""
     parts: list[_Part] = [(i, network.nodes[i].pressure) for i in sorted(network.nodes)]
     machines = {i: station for i, station in network.stations.items() if station.configurations}
     for i in sorted(network.arcs):
@@ -61,7 +61,7 @@ def network_digest(network: Network) -> str:
 
 
 def nomination_digest(instance: Instance) -> str:
-    """A digest of the supplies as scaled, the node that balances, and the pressure limits."""
+    """Return a digest of the scaled supplies, the balancing node and the pressure limits."""
     nodes, nomination = instance.network.nodes, instance.nomination
     supplies = [part for part in sorted(nomination.supply.items()) if part[1] != ZERO]
     pressures = ((i, instance.pressure(i)) for i in sorted(nomination.pressure))

@@ -1,4 +1,4 @@
-"""From the sizes of an element and the state of the gas to its pressure-loss law."""
+"""The physics that turn an element's sizes and the state of the gas into a pressure-loss law."""
 
 import math
 from dataclasses import dataclass, field
@@ -15,7 +15,10 @@ _STEEPEST = 50.0
 
 
 class Law(NamedTuple):
-    """p_tail² − γ p_head² = α q|q|^k, with resistance α, elevation γ and exponent k."""
+    """The pressure-loss law p_tail² − γ p_head² = α q|q|^k of an arc.
+
+    α is the resistance, γ the elevation factor and k the exponent.
+    """
 
     resistance: float
     elevation: float = 1.0
@@ -23,7 +26,7 @@ class Law(NamedTuple):
 
 
 class Conduit(NamedTuple):
-    """What the gas passes through, with all lengths in m.
+    """The sizes of an element that gas passes through, with all lengths in m.
 
     A pipe has a `roughness` or a fixed `friction` factor, a resistor a `drag` factor, and a
     level element none of the three.
@@ -38,6 +41,7 @@ class Conduit(NamedTuple):
 
     @property
     def level(self) -> bool:
+        """Whether the element has no friction or drag, so that only its rise changes pressure."""
         return self.roughness is None and self.friction is None and self.drag is None
 
     def drag_factor(self) -> float:
@@ -71,22 +75,22 @@ class Gas:
     """
 
     molar_mass: float | None = None
-    """In kg/kmol."""
+    """The molar mass in kg/kmol."""
     temperature: float | None = None
-    """In K."""
+    """The temperature in K."""
     compressibility: float | None = None
     pseudocritical_pressure: float | None = None
-    """In bar."""
+    """The pseudocritical pressure in bar."""
     pseudocritical_temperature: float | None = None
     mean_pressure: float | None = None
     sound_speed: float | None = None
-    """√(R_s T z), in m/s."""
+    """The speed of sound √(R_s T z), in m/s."""
     norm_density: float | None = None
-    """In kg/m³."""
+    """The density at normal conditions, in kg/m³."""
     calorific_value: float | None = None
-    """In MJ/m³."""
+    """The calorific value in MJ/m³."""
     work: float = field(init=False, repr=False, compare=False)
-    """Pressure over density, R_s T z, in J/kg."""
+    """The ratio of pressure to density, R_s T z, in J/kg."""
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

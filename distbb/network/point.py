@@ -15,7 +15,10 @@ _NOT_POSITIVE = Interval(-math.inf, 0.0)
 
 @dataclass(frozen=True)
 class OperatingPoint:
-    """Pressures (bar) by node; flows (kg/s), modes and station configurations by arc."""
+    """A state of the network, with pressures by node and flows, modes and configurations by arc.
+
+    Pressures are in bar and flows in kg/s.
+    """
 
     pressure: Mapping[str, float]
     flow: Mapping[str, float]
@@ -23,6 +26,7 @@ class OperatingPoint:
     configuration: Mapping[str, str] = field(default_factory=dict)
 
     def mode_of(self, arc: Arc) -> Mode | None:
+        """Return the mode that the arc runs in, or None if the point names none of its modes."""
         if len(arc.modes) == 1 and arc.id not in self.mode:
             return arc.modes[0]
         name = self.mode.get(arc.id, "")
@@ -30,6 +34,7 @@ class OperatingPoint:
         return arc.mode(name, self.configuration.get(arc.id)) or arc.mode(name)
 
     def cost(self, network: Network) -> float:
+        """Return the total cost of the modes that the point uses."""
         arcs = network.arcs.values() if network.has_costs else ()
         return math.fsum(mode.cost for arc in arcs if (mode := self.mode_of(arc)))
 
@@ -49,14 +54,14 @@ class Violation:
 
 
 def tolerances(instance: Instance) -> Scale:
-    """The most that a point of this instance may miss a pressure and a flow by."""
+    """Return the most that a point of this instance may miss a pressure and a flow by."""
     return Scale(*(TOLERANCE * unit for unit in instance.scale))
 
 
 def violations(
     instance: Instance, point: OperatingPoint, tolerance: float | None = None
 ) -> list[Violation]:
-    """Every limit that `point` breaks by more than the tolerance, the largest first.
+    """Return every limit that `point` breaks by more than the tolerance, the largest first.
 
     The tolerance follows the instance's scale, unless one is given in bar and kg/s.
     """
@@ -118,7 +123,10 @@ def _broken(
 
 
 def _least_backflow(network: Network, group: DecisionGroup, point: OperatingPoint) -> float:
-    """Among the decisions whose modes the point has: the flow against an ordered direction."""
+    """Return the least flow against an ordered direction that any decision of the group leaves.
+
+    Only decisions whose modes the point has count. Without one, the result is infinite.
+    """
 
     def allows(rule: Rule) -> bool:
         mode = point.mode_of(network.arcs[rule.arc])

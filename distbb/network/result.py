@@ -11,17 +11,20 @@ from distbb.network.stations.reports import StationReport
 
 
 class Status(StrEnum):
+    """The verdict on a nomination."""
+
     FEASIBLE = "feasible"
-    """A checked operating point; for a plan, the gap is still open."""
+    """An operating point has passed the check. For a plan, the gap is still open."""
     OPTIMAL = "optimal"
-    """A checked plan with the gap closed."""
+    """A plan has passed the check, and the gap is closed."""
     INFEASIBLE = "infeasible"
-    """Proved: no operating point exists."""
+    """It is proved that no operating point exists."""
     UNKNOWN = "unknown"
+    """The search ended with neither a point nor a proof."""
 
 
 class Milestone(NamedTuple):
-    """Bound and best cost at a moment of the search."""
+    """The bound and the best cost at one moment of the search."""
 
     seconds: float
     bound: float | None
@@ -30,20 +33,20 @@ class Milestone(NamedTuple):
 
 @dataclass(frozen=True)
 class Explanation:
-    """Limits that cannot hold together, by the input's ids."""
+    """A set of limits that cannot hold together, named by the input's ids."""
 
     text: str
     nodes: tuple[str, ...] = ()
     arcs: tuple[str, ...] = ()
     dual_flow: Mapping[str, float] = field(default_factory=dict)
-    """By arc: how the conflict runs from the upper pressure limits to the lower ones."""
+    """The flow, by arc, that traces the conflict from upper pressure limits to lower ones."""
     unbalanced: bool = False
-    """The supplies themselves do not add up, so no bottleneck is to blame."""
+    """Whether the supplies themselves do not add up, so that no bottleneck is to blame."""
 
 
 @dataclass(frozen=True)
 class NearestPoint:
-    """The best try where no point holds, with the limits it breaks."""
+    """The point that came nearest to being feasible, with the limits that it breaks."""
 
     point: OperatingPoint
     violations: tuple[Violation, ...]
@@ -54,12 +57,14 @@ class Remedy:
     """A changed nomination that can be transported, with its checked point."""
 
     change: Mapping[str, float]
-    """By node: kg/s to add to its supply."""
+    """The kg/s to add to each node's supply."""
     point: OperatingPoint
 
 
 @dataclass(frozen=True)
 class Result:
+    """The outcome of a solve: the verdict, its evidence and the statistics of the search."""
+
     status: Status
     stop_reason: str
     cost: float | None = None
@@ -72,11 +77,11 @@ class Result:
     nearest: NearestPoint | None = None
     remedy: Remedy | None = None
     stations: Mapping[str, StationReport] | None = None
-    """How each active compressor station runs; None if stations were ideal."""
+    """A report on each active compressor station, or None if stations were ideal."""
     balanced: Mapping[str, float] = field(default_factory=dict)
-    """By node: the kg/s that were added to its supply for balance."""
+    """The kg/s that were added to each node's supply for balance."""
     origin: Origin | None = None
-    """The input that this is the result of; None if its file does not say."""
+    """The input that this is the result of, or None if its file does not say."""
 
     @property
     def gap(self) -> float | None:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from distbb.network.elements import Inequality, Interval
 
 LARGE_FLOW = 8.0
-"""In kg/s. From this throughput on, flows are measured in whole kg/s."""
+"""The throughput in kg/s from which flows are measured in whole kg/s."""
 SMALLEST_FLOW_UNIT = 2.0**-21
 MOST_PRESSURE_UNITS = 512
-"""Floats could not tell the squares of more units apart finely enough."""
+"""The most units in the highest pressure, as floats cannot tell larger squares apart well."""
 
 
 class Scale(NamedTuple):
@@ -24,20 +24,20 @@ class Scale(NamedTuple):
     flow: float = 1.0
 
     def of_side(self, side: Inequality) -> float:
-        """The unit in which one side of an operating range is measured."""
+        """Return the unit in which one side of an operating range is measured."""
         size = max(abs(side.flow) * self.flow, max(abs(side.tail), abs(side.head)) * self.pressure)
         return min(size, 1.0) or 1.0
 
 
 def pressure_unit(limits: Collection[Interval]) -> float:
-    """About the width of a usual node's pressure band, where that is below 1 bar."""
+    """Return a power of 2 near the width of a usual node's pressure band, and at most 1 bar."""
     band = median([upper - lower for lower, upper in limits if lower < upper] or [1.0])
     highest = max((upper for _, upper in limits), default=0.0)
     return 2.0 ** min(math.floor(math.log2(max(band, highest / MOST_PRESSURE_UNITS))), 0)
 
 
 def flow_unit(supplies: Iterable[Interval]) -> float:
-    """A unit of which at least `LARGE_FLOW` pass through the network.
+    """Return a unit of which at least `LARGE_FLOW` pass through the network.
 
     Its steps are coarse, so that the nominations of a batch mostly share one.
     """
