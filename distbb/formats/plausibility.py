@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from distbb.formats.text import warn
+from distbb.formats.text import warn_of_first
 from distbb.network import Arc, Network, Nomination
 
 
@@ -58,7 +58,7 @@ def doubt_network(network: Network, origin: str) -> None:
     _doubt(origin, _LENGTH, ((arc.id, arc.length) for arc in arcs))
     _doubt(origin, _ROUGHNESS, ((arc.id, arc.roughness) for arc in arcs))
     _doubt(origin, _FRICTION, ((arc.id, arc.friction) for arc in arcs))
-    _warn_of_first(origin, list(_too_steep(network)) or list(_all_too_short(arcs)))
+    warn_of_first(origin, list(_too_steep(network)) or list(_all_too_short(arcs)))
     for field, usual in _GAS.items() if gas else ():
         _doubt(origin, usual, [("the gas", getattr(gas, field))])
 
@@ -68,7 +68,7 @@ def doubt_nomination(nomination: Nomination, origin: str) -> None:
     _doubt(origin, _SUPPLY, ((node, s.excess(0.0)) for node, s in nomination.supply.items()))
     _doubt(origin, _LOWER, ((node, p.lower) for node, p in nomination.pressure.items()))
     crossed = (node for node, limits in nomination.pressure.items() if limits.empty)
-    _warn_of_first(origin, [f"the pressure limits of {node} leave no pressure" for node in crossed])
+    warn_of_first(origin, [f"the pressure limits of {node} leave no pressure" for node in crossed])
 
 
 def _diameters(arc: Arc) -> set[float | None]:
@@ -91,7 +91,7 @@ def _all_too_short(arcs: Iterable[Arc]) -> Iterator[str]:
 
 
 def _doubt(origin: str, usual: Usual, values: Iterable[tuple[str, float | None]]) -> None:
-    _warn_of_first(
+    warn_of_first(
         origin,
         [
             f"the {usual.name} of {owner} is {f'{value:g} {usual.unit}'.strip()}; "
@@ -100,9 +100,3 @@ def _doubt(origin: str, usual: Usual, values: Iterable[tuple[str, float | None]]
             if value is not None and not usual.least <= value <= usual.most
         ],
     )
-
-
-def _warn_of_first(origin: str, findings: list[str]) -> None:
-    if findings:
-        others = f" ({len(findings) - 1} more like it)" if findings[1:] else ""
-        warn(f"{origin}: {findings[0]}{others}")

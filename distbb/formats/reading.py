@@ -68,7 +68,8 @@ def read_parts(
         raise InputError("a scenario is chosen from a file of nominations, and none is given")
     network, found = _parse(Path(path), decisions, compressors, scale)
     if compressors is not None:
-        from distbb.formats.gaslib.compressors import with_compressors  # loads SciPy
+        # This loads SciPy, which is slow to start and which other input does not need.
+        from distbb.formats.gaslib.compressors import with_compressors
 
         network = with_compressors(network, *_text_of(compressors, ".cs"))
     doubt_network(network, str(path))

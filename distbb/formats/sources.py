@@ -1,17 +1,15 @@
 """Where nominations come from: files, folders and zip archives."""
 
-import os
 import re
 import warnings
-import zipfile
-import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from unicodedata import normalize
 
 from distbb.digest import digest
 from distbb.errors import InputError, InputWarning
+from distbb.formats.containers import NominationFile, nomination_files
 from distbb.formats.gaslib.scenario import parse_scenario, scenario_ids
 from distbb.formats.own.reader import parse_own_nomination
 from distbb.formats.sheets.delimited import csv_sheet
@@ -21,18 +19,10 @@ from distbb.formats.sheets.layout import has_nodes
 from distbb.formats.sheets.reader import sheet_rows
 from distbb.formats.sheets.row import SheetRow
 from distbb.formats.sheets.workbook import is_workbook, workbook_sheets
-from distbb.formats.text import FilePath, decode, listed, read_bytes, read_limited, warn
+from distbb.formats.text import FilePath, decode, listed, warn
 from distbb.network import Network, Nomination
 
-SUFFIXES = (".scn", ".json", ".csv", ".tsv", ".xlsx", ".xlsm", ".ods")
-MOST_MEMBERS = 200_000
-
-_NETWORK_SUFFIXES = (".net", ".cdf", ".cs")
-_LITTER = re.compile(
-    r"(^|/)(__MACOSX/|\._|\.DS_Store$|\.git|\.~lock|~\$|Thumbs\.db$|desktop\.ini$)"
-)
 _SCENARIO = re.compile(r"<(?:[\w.-]+:)?scenario[\s>]")
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
 
 
 @dataclass(frozen=True)
@@ -75,8 +65,8 @@ def nomination_sources(
     """
     taken: set[str] = set()
     counts: dict[str, int] = {}
-    for path in map(Path, paths):
-        for source in _in_folder(path, skip, network) if path.is_dir() else _in_file(path, network):
+    for file in (file for path in paths for file in nomination_files(Path(path), skip)):
+        for source in _in_file(file, network):
             name = stem = (
                 re.sub(r"[^\w.+@= -]", "_", normalize("NFC", source.name))[:60].strip(". ")
                 or "nomination"
@@ -88,81 +78,8 @@ def nomination_sources(
             yield replace(source, name=name)
 
 
-def _in_folder(
-    folder: Path, skip: Callable[[Path], bool], network: Network | None
-) -> Iterator[NominationSource]:
-    skipped = []
-    for path in sorted(folder.rglob("*")):
-        name = path.relative_to(folder).as_posix()
-        entered = path.is_dir() and not path.is_symlink() and os.access(path, os.R_OK | os.X_OK)
-        if entered or skip(path):
-            continue
-        if _is_nomination(name, ".zip") and path.is_file():
-            yield from _in_file(path, network)
-        else:
-            skipped.append(name)
-    _mention_skipped(folder, skipped)
-
-
-def _is_nomination(name: str, *more_suffixes: str) -> bool:
-    path = PurePosixPath(name)
-    hidden = any(part.startswith(".") and part != ".." for part in path.parts)
-    wanted = path.suffix.lower() in SUFFIXES + more_suffixes
-    return wanted and not hidden and not _LITTER.search(name)
-
-
-def _mention_skipped(container: Path, names: Iterable[str]) -> None:
-    """Warn of all but a network's own files, and what operating systems and editors leave."""
-    if unread := [
-        name
-        for name in names
-        if not name.lower().endswith(_NETWORK_SUFFIXES) and not _LITTER.search(name)
-    ]:
-        warn(
-            f"{container}: skipped {listed(unread)}; only {', '.join(SUFFIXES)} files are read, "
-            "and no hidden ones, linked folders or archives within archives"
-        )
-
-
-def _in_file(path: Path, network: Network | None) -> Iterator[NominationSource]:
-    if path.suffix.lower() == ".zip":
-        return _in_archive(path, network)
-    return _in_content(path.stem, str(path), lambda: read_bytes(path), network)
-
-
-def _in_archive(path: Path, network: Network | None) -> Iterator[NominationSource]:
-    try:
-        archive = zipfile.ZipFile(path)
-    except _ZIP_FAULTS as error:
-        yield NominationSource(path.stem, str(path), InputError(f"{path}: {error}"))
-        return
-    with archive:
-        members = archive.infolist()
-        if len(members) > MOST_MEMBERS:
-            raise InputError(f"{path}: the archive has more than {MOST_MEMBERS:,} members")
-        skipped = []
-        for member in sorted(members, key=lambda member: member.filename):
-            name, origin = member.filename.replace("\\", "/"), f"{path}:{member.filename}"
-
-            def read(member: zipfile.ZipInfo = member, origin: str = origin) -> bytes:
-                try:
-                    with archive.open(member) as file:
-                        return read_limited(file, member.file_size, origin)
-                except InputError:
-                    raise
-                except _ZIP_FAULTS as error:
-                    raise InputError(f"{origin}: {error}") from error
-
-            if _is_nomination(name) and not member.is_dir():
-                yield from _in_content(PurePosixPath(name).stem, origin, read, network)
-            elif not name.endswith("/"):
-                skipped.append(name)
-    _mention_skipped(path, skipped)
-
-
-def _in_content(
-    stem: str, origin: str, read: Callable[[], bytes], network: Network | None
-) -> Iterator[NominationSource]:
+def _in_file(file: NominationFile, network: Network | None) -> Iterator[NominationSource]:
+    stem, origin, read = file
     try:
         if is_workbook(content := read()):
             yield from _in_workbook(stem, origin, workbook_sheets(content, origin), network)

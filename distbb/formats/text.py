@@ -5,6 +5,8 @@ import difflib
 import math
 import re
 import warnings
+import zipfile
+import zlib
 from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
@@ -20,6 +22,8 @@ MOST_LEVELS = 30
 """Of nesting in XML and JSON. No format needs more than 10."""
 LARGEST = 1e15
 """No quantity is larger in earnest, and the solver could not work with one."""
+ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
+"""The errors that `zipfile` raises for a damaged or unreadable archive."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -113,3 +117,10 @@ def listed(names: Sequence[str], most: int = 5) -> str:
 
 def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def warn_of_first(place: str, findings: Sequence[str]) -> None:
+    """Warn of the first finding of one kind, if there is any, and count the others."""
+    if findings:
+        others = f" ({len(findings) - 1} more like it)" if findings[1:] else ""
+        warn(f"{place}: {findings[0]}{others}")

@@ -8,8 +8,8 @@ from distbb.formats.summary import UNBALANCED, verdict_of
 from distbb.network import Network, Result
 from distbb.report import plots, words
 from distbb.report.canvas import Canvas, marks, with_tooltips
-from distbb.report.findings import Table
 from distbb.report.plots import Figure
+from distbb.report.text_table import TextTable
 
 BOTTLENECKS = 25
 WORST_VIOLATIONS = 3
@@ -54,7 +54,7 @@ def bottleneck_counts(entries: Sequence[Entry]) -> dict[str, int]:
     return dict(Counter(named).most_common())
 
 
-def bottleneck_table(network: Network, entries: Sequence[Entry]) -> Table:
+def bottleneck_table(network: Network, entries: Sequence[Entry]) -> TextTable:
     def kind(element: str) -> str:
         if element in network.arcs:
             return network.arcs[element].kind
@@ -62,10 +62,10 @@ def bottleneck_table(network: Network, entries: Sequence[Entry]) -> Table:
 
     counts = list(bottleneck_counts(entries).items())[:BOTTLENECKS]
     rows = [(element, kind(element), str(times)) for element, times in counts]
-    return Table("Most frequent bottlenecks", ("element", "kind", "nominations"), rows)
+    return TextTable("Most frequent bottlenecks", ("element", "kind", "nominations"), rows)
 
 
-def nomination_table(network: Network, entries: Sequence[Entry]) -> Table:
+def nomination_table(network: Network, entries: Sequence[Entry]) -> TextTable:
     unit = network.flow_unit
     rows = [
         (
@@ -81,7 +81,7 @@ def nomination_table(network: Network, entries: Sequence[Entry]) -> Table:
     ]
     added = f"added for balance, {unit.name}"
     columns = ("nomination", "verdict", "cost", "seconds", "tree nodes", added, "remark")
-    return Table("Nominations", columns, rows).without_empty_columns()
+    return TextTable("Nominations", columns, rows).without_empty_columns()
 
 
 def times_chart(entries: Sequence[Entry]) -> Figure:

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import shortest_path
 from distbb.network import Network
 
 Position = tuple[float, float]
-Array = NDArray[np.float64]
+_Floats = NDArray[np.float64]
 
 PIVOT_PAIRS = 400_000
 """The layout keeps about this many distances, which is all of them up to 630 nodes."""
@@ -53,7 +53,7 @@ def _completed(network: Network, given: dict[str, Position]) -> dict[str, Positi
     return placed
 
 
-def _stress_layout(size: int, ends: NDArray[np.int64]) -> Array:
+def _stress_layout(size: int, ends: NDArray[np.int64]) -> _Floats:
     """Make distances on the page match hops in the graph, to neighbours and to some pivots.
 
     Networkx's Kamada-Kawai layout keeps all pairs, which is too slow for thousands of nodes.
@@ -75,7 +75,7 @@ def _stress_layout(size: int, ends: NDArray[np.int64]) -> Array:
     return np.column_stack([points.real, points.imag])
 
 
-def _classical_scaling(hops: Array) -> NDArray[np.complex128]:
+def _classical_scaling(hops: _Floats) -> NDArray[np.complex128]:
     """The two main axes of the distances, as complex numbers on the scale of hops."""
     squares = hops**2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
@@ -85,7 +85,7 @@ def _classical_scaling(hops: Array) -> NDArray[np.complex128]:
 
 
 def _at_distance(
-    points: NDArray[np.complex128], anchors: NDArray[np.complex128], distance: Array | float
+    points: NDArray[np.complex128], anchors: NDArray[np.complex128], distance: _Floats | float
 ) -> NDArray[np.complex128]:
     away = points - anchors
     moved: NDArray[np.complex128] = anchors + away * (distance / np.maximum(np.abs(away), 1e-12))

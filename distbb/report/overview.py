@@ -7,8 +7,9 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from distbb.network import Arc, Instance, Interval, Network
 from distbb.report import words
-from distbb.report.findings import Table, balancing
+from distbb.report.findings import balancing
 from distbb.report.terminal import table_lines, text_of
+from distbb.report.text_table import TextTable
 
 UNBALANCED_SHOWN = 5
 
@@ -48,7 +49,7 @@ def _shape(network: Network) -> list[str]:
     return [f"  {line}" for line in lines]
 
 
-def _kinds(network: Network) -> Table:
+def _kinds(network: Network) -> TextTable:
     kinds: dict[str, list[Arc]] = defaultdict(list)
     for arc in network.arcs.values():
         kinds[arc.kind].append(arc)
@@ -61,7 +62,7 @@ def _kinds(network: Network) -> Table:
         )
         for kind, arcs in sorted(kinds.items(), key=lambda item: -len(item[1]))
     ]
-    return Table("Arcs", ("kind", "number", "km", "modes"), rows).without_empty_columns()
+    return TextTable("Arcs", ("kind", "number", "km", "modes"), rows).without_empty_columns()
 
 
 def _nomination(instance: Instance) -> list[str]:

@@ -11,6 +11,7 @@ from distbb.network import Instance, Network, Result
 from distbb.report import batch, findings, words
 from distbb.report.history import history_chart
 from distbb.report.network_map import network_map, shown_point
+from distbb.report.result_tables import result_tables
 
 
 def result_page(instance: Instance, result: Result, warnings: Sequence[str] = ()) -> str:
@@ -26,7 +27,7 @@ def result_page(instance: Instance, result: Result, warnings: Sequence[str] = ()
         notes=[*warnings, *findings.caveats(network, result)],
         explanation=result.explanation,
         caption=shown_point(result)[1],
-        tables=findings.tables(instance, result),
+        tables=result_tables(instance, result),
         charts={"map": network_map(instance, result), "history": history_chart(result)},
     )
 

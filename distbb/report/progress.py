@@ -76,6 +76,7 @@ class BatchProgress(_StatusLine):
 
 
 def _live_line(total: int | None) -> "Progress":
+    # Only a terminal needs rich, so that runs from scripts start without loading it.
     from rich.console import Console
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 

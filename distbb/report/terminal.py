@@ -4,7 +4,8 @@ import textwrap
 
 from distbb.network import Instance, Result
 from distbb.report import findings
-from distbb.report.findings import Table
+from distbb.report.result_tables import result_tables
+from distbb.report.text_table import TextTable
 
 ROWS = 5
 PLAN_ROWS = 20
@@ -18,13 +19,13 @@ def summary(instance: Instance, result: Result) -> str:
     paragraphs = [[head, ", ".join(f"{name} {text}" for name, text in figures.items())]]
     if result.explanation:
         paragraphs.append(_wrapped(result.explanation.text))
-    for table in findings.tables(instance, result):
+    for table in result_tables(instance, result):
         paragraphs.append(table_lines(table, PLAN_ROWS if "cost" in table.columns else ROWS))
     paragraphs += map(_wrapped, findings.caveats(network, result))
     return text_of(paragraphs)
 
 
-def table_lines(table: Table, most: int | None = None) -> list[str]:
+def table_lines(table: TextTable, most: int | None = None) -> list[str]:
     """The title, and the first rows in aligned columns."""
     rows = [table.columns, *table.rows[:most]]
     columns, numeric = [], table.numeric_columns

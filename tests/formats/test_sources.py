@@ -3,7 +3,7 @@ import zipfile
 import pytest
 
 from distbb import InputError
-from distbb.formats import nomination_sources, read_parts, sources, text
+from distbb.formats import containers, nomination_sources, read_parts, text
 
 
 def tuesday(sample, *changes, **options):
@@ -84,6 +84,6 @@ def test_a_member_past_the_limit_is_refused_and_the_others_are_read(sample, tmp_
 
 
 def test_an_archive_with_too_many_members_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(sources, "MOST_MEMBERS", 2)
+    monkeypatch.setattr(containers, "MOST_MEMBERS", 2)
     with pytest.raises(InputError, match="more than 2 members"):
         list(nomination_sources([archive(tmp_path / "a.zip", dict.fromkeys("abc", ""))]))

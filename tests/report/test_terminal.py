@@ -11,8 +11,8 @@ from distbb.network import (
     Result,
     Status,
 )
-from distbb.report.findings import Table
 from distbb.report.terminal import summary, table_lines
+from distbb.report.text_table import TextTable
 from tests.report import samples
 
 
@@ -57,7 +57,7 @@ def test_control_characters_in_ids_do_not_reach_the_terminal():
 
 
 def test_a_cut_table_says_how_much_it_has():
-    table = Table("Things", ("id", "size"), [("a", "1.0"), ("b", "10.0"), ("c", "2.0")])
+    table = TextTable("Things", ("id", "size"), [("a", "1.0"), ("b", "10.0"), ("c", "2.0")])
     assert table_lines(table, 2) == ["Things (2 of 3)", "  id  size", "  a    1.0", "  b   10.0"]
     assert table_lines(table, 3)[0] == "Things"
 

@@ -1,13 +1,10 @@
 """Zip archives as GasLib offers them, with a network and its other files."""
 
 import zipfile
-import zlib
 from pathlib import Path, PurePosixPath
 
 from distbb.errors import InputError
-from distbb.formats.text import FilePath, decode, read_limited
-
-_FAULTS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
+from distbb.formats.text import ZIP_FAULTS, FilePath, decode, read_limited
 
 
 def is_archive(path: FilePath) -> bool:
@@ -19,7 +16,7 @@ def members(path: FilePath, suffix: str) -> list[str]:
     try:
         with zipfile.ZipFile(path) as archive:
             names = archive.namelist()
-    except _FAULTS as error:
+    except ZIP_FAULTS as error:
         raise _refusal(str(path), error) from error
     found = (name for name in names if name.lower().removesuffix(".xml").endswith(suffix))
     return sorted(name for name in found if not _is_hidden(name))
@@ -41,7 +38,7 @@ def read_member(path: FilePath, suffix: str) -> tuple[str, str]:
             content = read_limited(file, archive.getinfo(names[0]).file_size, origin)
     except InputError:
         raise
-    except _FAULTS as error:
+    except ZIP_FAULTS as error:
         raise _refusal(origin, error) from error
     return decode(content, origin), origin
 

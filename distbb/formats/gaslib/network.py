@@ -12,7 +12,7 @@ from distbb.formats.gaslib.connections import Connections
 from distbb.formats.gaslib.document import Document
 from distbb.formats.text import to_number
 from distbb.network import DecisionGroup, FlowUnit, Gas, Interval, Network, Node
-from distbb.network.physics import VOLUME_FLOW as VOLUME_FLOW
+from distbb.network.physics import VOLUME_FLOW
 
 MIXING = 0.01
 """Sources whose gas differs by more than this share are worth a warning."""

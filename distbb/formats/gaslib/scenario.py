@@ -7,9 +7,9 @@ from xml.etree.ElementTree import Element
 from distbb.errors import InputError
 from distbb.formats.gaslib import units
 from distbb.formats.gaslib.document import Document
-from distbb.formats.gaslib.network import VOLUME_FLOW
 from distbb.formats.text import unknown, warn
 from distbb.network import ZERO, Interval, Network, Node, Nomination
+from distbb.network.physics import VOLUME_FLOW
 
 _ANY = Interval(-math.inf, math.inf)
 _IMPLIED_BOUNDS = {

@@ -13,12 +13,12 @@ def _scaled(default: str, **factors: float) -> Quantity:
     return Quantity(default, {unit: (factor, 0.0) for unit, factor in factors.items()})
 
 
-VOLUME_FLOW = "1000m_cube_per_hour"
+_PER_HOUR = "1000m_cube_per_hour"
 
 LENGTH = _scaled("m", mm=1e-3, cm=1e-2, m=1, meter=1, km=1e3)  # m
 DIFFERENCE = _scaled("bar", bar=1, Pa=1e-5)  # bar
 PRESSURE = Quantity("barg", DIFFERENCE.units | {"barg": (1.0, 1.01325)})  # bar
-FLOW = _scaled(VOLUME_FLOW, m_cube_per_s=3.6, m_cube_per_hour=1e-3, **{VOLUME_FLOW: 1})  # 1000 m³/h
+FLOW = _scaled(_PER_HOUR, m_cube_per_s=3.6, m_cube_per_hour=1e-3, **{_PER_HOUR: 1})  # 1000 m³/h
 TEMPERATURE = Quantity(  # K
     "K", {"K": (1.0, 0.0), "Celsius": (1.0, 273.15), "Fahrenheit": (5 / 9, 459.67 * 5 / 9)}
 )

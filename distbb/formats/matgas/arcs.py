@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from distbb.formats import modes
-from distbb.formats.matgas.syntax import Row
-from distbb.formats.matgas.tables import Tables, warn_of
+from distbb.formats.matgas.syntax import Record
+from distbb.formats.matgas.tables import Tables, warn_of_rows
 from distbb.formats.matgas.units import Units
 from distbb.formats.modes import BACKWARD, CLOSED, FORWARD, UNBUILT
 from distbb.network import ZERO, Arc, Interval, Mode, Node
@@ -29,7 +29,7 @@ _PRESSURE_COLUMNS = {
 }
 
 
-def arc_of(table: str, row: Row, units: Units, cap: float) -> Arc:
+def arc_of(table: str, row: Record, units: Units, cap: float) -> Arc:
     """The arc of one row, with no flow greater than `cap`."""
     choices = modes.usable(*_modes(table, row, _flow(row, units, cap), units))
     if table.startswith("ne_"):
@@ -55,9 +55,9 @@ def warn_of_unused_limits(
     """Warn of limits that could bind. `flow_work` is the greatest flow times R_s T z, in W."""
     rows = [(name, row) for name in KINDS for row in tables[name]]
     for column in (f"{stem}_{end}" for stem in _PRESSURE_COLUMNS for end in ("min", "max")):
-        warn_of(list(_tighter_than_junctions(rows, column, nodes, units)))
+        warn_of_rows(list(_tighter_than_junctions(rows, column, nodes, units)))
     # The adiabatic work on a kg of any gas is below R_s T z (ratio − 1).
-    warn_of(
+    warn_of_rows(
         [
             (row, f"power_max of {name}_{row.text('id')} could bind, but is not modelled")
             for name, row in rows
@@ -69,8 +69,8 @@ def warn_of_unused_limits(
 
 
 def _tighter_than_junctions(
-    rows: list[tuple[str, Row]], column: str, nodes: Mapping[str, Node], units: Units
-) -> Iterator[tuple[Row, str]]:
+    rows: list[tuple[str, Record]], column: str, nodes: Mapping[str, Node], units: Units
+) -> Iterator[tuple[Record, str]]:
     stem, _, end = column.rpartition("_")
     for name, row in rows:
         if column in row.cells:
@@ -81,7 +81,7 @@ def _tighter_than_junctions(
                 yield row, f"{what} could bind, but only the junctions' limits are applied"
 
 
-def _flow(row: Row, units: Units, cap: float) -> Interval:
+def _flow(row: Record, units: Units, cap: float) -> Interval:
     least, most = row.number("flow_min", -math.inf), row.number("flow_max", math.inf)
     flow = Interval(least * units.flow, most * units.flow).meet(Interval(-cap, cap))
     direction = row.choice("flow_direction", (-1, 0, 1), 0)
@@ -90,7 +90,7 @@ def _flow(row: Row, units: Units, cap: float) -> Interval:
     return flow.meet(BACKWARD) if direction == -1 else flow
 
 
-def _modes(table: str, row: Row, flow: Interval, units: Units) -> list[Mode]:
+def _modes(table: str, row: Record, flow: Interval, units: Units) -> list[Mode]:
     forward, backward = flow.meet(FORWARD), flow.meet(BACKWARD)
     opened, bypass = Mode("open", flow, derived=True), Mode("bypass", backward, derived=True)
     match table:
@@ -115,7 +115,7 @@ def _modes(table: str, row: Row, flow: Interval, units: Units) -> list[Mode]:
     return [[active, reverse], [active], [active, bypass]][directionality]
 
 
-def _ratio(row: Row, stem: str) -> modes.Range:
+def _ratio(row: Record, stem: str) -> modes.Range:
     least, most = (row.positive(f"{stem}_{end}", zero=True) for end in ("min", "max"))
     if least > most:
         raise row.error(f"{stem}_min is above {stem}_max")

@@ -7,8 +7,8 @@ from typing import Literal
 
 from distbb.errors import InputError
 from distbb.formats.matgas.arcs import KINDS, arc_of, warn_of_unused_limits
-from distbb.formats.matgas.syntax import Row, parse_tables
-from distbb.formats.matgas.tables import Tables, in_service, warn_of
+from distbb.formats.matgas.syntax import Record, parse_tables
+from distbb.formats.matgas.tables import Tables, in_service, warn_of_rows
 from distbb.formats.matgas.units import AIR, SPECIFIC_GRAVITY, TEMPERATURE, Units, units_of
 from distbb.formats.text import warn
 from distbb.network import ZERO, Gas, Instance, Interval, Network, Node, Nomination
@@ -37,7 +37,7 @@ def parse_matgas(text: str, origin: str, scale: float = 1.0) -> Instance:
     nomination = Nomination(_supplies(tables, units))
     cap = scale * _cap(tables, units, nomination)
     arcs = [arc_of(name, row, units, cap) for name in KINDS for row in tables[name]]
-    warn_of([(row, _RESISTORS) for row in tables["resistor"] if row.number("drag")])
+    warn_of_rows([(row, _RESISTORS) for row in tables["resistor"] if row.number("drag")])
     warn_of_unused_limits(tables, nodes, units, cap * gas.work)
     try:
         network = Network(nodes, {arc.id: arc for arc in arcs}, gas=gas)
@@ -46,7 +46,7 @@ def parse_matgas(text: str, origin: str, scale: float = 1.0) -> Instance:
     return Instance(network, nomination.scaled(scale))
 
 
-def _gas(scalars: Row) -> Gas:
+def _gas(scalars: Record) -> Gas:
     if "sound_speed" in scalars.cells:
         return Gas(sound_speed=scalars.positive("sound_speed"))
     if not scalars.cells.keys() & {"gas_molar_mass", "gas_specific_gravity"}:
@@ -79,7 +79,7 @@ def _kinds(tables: Tables) -> dict[str, NodeKind | None]:
     }
 
 
-def _node(row: Row, units: Units, kinds: dict[str, NodeKind | None]) -> Node:
+def _node(row: Record, units: Units, kinds: dict[str, NodeKind | None]) -> Node:
     pressure = Interval(units.bar(row, "p_min"), units.bar(row, "p_max"))
     if pressure.empty:
         raise row.error("p_min is above p_max")
@@ -95,7 +95,7 @@ def _node(row: Row, units: Units, kinds: dict[str, NodeKind | None]) -> Node:
     return Node(name, pressure, position, height, kinds.get(name, "innode"))
 
 
-def _coordinate(row: Row, column: str) -> float:
+def _coordinate(row: Record, column: str) -> float:
     """A position only serves for drawing, so one that is not known is no mistake."""
     return 0.0 if row.cells.get(column, "").lower() == "nan" else row.number(column, 0.0)
 
@@ -125,7 +125,7 @@ def _cap(tables: Tables, units: Units, nomination: Nomination) -> float:
     fixed = (row for row in tables["receipt"] if not row.number("is_dispatchable", 0))
     above = (row for row in fixed if row.number("injection_nominal") > _injection_max(row))
     message = "injection_nominal is above injection_max, whose sum bounds every flow"
-    warn_of([(row, message) for row in above])
+    warn_of_rows([(row, message) for row in above])
     return cap
 
 
@@ -136,5 +136,5 @@ def _greatest_injections(tables: Tables) -> Iterator[float]:
         yield max(-row.number("withdrawal_min", 0.0), -fixed, 0.0)
 
 
-def _injection_max(row: Row) -> float:
+def _injection_max(row: Record) -> float:
     return row.number("injection_max" if "injection_max" in row.cells else "injection_nominal")

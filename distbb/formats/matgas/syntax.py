@@ -20,7 +20,7 @@ Tokens = Iterator[tuple[int, str]]
 
 
 @dataclass(slots=True)
-class Row:
+class Record:
     """The values of one row, or the file's scalars, by name."""
 
     place: str
@@ -56,13 +56,13 @@ class Row:
         return int(value)
 
 
-def parse_tables(text: str, origin: str) -> tuple[Row, dict[str, list[Row]]]:
+def parse_tables(text: str, origin: str) -> tuple[Record, dict[str, list[Record]]]:
     """The scalars as one row, and the tables."""
     if len(text) > MOST_CHARACTERS:
         raise InputError(f"{origin}: a matgas file may have {MOST_CHARACTERS // 10**6} MB at most")
     if text.count("\n") + text.count(";") - text.count(";\n") > MOST_ROWS:
         raise InputError(f"{origin}: the file has more than the limit of {MOST_ROWS:,} rows")
-    scalars, tables = Row(origin), dict[str, list[Row]]()
+    scalars, tables = Record(origin), dict[str, list[Record]]()
     header: list[str] = []
     strays = []
     tokens = _tokens(text, origin)
@@ -144,7 +144,7 @@ def _rows(tokens: Tokens, origin: str, start: str) -> Iterator[tuple[str, list[s
 
 def _table(
     name: str, header: list[str], written: Iterator[tuple[str, list[str]]], start: str
-) -> list[Row]:
+) -> list[Record]:
     columns, open_ended = columns_of(name, header)
     # Columns after the status are optional. A row that ends before it has lost a value.
     least = columns.index("status") + 1 if "status" in columns and name in STANDARD else 1
@@ -155,7 +155,7 @@ def _table(
                 f"{place}: the row has {len(cells)} values for the {len(columns)} columns "
                 f"({' '.join(columns[:20])})"
             )
-        rows.append(Row(place, dict(zip(columns, cells, strict=False))))
+        rows.append(Record(place, dict(zip(columns, cells, strict=False))))
         widths.add(len(cells))
     if len(widths) > 1 and name in STANDARD:
         warn(

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 
 from distbb.errors import InputError
 from distbb.formats.matgas.columns import STANDARD
-from distbb.formats.matgas.syntax import Row
-from distbb.formats.text import unknown, warn
+from distbb.formats.matgas.syntax import Record
+from distbb.formats.text import unknown, warn, warn_of_first
 
-Tables = Mapping[str, list[Row]]
+Tables = Mapping[str, list[Record]]
 
 _NOT_MODELLED = ("storage", "control_valve", "producer", "consumer")
 _JUNCTION_COLUMNS = ("fr_junction", "to_junction", "junction_id")
@@ -24,7 +24,7 @@ def in_service(written: Tables, origin: str) -> Tables:
     junctions = {row.text("id"): _is_on(row) for row in joined["junction"]}
     if not any(junctions.values()):
         raise InputError(f"{origin}: no junction is in service")
-    tables: dict[str, list[Row]] = {name: [] for name in joined}
+    tables: dict[str, list[Record]] = {name: [] for name in joined}
     stranded = []
     for name, rows in joined.items():
         for row in filter(_is_on, rows):
@@ -35,19 +35,19 @@ def in_service(written: Tables, origin: str) -> Tables:
                 tables[name].append(row)
             else:
                 stranded.append((row, f"{name} {row.text('id')}"))
-    warn_of([(row, f"{what} is left out, as its junction has status 0") for row, what in stranded])
+    warn_of_rows(
+        [(row, f"{what} is left out, as its junction has status 0") for row, what in stranded]
+    )
     return tables
 
 
-def warn_of(findings: list[tuple[Row, str]]) -> None:
+def warn_of_rows(findings: list[tuple[Record, str]]) -> None:
     """Warn of the first finding of one kind, and count the others."""
     if findings:
-        row, message = findings[0]
-        others = f" ({len(findings) - 1} more like it)" if findings[1:] else ""
-        warn(f"{row.place}: {message}{others}")
+        warn_of_first(findings[0][0].place, [message for _, message in findings])
 
 
-def _is_on(row: Row) -> bool:
+def _is_on(row: Record) -> bool:
     return bool(row.choice("status", (0, 1), 1))
 
 
@@ -65,7 +65,7 @@ def _extended_by(name: str) -> str | None:
     return next((table for table in STANDARD if name.startswith(f"{table}_")), None)
 
 
-def _joined(written: Tables, name: str) -> Iterator[Row]:
+def _joined(written: Tables, name: str) -> Iterator[Record]:
     rows = written.get(name, [])
     extensions = {key: more for key, more in written.items() if more and _extended_by(key) == name}
     for key, more in extensions.items():
@@ -81,4 +81,4 @@ def _joined(written: Tables, name: str) -> Iterator[Row]:
         if row.text("id") in seen:
             raise row.error(f"duplicate id {row.text('id')!r} in the table {name}")
         seen.add(row.text("id"))
-        yield Row(row.place, cells)
+        yield Record(row.place, cells)

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from distbb.formats.matgas.syntax import Row
+from distbb.formats.matgas.syntax import Record
 from distbb.formats.matgas.tables import Tables
 from distbb.formats.text import warn
 
@@ -27,11 +27,11 @@ class Units(NamedTuple):
     flow: float = 1.0
     power: float = 1.0
 
-    def bar(self, row: Row, column: str) -> float:
+    def bar(self, row: Record, column: str) -> float:
         return row.positive(column, zero=True) * self.pressure / 1e5
 
 
-def units_of(scalars: Row, tables: Tables, work: float) -> Units:
+def units_of(scalars: Record, tables: Tables, work: float) -> Units:
     """The file's units, for a gas whose speed of sound is the root of `work`."""
     system = scalars.text("units").lower() if "units" in scalars.cells else "si"
     if system not in ("si", "usc", "english"):
@@ -47,7 +47,7 @@ def units_of(scalars: Row, tables: Tables, work: float) -> Units:
     return units
 
 
-def _customary(scalars: Row) -> Units:
+def _customary(scalars: Record) -> Units:
     """psi, miles, inches, horsepower, and a million cubic feet a day at 1 atm."""
     molar_mass = AIR * scalars.positive("gas_specific_gravity", SPECIFIC_GRAVITY)
     temperature = scalars.positive("temperature", TEMPERATURE)
@@ -55,7 +55,7 @@ def _customary(scalars: Row) -> Units:
     return Units(_PSI, _MILE, _INCH, density * 1e6 * _CUBIC_FOOT / 86400, _HORSEPOWER)
 
 
-def _per_unit(scalars: Row, bases: Units, work: float) -> Units:
+def _per_unit(scalars: Record, bases: Units, work: float) -> Units:
     """Multiples of the file's bases. Diameters have none, and power has that of flow."""
     pressure = scalars.positive("base_pressure") * bases.pressure
     flow = pressure / math.sqrt(work)

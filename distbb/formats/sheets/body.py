@@ -4,10 +4,8 @@ from itertools import chain
 from typing import NamedTuple
 
 from distbb.errors import InputError
-from distbb.formats.sheets.cells import (
-    is_value,
-)
-from distbb.formats.sheets.grid import Row, Sheet, Table, joined
+from distbb.formats.sheets.cells import is_value
+from distbb.formats.sheets.grid import NominationTable, Sheet, TableRow, joined
 from distbb.formats.sheets.labels import (
     Heading,
     NodeIds,
@@ -30,7 +28,7 @@ class _Columns(NamedTuple):
     totals: list[int]
 
 
-class _Entry(NamedTuple):
+class _ValueRow(NamedTuple):
     """A row with values: its name and values as cells, and the units that it states for them."""
 
     place: str
@@ -41,12 +39,12 @@ class _Entry(NamedTuple):
 class TableBody:
     """A table's rows, sorted into nominations, remarks on the columns, and notes."""
 
-    def __init__(self, sheet: Sheet, table: Table, nodes: NodeIds) -> None:
+    def __init__(self, sheet: Sheet, table: NominationTable, nodes: NodeIds) -> None:
         self._sheet, self._table, self._nodes = sheet, table, nodes
         self.columns = _columns(table, nodes)
         self._width = max(chain(*self.columns)) + 1
         self.titles = [table.header.cells[k] for k in self.columns.values]
-        self.entries: list[_Entry] = []
+        self.entries: list[_ValueRow] = []
         self.skipped = [line.text for line in table.aside]
         self.notes = [sheet.name, *self.skipped]
         self._late_unit = ""
@@ -62,7 +60,7 @@ class TableBody:
         name = joined([padded[k] for k in self.columns.names])
         return name, [padded[k] for k in self.columns.values]
 
-    def _sort(self, row: Row) -> None:
+    def _sort(self, row: TableRow) -> None:
         name, values = self._split(row.cells)
         kind, valued = heading(name), any(map(is_value, values))
         # Beside a name, "1000 m³/h" is a value and not a unit.
@@ -97,7 +95,7 @@ class TableBody:
             self.titles = [title and with_remarks(title, remark) for title, remark in pairs]
         return True
 
-    def _enter(self, row: Row, name: str, values: list[str]) -> None:
+    def _enter(self, row: TableRow, name: str, values: list[str]) -> None:
         if self._late_unit:
             raise self._error(self._late_unit, "it is unclear which values the unit here is for")
         cells, size = row.cells, len(row.cells)
@@ -106,13 +104,15 @@ class TableBody:
             units += units_in(text) if mentions(text) else []  # brackets may hold anything here
         if self._sheet.delimiter and size < self._width:  # a line that was cut off stays short
             values = [cells[k] for k in self.columns.values if k < size]
-        self.entries.append(_Entry(row.place, (name, *values, *cells[self._width :]), tuple(units)))
+        self.entries.append(
+            _ValueRow(row.place, (name, *values, *cells[self._width :]), tuple(units))
+        )
 
     def _error(self, place: str, cause: str) -> InputError:
         return InputError(f"{self._sheet.origin}, {place}: {cause}")
 
 
-def _columns(table: Table, nodes: NodeIds) -> _Columns:
+def _columns(table: NominationTable, nodes: NodeIds) -> _Columns:
     header = table.header.cells
     kinds = [heading(cell, nodes) for cell in header]
 

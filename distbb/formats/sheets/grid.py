@@ -45,7 +45,7 @@ class Sheet:
     hidden: bool = False
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     """What may be a nomination, with its place in the sheet, such as "line 3"."""
 
     place: str
@@ -53,11 +53,11 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class NominationTable:
     """A header with node ids, and the rows below it."""
 
-    header: Row
-    rows: list[Row]
+    header: TableRow
+    rows: list[TableRow]
     above: Sequence[Line]
     """The lines above the header, such as a title."""
     aside: Sequence[Line] = ()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from distbb.errors import InputError
 from distbb.formats.sheets.cells import is_value
-from distbb.formats.sheets.grid import Line, Row, Sheet, Table
+from distbb.formats.sheets.grid import Line, NominationTable, Sheet, TableRow
 from distbb.formats.sheets.labels import Heading, NodeIds, heading, label
 from distbb.formats.sheets.turning import is_unit_line, turn
 
@@ -23,7 +23,7 @@ def has_nodes(sheet: Sheet, nodes: NodeIds) -> bool:
     )
 
 
-def find_table(sheet: Sheet, nodes: NodeIds) -> Table:
+def find_table(sheet: Sheet, nodes: NodeIds) -> NominationTable:
     """Find the table by its node ids, or else by its headings and its width."""
     lines, head = sheet.lines, sheet.lines[:_HEAD]
     widest = max((line.filled for line in head), default=0)
@@ -74,12 +74,14 @@ def _column_of_nodes(
     return None
 
 
-def _wide(lines: Sequence[Line], top: int) -> Table:
-    header, *rows = (Row(f"line {line.number}", line.cells) for line in lines[top:])
-    return Table(header, rows, lines[:top])
+def _wide(lines: Sequence[Line], top: int) -> NominationTable:
+    header, *rows = (TableRow(f"line {line.number}", line.cells) for line in lines[top:])
+    return NominationTable(header, rows, lines[:top])
 
 
-def _below_unknown_heading(sheet: Sheet, first: int, column: int, nodes: NodeIds) -> Table:
+def _below_unknown_heading(
+    sheet: Sheet, first: int, column: int, nodes: NodeIds
+) -> NominationTable:
     """Turn a table whose first node is in the line `first`, and that may have no header at all."""
     lines, start = sheet.lines, first
     while start and len(lines[start - 1].cells) > 1 and any(lines[start - 1].cells[1:]):

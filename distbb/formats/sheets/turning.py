@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from distbb.errors import InputError
 from distbb.formats.sheets.cells import is_value, with_units
-from distbb.formats.sheets.grid import Line, Row, Sheet, Table, check_size
+from distbb.formats.sheets.grid import Line, NominationTable, Sheet, TableRow, check_size
 from distbb.formats.sheets.labels import (
     Heading,
     NodeIds,
@@ -53,7 +53,7 @@ def turn(
     above: Sequence[Line],
     column: int,
     nodes: NodeIds,
-) -> Table:
+) -> NominationTable:
     """Turn a table whose nodes run down `column`: a transposed one, or a long one."""
     body, units, aside = _sort_lines(sheet, header, lines, column, nodes)
     ids, *others = _columns(sheet.origin, header, body, column)
@@ -66,7 +66,7 @@ def turn(
         top, rows = _pivot(sheet.origin, place, [line.number for line in body], ids, others)
     else:
         top, rows = _transpose(ids, others, units)
-    return Table(Row(f"column {column + 1}", top), rows, above, aside, turned=True)
+    return NominationTable(TableRow(f"column {column + 1}", top), rows, above, aside, turned=True)
 
 
 def _sort_lines(
@@ -123,11 +123,13 @@ def _columns(origin: str, header: Line, body: Sequence[Line], column: int) -> li
 
 def _transpose(
     ids: _Column, others: Sequence[_Column], units: Sequence[Line]
-) -> tuple[list[str], list[Row]]:
+) -> tuple[list[str], list[TableRow]]:
     stated = [label(c.title).units for c in others if c.heading is Heading.VALUE]
     corner = with_remarks("nomination", *label(ids.title).units, *chain(*stated))
     return [corner, *ids.cells, *["unit"] * len(units)], [
-        Row(f"column {c.position + 1}", [c.title, *c.cells, *(u.cell(c.position) for u in units)])
+        TableRow(
+            f"column {c.position + 1}", [c.title, *c.cells, *(u.cell(c.position) for u in units)]
+        )
         for c in others
     ]
 
@@ -142,7 +144,7 @@ def _is_long(ids: _Column, others: Sequence[_Column]) -> bool:
 
 def _pivot(
     origin: str, place: str, numbers: Sequence[int], ids: _Column, others: Sequence[_Column]
-) -> tuple[list[str], list[Row]]:
+) -> tuple[list[str], list[TableRow]]:
     """Gather the lines of a long table, each with one value, into a row for each nomination."""
     values = (
         [c for c in others if c.heading is Heading.VALUE]
@@ -176,6 +178,8 @@ def _pivot(
     check_size(origin, columns=len(columns), cells=len(found) * len(columns))
     units = [unit for c in (ids, value, *keys) for unit in label(c.title).units]
     return [with_remarks("nomination", *units), *columns], [
-        Row(f"the lines from {starts[name]}", [name, *(cells.get(k, "") for k in columns.values())])
+        TableRow(
+            f"the lines from {starts[name]}", [name, *(cells.get(k, "") for k in columns.values())]
+        )
         for name, cells in found.items()
     ]

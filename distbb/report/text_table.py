@@ -1,0 +1,25 @@
+"""The table of text that both the terminal and the page can show."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+_NUMBER = re.compile(r"(-?[\d.]+(e-\d+)?)?")
+
+
+class TextTable(NamedTuple):
+    """Rows of text, the most telling first. The first cell names an element or a nomination."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    @property
+    def numeric_columns(self) -> list[int]:
+        columns = range(1, len(self.columns))
+        return [c for c in columns if all(_NUMBER.fullmatch(row[c]) for row in self.rows)]
+
+    def without_empty_columns(self) -> "TextTable":
+        kept = [c for c in range(len(self.columns)) if any(row[c] for row in self.rows)]
+        rows = [[row[c] for c in kept] for row in self.rows]
+        return TextTable(self.title, [self.columns[c] for c in kept], rows)
