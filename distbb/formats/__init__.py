@@ -1,4 +1,4 @@
-"""Files in and out. Units are converted here and nowhere else."""
+"""The readers and writers of files. Units are converted here and nowhere else."""
 
 from distbb.formats.plausibility import doubt_nomination
 from distbb.formats.reading import read, read_parts, write_instance

@@ -12,7 +12,10 @@ PARTIAL = ".partial"
 
 
 def write_atomically(path: FilePath, data: bytes | str) -> None:
-    """Raises `OSError` with `path` as its file name."""
+    """Write a file that is replaced either whole or not at all.
+
+    Raises `OSError` with `path` as its file name.
+    """
     content = data.encode() if isinstance(data, str) else data
     with _blaming(path):
         if _is_special(path):
@@ -59,7 +62,7 @@ def _followed(path: FilePath) -> Path:
 
 @contextmanager
 def _beside(target: Path, content: bytes) -> Iterator[Path]:
-    """A hidden file beside `target` with the content on disk, for the length of the block."""
+    """Keep the content on disk in a hidden file beside `target` for the length of the block."""
     partial = target.with_name(f".{target.name[:50]}.{os.getpid()}{PARTIAL}")
     try:
         with partial.open("wb") as file:
@@ -74,6 +77,7 @@ def _beside(target: Path, content: bytes) -> Iterator[Path]:
 
 @contextmanager
 def _blaming(path: FilePath) -> Iterator[None]:
+    """Make any `OSError` of the block name `path` as its file."""
     try:
         yield
     except OSError as error:

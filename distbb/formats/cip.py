@@ -17,7 +17,11 @@ _Sum = list[tuple[float, _Variable]]
 
 
 class Cip:
-    """Node v has y<v>, its squared pressure; arc a has q<a>, and x<a>_<m> if it has a choice."""
+    """An instance written as a MINLP, which can also read a solver's values back as a point.
+
+    Node v has the variable y<v>, its squared pressure. Arc a has the flow q<a>, and a binary
+    x<a>_<m> for each mode m if it has a choice.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self._instance, network = instance, instance.network
@@ -36,12 +40,13 @@ class Cip:
         self._add_decisions()
 
     def text(self) -> str:
+        """Return the content of the CIP file."""
         head = "STATISTICS\n  Problem name     : distbb\nOBJECTIVE\n  Sense            : minimize"
         lines = [head, "VARIABLES", *self._declared, "CONSTRAINTS", *self._constraints, "END", ""]
         return "\n".join(lines)
 
     def point(self, values: Mapping[str, float]) -> OperatingPoint:
-        """From the values of the variables, by name."""
+        """Return the operating point that the variables' values, given by name, stand for."""
         chosen = {
             arc: max(switches, key=lambda mode: values[switches[mode].name])
             for arc, switches in self._switches.items()
@@ -140,7 +145,10 @@ class Cip:
         return _Variable(name, Interval(lower, upper))
 
     def _at_most(self, terms: _Sum, bound: float, switch: _Variable | None) -> None:
-        """With a switch, only while that is on; the big M is the least that will do."""
+        """Add the row `terms` ≤ `bound`, which with a switch holds only while that is on.
+
+        The big M is the least that will do.
+        """
         if (excess := _range(terms).upper - bound) > 0:
             relaxed = [(excess, switch)] if switch else []
             self._row([*terms, *relaxed], "<=", bound + excess if switch else bound)

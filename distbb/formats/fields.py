@@ -13,16 +13,16 @@ from distbb.formats.text import LARGEST, MOST_LEVELS, unknown
 from distbb.network import Interval
 
 MOST_VALUES = 12_000_000
-"""Of keys and values in one file. GasLib-4197 with 50 loops beside each pipe has 10 million."""
+"""The most keys and values in a file. GasLib-4197 with 50 loops to a pipe has 10 million."""
 MOST_ELEMENTS = 500_000
-"""Of nodes, arcs and others with an id in one file, and of keys in one object."""
+"""The most elements with an id in one file, and the most keys in one object."""
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
 _REQUIRED: Any = object()
 
 
 class Field:
-    """A JSON value, and where it stands."""
+    """A JSON value with its place in the file, which every error about it names."""
 
     __slots__ = ("_key", "_parent", "value")
 
@@ -31,6 +31,8 @@ class Field:
 
     @classmethod
     def parse(cls, text: str, origin: str) -> Self:
+        """Parse JSON within the limits on size and nesting, and return its root."""
+
         def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             if len(pairs) > MOST_ELEMENTS:
                 raise InputError(f"an object has more than the limit of {MOST_ELEMENTS:,} keys")
@@ -58,9 +60,11 @@ class Field:
             raise InputError(f"{origin}: {str(error).removeprefix(f'{origin}: ')}") from None
 
     def error(self, cause: str) -> InputError:
+        """Return an error that names this field's place and the cause."""
         return InputError(f"{self._place()}: {cause}")
 
     def check_version(self, newest: int) -> None:
+        """Refuse a file whose `format_version` is not from 1 to `newest`."""
         version = self["format_version"].value
         if isinstance(version, str):
             raise self.error(f"format_version is the text {version[:40]!r}; write numbers unquoted")
@@ -74,12 +78,13 @@ class Field:
         return self.get(key, _REQUIRED)
 
     def get(self, key: str, default: Any) -> "Field":
+        """Return the field under `key`, holding `default` if it is absent or null."""
         if key not in self and default is _REQUIRED:
             raise self.error(f"{key} is missing")
         return Field(self.value[key] if key in self else default, key, self)
 
     def only(self, keys: Collection[str]) -> Self:
-        """A misspelt key must not pass for a default."""
+        """Refuse any other keys, so that a misspelt one does not pass for a default."""
         for key in self._of_type(dict, "an object"):
             if key not in keys:
                 raise self.error(unknown("key", key, keys))
@@ -93,6 +98,7 @@ class Field:
         return ((k, Field(v, k, self)) for k, v in self._of_type(dict, "an object").items())
 
     def identified(self) -> dict[str, "Field"]:
+        """Return the objects of a list by their ids, which must differ."""
         found: dict[str, Field] = {}
         for item in self:
             if found.setdefault(name := item["id"].text(), item) is not item:
@@ -131,12 +137,13 @@ class Field:
         return float(self.value)
 
     def numbers(self, count: int) -> tuple[Any, ...]:
+        """Return a list of exactly `count` numbers as a tuple."""
         if len(self._of_type(list, "a list")) != count:
             raise self.error(f"expected {count} numbers")
         return tuple(item.number() for item in self)
 
     def interval(self) -> Interval:
-        """[lower, upper], or one number for both."""
+        """Read an interval that is written as [lower, upper], or as one number for both."""
         if not isinstance(self.value, list):
             return Interval(self.number(), self.number())
         return Interval(*self.numbers(2))
@@ -158,7 +165,10 @@ def _shown(value: Any) -> str:
 
 
 def _check_size(text: str, origin: str) -> None:
-    """Count marks instead of values, as parsing would take the time and memory to be saved."""
+    """Refuse JSON that is too large, judging by its punctuation.
+
+    Parsing it first would take the time and memory that the limit is to save.
+    """
     if text.count('"id"') > MOST_ELEMENTS:
         raise InputError(f"{origin}: the file has more than the limit of {MOST_ELEMENTS:,} ids")
     values = sum(map(text.count, ",:[{"))

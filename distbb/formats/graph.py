@@ -1,4 +1,4 @@
-"""Networks to and from networkx. The attributes are the keys of the own JSON."""
+"""Conversion to and from networkx graphs, whose attributes are the keys of distbb's JSON."""
 
 import json
 from typing import Any
@@ -13,7 +13,10 @@ from distbb.network import Instance, Nomination
 
 
 def to_networkx(instance: Instance) -> "nx.MultiDiGraph":
-    """Edge keys are the arcs' ids. The nomination is the graph's attribute `nomination`."""
+    """Return the instance as a directed multigraph whose edge keys are the arcs' ids.
+
+    The nomination is the graph's attribute `nomination`.
+    """
     data = json.loads(own_text(instance.network, instance.nomination))
     nodes, arcs = data.pop("nodes"), data.pop("arcs")
     graph = nx.MultiDiGraph(**data)
@@ -23,7 +26,10 @@ def to_networkx(instance: Instance) -> "nx.MultiDiGraph":
 
 
 def from_networkx(graph: "nx.Graph") -> Instance:
-    """Any kind of graph. An edge without an `id` is named after its ends."""
+    """Build an instance from any kind of networkx graph.
+
+    An edge without an `id` is named after its ends.
+    """
     nodes = [{**attributes, "id": str(node)} for node, attributes in graph.nodes(data=True)]
     edges = graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True)
     arcs = [

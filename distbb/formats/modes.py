@@ -11,16 +11,17 @@ Range = tuple[Inequality, ...]
 
 
 def drop_within(least: float, most: float) -> Range:
-    """p_tail − p_head."""
+    """Return the sides that keep the drop p_tail − p_head between `least` and `most`."""
     return Inequality(0.0, -1.0, 1.0, 0.0 - least), Inequality(0.0, 1.0, -1.0, most)
 
 
 def ratio_within(least: float, most: float) -> Range:
-    """p_head / p_tail."""
+    """Return the sides that keep the ratio p_head / p_tail between `least` and `most`."""
     return Inequality(0.0, least, -1.0, 0.0), Inequality(0.0, -most, 1.0, 0.0)
 
 
 def mirrored(sides: Range) -> Range:
+    """Return the operating range for the opposite direction, with tail and head swapped."""
     return tuple(Inequality(0.0 - s.flow, s.head, s.tail, s.bound) for s in sides)
 
 
@@ -33,4 +34,5 @@ def outlet_at_most(pressure: float) -> Range:
 
 
 def usable(*modes: Mode) -> tuple[Mode, ...]:
+    """Return the modes whose flow interval is not empty."""
     return tuple(mode for mode in modes if not mode.flow.empty)

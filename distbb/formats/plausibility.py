@@ -43,9 +43,9 @@ _GAS = {
     ),
 }
 _MAIN, _SHORT_MAIN = 0.2, 200.0
-"""In m. A network of pipes that are all this wide has some that are longer than this."""
+"""A diameter and a length in m: if all pipes are this wide, some should be longer than this."""
 _SURVEY = 10.0
-"""By how many m two heights may be off."""
+"""The error in m that the difference of two heights may have."""
 
 
 def doubt_network(network: Network, origin: str) -> None:

@@ -1,4 +1,4 @@
-"""From file names to networks and instances. A file's content tells its format, not its name."""
+"""The reading of networks and instances, in the format that a file's content shows."""
 
 from collections.abc import Container
 from dataclasses import replace
@@ -87,7 +87,7 @@ def read_parts(
 
 
 def write_instance(path: FilePath, instance: Instance) -> None:
-    """In distbb's own JSON."""
+    """Write the network and its nomination to one file in distbb's own JSON."""
     write_atomically(path, own_text(instance.network, instance.nomination))
 
 
@@ -123,11 +123,12 @@ def _parse(
 
 
 def _text_of(path: FilePath, suffix: str) -> tuple[str, str]:
-    """The text and the origin of a file, or of an archive's one member with this suffix."""
+    """Return the text and origin of a file, or of an archive's one member with this suffix."""
     return read_member(path, suffix) if is_archive(path) else (read_text(path), str(path))
 
 
 def _mention_beside(network: Path, suffix: str, option: str) -> None:
+    """Warn of an unused file with this suffix beside the network, and name its option."""
     if is_archive(network) and (inside := members(network, suffix)):
         unused = f"{network}:{inside[0]} lies beside the network but is not used"
         warn(f"{unused}; pass it with {option} {network}")
@@ -143,7 +144,7 @@ def _holds_one_scenario(path: FilePath) -> bool:
 
 
 def _chosen(path: FilePath, scenario: str | None, network: Network) -> NominationSource:
-    """The file's only nomination, or the one that has this name or this scenario id."""
+    """Return the file's only nomination, or the one that has this name or scenario id."""
     sources = list(nomination_sources([path], network=network))
     labels = [source.part or source.name for source in sources]
     if not sources:

@@ -1,4 +1,4 @@
-"""The result file."""
+"""The JSON file that holds a result."""
 
 import json
 import math
@@ -26,6 +26,7 @@ _ALWAYS_COUNTED = ("tree_nodes", "benders_cuts", "infeasibility_milps", "dives")
 
 
 def write_result(path: FilePath, result: Result, **more: Any) -> None:
+    """Write a result as JSON, with `more` as further keys."""
     write_atomically(path, json.dumps(result_to_data(result) | more, allow_nan=False) + "\n")
 
 
@@ -34,6 +35,7 @@ def read_result(path: FilePath) -> Result:
 
 
 def result_to_data(result: Result) -> dict[str, Any]:
+    """Return the plain data that a result's file holds."""
     counts: dict[str, Any] = dict.fromkeys(_ALWAYS_COUNTED, 0) | {"tree_nodes_by_worker": {}}
     data = {
         "format_version": VERSION,
@@ -64,7 +66,10 @@ def result_to_data(result: Result) -> dict[str, Any]:
 
 
 def result_from(root: Field) -> Result:
-    """Other programs' results need only status, cost and point."""
+    """Build a result from parsed JSON.
+
+    Another program's result needs only its status, cost and point.
+    """
     if "status" not in root:
         raise root.error("this is no result; are the files in the wrong order?")
     if "format_version" in root:

@@ -1,4 +1,4 @@
-"""Where nominations come from: files, folders and zip archives."""
+"""The splitting of files into their nominations, each with a name of its own."""
 
 import re
 import warnings
@@ -37,11 +37,13 @@ class NominationSource:
 
     @property
     def digest(self) -> str:
+        """A hash of the nomination as written, by which a batch tells whether it has changed."""
         if isinstance(self.content, SheetRow):
             return self.content.digest
         return digest(str(self.content), self.part)
 
     def parse(self, network: Network) -> Nomination:
+        """Return the nomination for this network, or raise `InputError` if it is unreadable."""
         if isinstance(self.content, InputError):
             raise self.content
         if isinstance(self.content, SheetRow):

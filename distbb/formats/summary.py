@@ -19,7 +19,10 @@ _PLAIN = str.maketrans("³²×−", "32x-")
 
 
 class SummaryRow(NamedTuple):
-    """One nomination of a batch. The defaults are those of one that has not been run."""
+    """The row of one nomination in a batch's summary.
+
+    The defaults are those of a nomination that has not been run.
+    """
 
     nomination: str
     status: str = Status.UNKNOWN
@@ -34,6 +37,7 @@ class SummaryRow(NamedTuple):
 
     @classmethod
     def of(cls, nomination: str, result: Result) -> Self:
+        """Return the row that sums up a result."""
         return cls(
             nomination,
             result.status,
@@ -49,7 +53,7 @@ class SummaryRow(NamedTuple):
 
 
 def verdict_of(result: Result) -> str:
-    """What a batch counts the result as: its status, unless the network is not to blame."""
+    """Return what a batch counts a result as: its status, unless the network is not to blame."""
     if result.explanation and result.explanation.unbalanced:
         return UNBALANCED
     reason = result.stop_reason.partition(":")[0]
@@ -61,7 +65,7 @@ def write_summary(folder: Path, rows: Iterable[SummaryRow]) -> None:
 
 
 def result_files(folder: Path) -> dict[str, Path | None]:
-    """The result file of each nomination of the folder's last batch; None if it was not run.
+    """Return the result file of each nomination in the folder's last batch, or None if not run.
 
     Other results in the folder are left from other runs. Without a summary, all count.
     """

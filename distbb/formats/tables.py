@@ -14,7 +14,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_table(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """Write a CSV file, with an apostrophe before text that would be run as a formula."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header)
@@ -29,6 +29,7 @@ def write_table(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[o
 
 
 def write_point_tables(folder: Path, instance: Instance, point: OperatingPoint) -> None:
+    """Write a point as nodes.csv and arcs.csv, in bar and the input's flow unit."""
     network, unit = instance.network, instance.network.flow_unit
     supply, arcs = dict.fromkeys(network.nodes, 0.0), []
     for arc in network.arcs.values():

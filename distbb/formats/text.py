@@ -17,11 +17,11 @@ from distbb.errors import InputError, InputWarning
 FilePath = str | PathLike[str]
 
 MOST_BYTES = 200_000_000
-"""Of one file or archive member. GasLib-4197 has 3 MB."""
+"""The largest size of one file or archive member. GasLib-4197 has 3 MB."""
 MOST_LEVELS = 30
-"""Of nesting in XML and JSON. No format needs more than 10."""
+"""The deepest nesting allowed in XML and JSON. No format needs more than 10."""
 LARGEST = 1e15
-"""No quantity is larger in earnest, and the solver could not work with one."""
+"""The largest number that is read. No real quantity is larger, nor could the solver use one."""
 ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
 """The errors that `zipfile` raises for a damaged or unreadable archive."""
 
@@ -36,6 +36,7 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 
 
 def read_bytes(path: FilePath) -> bytes:
+    """Return a file's content, or raise `InputError` if it is unreadable or too large."""
     try:
         with Path(path).open("rb") as file:
             return read_limited(file, Path(path).stat().st_size, str(path))
@@ -44,7 +45,10 @@ def read_bytes(path: FilePath) -> bytes:
 
 
 def read_limited(file: IO[bytes], stated_size: int, origin: str) -> bytes:
-    """The stated size only allows an early refusal; pipes and archives may misstate it."""
+    """Read an open file, and refuse it if it is larger than `MOST_BYTES`.
+
+    The stated size only allows an early refusal, as pipes and archives may misstate it.
+    """
     content = file.read(stated_size + 1) if stated_size <= MOST_BYTES else b""
     if len(content) > stated_size:
         content += file.read(MOST_BYTES)
@@ -58,6 +62,7 @@ def read_text(path: FilePath) -> str:
 
 
 def decode(content: bytes, origin: str) -> str:
+    """Return the content as text with plain line ends, whatever its encoding."""
     encoding = _encoding(content, origin)
     try:
         text = content.decode(encoding)
@@ -91,7 +96,7 @@ def _encoding(content: bytes, origin: str) -> str:
 
 
 def to_number(text: str) -> float:
-    """Raises `ValueError` with the cause."""
+    """Parse a finite number, or raise `ValueError` with the cause."""
     try:
         value = float(text.replace("−", "-").replace("_", "?"))
     except ValueError:
@@ -103,19 +108,23 @@ def to_number(text: str) -> float:
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
-    """Such as "unknown node 'sink1'; did you mean 'sink_1'?"."""
+    """Word the message for an unknown name, suggesting the nearest known one.
+
+    An example is "unknown node 'sink1'; did you mean 'sink_1'?".
+    """
     folded = {other.casefold(): other for other in known}
     nearest = [folded[x] for x in difflib.get_close_matches(name[:200].casefold(), folded, n=1)]
     return f"unknown {kind} {name[:200]!r}" + (f"; did you mean {nearest[0]!r}?" if nearest else "")
 
 
 def listed(names: Sequence[str], most: int = 5) -> str:
-    """Name the first few, and count the others."""
+    """List the first few names, and count the others."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(repr(name[:80]) for name in names[:most]) + rest
 
 
 def warn(message: str) -> None:
+    """Issue an `InputWarning`."""
     warnings.warn(message, InputWarning, stacklevel=2)
 
 

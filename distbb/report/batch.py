@@ -1,4 +1,4 @@
-"""What the results of a batch say together: verdicts, times and frequent bottlenecks."""
+"""The tables and charts of a batch: its verdicts, times and frequent bottlenecks."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ WORST_VIOLATIONS = 3
 
 
 class Entry(NamedTuple):
-    """The little that the page keeps of one result, so that thousands fit in memory."""
+    """The little that a batch's page keeps of one result, so that thousands fit in memory."""
 
     nomination: str
     verdict: str
@@ -30,6 +30,7 @@ class Entry(NamedTuple):
 
     @classmethod
     def of(cls, nomination: str, result: Result) -> "Entry":
+        """Return the entry that sums up a result."""
         remark = "" if result.stop_reason == "solved" else result.stop_reason
         causes: tuple[str, ...] = ()
         if conflict := result.explanation:
@@ -50,6 +51,7 @@ def verdict_counts(entries: Sequence[Entry]) -> dict[str, int]:
 
 
 def bottleneck_counts(entries: Sequence[Entry]) -> dict[str, int]:
+    """Count the nominations that each element is a bottleneck of, the most frequent first."""
     named = (element for entry in entries for element in dict.fromkeys(entry.bottlenecks))
     return dict(Counter(named).most_common())
 
@@ -85,7 +87,7 @@ def nomination_table(network: Network, entries: Sequence[Entry]) -> TextTable:
 
 
 def times_chart(entries: Sequence[Entry]) -> Figure:
-    """Each nomination's time, from the quickest to the slowest."""
+    """Plot each nomination's time, from the quickest to the slowest."""
     timed = sorted(
         (entry.seconds, entry.nomination, entry.verdict) for entry in entries if entry.seconds
     )
@@ -105,6 +107,7 @@ def times_chart(entries: Sequence[Entry]) -> Figure:
 
 
 def bottleneck_map(network: Network, entries: Sequence[Entry]) -> Figure:
+    """Draw the network with a spot on each bottleneck, sized by how often it is one."""
     canvas = Canvas(network)
     counts = {i: times for i, times in bottleneck_counts(entries).items() if canvas.places([i])}
     most = max(counts.values(), default=1)

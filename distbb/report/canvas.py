@@ -12,10 +12,12 @@ from distbb.report.plots import Figure, Trace
 
 WIDTH_STEPS = 10
 SMALL = 120
-"""Up to this many nodes, there is room for large marks and arrows."""
+"""The most nodes that leave room for large marks and arrows."""
 
 
 class Canvas:
+    """The positions of a network's nodes and arcs, with methods that draw on them."""
+
     def __init__(self, network: Network) -> None:
         self.network = network
         self.is_small = len(network.nodes) <= SMALL
@@ -24,13 +26,14 @@ class Canvas:
         self.middles = self._middles()
 
     def lines(self, arcs: Iterable[str], name: str, **line: Any) -> Trace:
+        """Draw the arcs as one trace of lines."""
         path: list[Position | tuple[None, None]] = []
         for arc in map(self.network.arcs.__getitem__, arcs):
             path += [self.nodes[arc.tail], self.middles[arc.id], self.nodes[arc.head], (None, None)]
         return _scatter(path, name) | {"mode": "lines", "line": line}
 
     def bands(self, flows: Mapping[str, float], name: str, colour: str) -> list[Trace]:
-        """Arcs as wide as their flow, in a few steps under one legend entry."""
+        """Draw arcs as wide as their flow, in a few steps under one legend entry."""
         largest = max(map(abs, flows.values()), default=0.0) or 1.0
         steps = defaultdict(list)
         for arc, flow in flows.items():
@@ -43,7 +46,7 @@ class Canvas:
         ]
 
     def arrows(self, flows: Mapping[str, float], name: str, colour: str) -> Trace:
-        """An arrowhead on the downstream half of each arc."""
+        """Draw an arrowhead on the downstream half of each arc."""
         places, angles = [], []
         for arc in map(self.network.arcs.__getitem__, flows):
             x, y = self.middles[arc.id]
@@ -57,16 +60,17 @@ class Canvas:
         return trace | {"showlegend": False}
 
     def places(self, elements: Iterable[str]) -> list[Position]:
-        """Where nodes and arcs are. Other ids, such as those of decision groups, have no place."""
+        """Return the positions of nodes and arcs, skipping other ids such as those of groups."""
         found = (self.nodes.get(element) or self.middles.get(element) for element in elements)
         return [place for place in found if place]
 
     def rings(self, places: list[Position], name: str, colour: str) -> Trace:
+        """Draw a ring around each place."""
         size = self.node_size + 11
         return marks(places, name, symbol="circle-open", color=colour, size=size, line={"width": 2})
 
     def figure(self, traces: list[Trace]) -> Figure:
-        """The map, with the place of each element for the page's search."""
+        """Return the map of the traces, with each element's place for the page's search."""
         drawn = plots.figure(
             [trace for trace in traces if trace["x"]],
             xaxis={"visible": False},
@@ -79,7 +83,7 @@ class Canvas:
         return drawn | {"places": [*self.middles.items(), *self.nodes.items()]}
 
     def _middles(self) -> dict[str, Position]:
-        """The middle of each arc. Parallel arcs bend to alternate sides."""
+        """Return the middle of each arc, with parallel arcs bent to alternate sides."""
         seen: Counter[tuple[str, ...]] = Counter()
         middles = {}
         for arc in self.network.arcs.values():
@@ -94,6 +98,7 @@ class Canvas:
 
 
 def marks(places: list[Position], name: str, **marker: Any) -> Trace:
+    """Return a trace with a marker at each place."""
     return _scatter(places, name) | {"mode": "markers", "marker": marker}
 
 
@@ -102,7 +107,10 @@ def with_tooltips(trace: Trace, tooltips: list[str]) -> Trace:
 
 
 def tooltips_only(places: list[Position], tooltips: list[str]) -> Trace:
-    """Points of a line without width answer to the pointer, and cost nothing to draw."""
+    """Return an invisible trace that shows a tooltip at each place.
+
+    The points of a line without width answer to the pointer, and cost nothing to draw.
+    """
     unseen = {"mode": "lines", "line": {"width": 0}, "showlegend": False}
     return with_tooltips(_scatter(places, "tooltips") | unseen, tooltips)
 

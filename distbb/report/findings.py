@@ -1,4 +1,4 @@
-"""What a result says, as sentences and tables that the terminal and the page both show."""
+"""The sentences and figures of a result, which the terminal and the page both show."""
 
 from collections.abc import Mapping
 
@@ -18,7 +18,7 @@ BALANCERS_NAMED = 4
 
 
 def verdict(network: Network, result: Result) -> str:
-    """What the status means here, in a sentence."""
+    """Return a sentence that says what the status means for this network."""
     match result.status:
         case Status.INFEASIBLE if result.explanation and result.explanation.unbalanced:
             return "the supplies of this nomination do not balance."
@@ -39,7 +39,7 @@ def verdict(network: Network, result: Result) -> str:
 
 
 def figures(network: Network, result: Result) -> dict[str, str]:
-    """Cost, bound and gap where something can be built, and the effort."""
+    """Return the time and tree nodes as text, with cost, bound and gap if there are candidates."""
     found = {}
     if network.has_costs and result.status != Status.INFEASIBLE:
         found["cost"] = words.number(result.cost)
@@ -52,7 +52,7 @@ def figures(network: Network, result: Result) -> dict[str, str]:
 
 
 def balancing(network: Network, added: Mapping[str, float]) -> list[str]:
-    """What was added to the supplies for balance and where, in a sentence if anything was."""
+    """Return a sentence on what was added to the supplies for balance, if anything was."""
     if not added:
         return []
     unit, nodes = network.flow_unit, sorted(added, key=lambda node: -abs(added[node]))
@@ -64,7 +64,10 @@ def balancing(network: Network, added: Mapping[str, float]) -> list[str]:
 
 
 def caveats(network: Network, result: Result) -> list[str]:
-    """What the verdict does not cover. A proof for ideal stations holds for real ones too."""
+    """Return sentences on what the verdict does not cover.
+
+    A proof for ideal stations holds for real ones too, and so needs no caveat.
+    """
     found = balancing(network, result.balanced) + [
         f"The point holds only for the linear range of {arc}, not its true diagram: {report.miss}."
         for arc, report in (result.stations or {}).items()
@@ -78,13 +81,14 @@ def caveats(network: Network, result: Result) -> list[str]:
 
 
 def purchases(network: Network, point: OperatingPoint) -> list[tuple[Arc, Mode]]:
-    """The arcs whose mode has a cost, the dearest first."""
+    """Return the arcs whose mode has a cost, each with that mode, the dearest first."""
     chosen = ((arc, point.mode_of(arc)) for arc in network.arcs.values())
     paid = [(arc, mode) for arc, mode in chosen if mode and mode.cost]
     return sorted(paid, key=lambda purchase: -purchase[1].cost)
 
 
 def pressure_at(instance: Instance, point: OperatingPoint, node: str) -> str:
+    """Format a node's pressure with as many decimals as its limits call for."""
     pressure = point.pressure[node]
     return words.number(pressure, words.pressure_decimals(pressure, instance.pressure(node)))
 
@@ -94,6 +98,7 @@ def is_compressor(arc: Arc) -> bool:
 
 
 def is_ideal_station(arc: Arc) -> bool:
+    """Tell whether the arc is a compressor station that can run without machine data."""
     active = [mode for mode in arc.modes if mode.name == "active"]
     return is_compressor(arc) and any(mode.configuration is None for mode in active)
 

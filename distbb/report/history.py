@@ -1,4 +1,4 @@
-"""Bound and best cost over time."""
+"""The chart of the bound and the best cost over time."""
 
 import math
 
@@ -8,7 +8,7 @@ from distbb.report.plots import Figure, Trace
 
 
 def history_chart(result: Result) -> Figure | None:
-    """None where bound and cost never left zero, as in validation."""
+    """Plot bound and cost over time, or return None if they never left zero."""
     steps = [*result.history, Milestone(result.seconds, result.bound, result.cost)]
     costs = _steps("best plan", plots.GREEN, [(step.seconds, step.cost) for step in steps])
     bounds = _steps("lower bound", plots.BLUE, [(step.seconds, step.bound) for step in steps])

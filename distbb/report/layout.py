@@ -1,4 +1,4 @@
-"""Where to draw each node: the input's coordinates, or a layout where it has none."""
+"""The positions at which nodes are drawn: the input's coordinates, or else a computed layout."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +11,12 @@ Position = tuple[float, float]
 _Floats = NDArray[np.float64]
 
 PIVOT_PAIRS = 400_000
-"""The layout keeps about this many distances, which is all of them up to 630 nodes."""
+"""The number of distances that the layout keeps, which is all of them up to 630 nodes."""
 SWEEPS = 100
 
 
 def positions(network: Network) -> dict[str, Position]:
+    """Return a position for every node, using the input's coordinates if enough differ."""
     given = {i: node.position for i, node in network.nodes.items() if node.position is not None}
     # Some files put every node at (0, 0) for want of coordinates.
     if len(set(given.values())) > max(1, len(network.nodes) // 10):
@@ -76,7 +77,7 @@ def _stress_layout(size: int, ends: NDArray[np.int64]) -> _Floats:
 
 
 def _classical_scaling(hops: _Floats) -> NDArray[np.complex128]:
-    """The two main axes of the distances, as complex numbers on the scale of hops."""
+    """Return the two main axes of the distances, as complex numbers on the scale of hops."""
     squares = hops**2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
     axes, spread, _ = np.linalg.svd(centred, full_matrices=False)

@@ -1,4 +1,4 @@
-"""How close an operating point comes to its limits."""
+"""The margins between an operating point and its limits."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,7 +9,10 @@ from distbb.report.words import pressure_decimals
 
 
 class Limit(NamedTuple):
-    """Values are in bar, or in kg/s where `is_flow`. A slanted side has only its margin."""
+    """One limit of an element, with the point's value there and the margin that is left.
+
+    Values are in bar, or in kg/s where `is_flow`. A slanted side has only its margin.
+    """
 
     element: str
     name: str
@@ -18,11 +21,11 @@ class Limit(NamedTuple):
     bound: float | None = None
     is_flow: bool = False
     decimals: int = 2
-    """How many it takes to show the pressures here."""
+    """The number of decimals that it takes to show the pressures here."""
 
 
 def tightest_limits(instance: Instance, point: OperatingPoint) -> list[Limit]:
-    """The nearest limit of each element that carries gas, the smallest margin first.
+    """Return the nearest limit of each element that carries gas, the smallest margin first.
 
     Pressures in idle parts are arbitrary, and a fixed pressure is always at its limit: neither
     tells a planner anything.
@@ -82,6 +85,6 @@ def _side_limit(arc: str, side: Inequality, flow: float, tail: float, head: floa
 
 
 def _simple_limit(arc: str, what: str, weight: float, value: float, bound: float) -> Limit:
-    """The limit weight·value ≤ bound."""
+    """Return the limit weight·value ≤ bound, named as a highest or lowest `what`."""
     name = f"{'highest' if weight > 0 else 'lowest'} {what}"
     return Limit(arc, name, (bound - weight * value) / abs(weight), value, bound / weight)

@@ -12,14 +12,14 @@ from distbb.report.plots import AMBER, BLUE, FAINT, GREEN, INK, MUTED, RED, VIOL
 FLOW_COLOUR = "#93a5ba"
 MODE_COLOURS = {"active": BLUE, "reverse": VIOLET, "closed": INK}
 LABELLED = 45
-"""Up to this many nodes, there is room for their names."""
+"""The most nodes that leave room for their names."""
 RINGS = 10
 CROWD = 60
-"""More stations of one kind and mode than this start hidden, as they would cover the map."""
+"""The most stations of one kind and mode that are shown at first, as more would cover the map."""
 
 
 def shown_point(result: Result) -> tuple[OperatingPoint | None, str]:
-    """The point to draw, and what it is."""
+    """Return the point to draw, if there is one, and a caption that says what it is."""
     if result.point:
         return result.point, "The operating point."
     if result.nearest:
@@ -30,6 +30,7 @@ def shown_point(result: Result) -> tuple[OperatingPoint | None, str]:
 
 
 def network_map(instance: Instance, result: Result) -> Figure:
+    """Draw the network with the result's point, purchases, tight limits and conflict."""
     canvas, (point, _) = Canvas(instance.network), shown_point(result)
     traces = _arcs(canvas, point, tolerances(instance).flow) if point else _bare_arcs(canvas)
     if result.explanation:
@@ -105,7 +106,7 @@ def _nodes(canvas: Canvas, instance: Instance, point: OperatingPoint | None) -> 
 
 
 def _stations(canvas: Canvas, point: OperatingPoint) -> list[Trace]:
-    """A mark on each arc that can be switched, by kind and mode."""
+    """Draw a mark on each arc that can be switched, by kind and mode."""
     groups = defaultdict(list)
     for arc in canvas.network.arcs.values():
         mode = point.mode.get(arc.id, "unbuilt")

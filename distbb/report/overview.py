@@ -15,6 +15,7 @@ UNBALANCED_SHOWN = 5
 
 
 def overview(instance: Instance) -> str:
+    """Describe the network's size, its kinds of arcs and its nomination for the terminal."""
     network = instance.network
     paragraphs = [[network.name or "network", *_shape(network)]]
     if network.arcs:

@@ -15,6 +15,7 @@ from distbb.report.result_tables import result_tables
 
 
 def result_page(instance: Instance, result: Result, warnings: Sequence[str] = ()) -> str:
+    """Return the HTML report of one result."""
     network = instance.network
     verdict = findings.verdict(network, result)
     names = dict.fromkeys(name for name in (network.name, instance.nomination.name) if name)
@@ -33,6 +34,7 @@ def result_page(instance: Instance, result: Result, warnings: Sequence[str] = ()
 
 
 def batch_page(network: Network, entries: Sequence[batch.Entry]) -> str:
+    """Return the HTML report of a batch."""
     seconds = [entry.seconds for entry in entries if entry.seconds is not None] or [0.0]
     times = {"summed": sum(seconds), "median": statistics.median(seconds), "longest": max(seconds)}
     counts = batch.verdict_counts(entries)

@@ -1,5 +1,8 @@
-"""What all figures share. They are plain data for plotly.js: plotly.py's objects check each value,
-which takes longer than all the rest of a large report."""
+"""The colours and layout that all figures share.
+
+Figures are plain data for plotly.js. The objects of plotly.py check each value, which takes longer
+than all the rest of a large report.
+"""
 
 import html
 from typing import Any
@@ -19,6 +22,7 @@ VERDICT_COLOURS = {
 
 
 def figure(traces: list[Trace], **layout: Any) -> Figure:
+    """Return a figure of the traces, with `layout` overriding the common one."""
     common = {
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
         "margin": {"l": 55, "r": 15, "t": 10, "b": 45},
@@ -34,9 +38,10 @@ def axis(title: str, **options: Any) -> dict[str, Any]:
 
 
 def literal(text: str) -> str:
-    """Plotly reads tags and links in labels, so text from files is escaped."""
+    """Escape text from files, as plotly reads tags and links in labels."""
     return html.escape(text, quote=False)
 
 
 def tooltip(title: str, *lines: str) -> str:
+    """Return a tooltip with a bold title and the lines that are not empty."""
     return "<br>".join([f"<b>{literal(title)}</b>", *(literal(line) for line in lines if line)])

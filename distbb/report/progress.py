@@ -12,10 +12,12 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 LOG_INTERVAL = 10.0
-"""Seconds between lines when standard error is no terminal."""
+"""The seconds between lines when standard error is no terminal."""
 
 
 class _StatusLine:
+    """A line of progress that is shown for the length of a `with` block."""
+
     def __init__(self, total: int | None = None) -> None:
         self._total = total
         self._live: Progress | None = None
@@ -40,7 +42,7 @@ class _StatusLine:
 
 
 class SearchProgress(_StatusLine):
-    """The state of one search."""
+    """A progress line with the time, nodes, bound and best cost of one search."""
 
     def update(
         self, *, nodes: int, bound: float | None, cost: float | None, workers: int, seconds: float
@@ -56,7 +58,7 @@ class SearchProgress(_StatusLine):
 
 
 class BatchProgress(_StatusLine):
-    """Counts by verdict, and the time left at the pace of this run."""
+    """A progress line with a batch's counts by verdict, and the time left at this pace."""
 
     def __init__(self, total: int) -> None:
         super().__init__(total)

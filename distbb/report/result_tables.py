@@ -18,7 +18,7 @@ TIGHTEST = 25
 
 
 def result_tables(instance: Instance, result: Result) -> list[TextTable]:
-    """Every table that has something to show."""
+    """Return every table of the result that has something to show."""
     network, found = instance.network, []
     if point := result.point:
         found += [_plan(network, point), _stations(instance, point), _machines(result)]

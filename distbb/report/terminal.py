@@ -1,4 +1,4 @@
-"""A result in a few lines, in bar and the input's flow unit."""
+"""The summary of a result for the terminal, in bar and the input's flow unit."""
 
 import textwrap
 
@@ -13,6 +13,7 @@ WIDTH = 100
 
 
 def summary(instance: Instance, result: Result) -> str:
+    """Return the verdict, figures, explanation, tables and caveats of a result as text."""
     network = instance.network
     figures = findings.figures(network, result)
     head = f"{result.status}: {findings.verdict(network, result)}"
@@ -26,7 +27,7 @@ def summary(instance: Instance, result: Result) -> str:
 
 
 def table_lines(table: TextTable, most: int | None = None) -> list[str]:
-    """The title, and the first rows in aligned columns."""
+    """Return the table's title, and its first `most` rows in aligned columns."""
     rows = [table.columns, *table.rows[:most]]
     columns, numeric = [], table.numeric_columns
     for index, cells in enumerate(zip(*rows, strict=True)):
@@ -39,7 +40,10 @@ def table_lines(table: TextTable, most: int | None = None) -> list[str]:
 
 
 def text_of(paragraphs: list[list[str]]) -> str:
-    """Join lines. Ids come from files, and their control characters must not steer a terminal."""
+    """Join paragraphs of lines into text that is safe to print.
+
+    Ids come from files, and their control characters must not steer a terminal.
+    """
     return "\n\n".join("\n".join(map(_printable, lines)) for lines in paragraphs)
 
 

@@ -8,7 +8,10 @@ _NUMBER = re.compile(r"(-?[\d.]+(e-\d+)?)?")
 
 
 class TextTable(NamedTuple):
-    """Rows of text, the most telling first. The first cell names an element or a nomination."""
+    """A titled table of text, with the most telling rows first.
+
+    The first cell of a row names an element or a nomination.
+    """
 
     title: str
     columns: Sequence[str]
@@ -16,6 +19,7 @@ class TextTable(NamedTuple):
 
     @property
     def numeric_columns(self) -> list[int]:
+        """The positions of the columns, after the first, that hold only numbers."""
         columns = range(1, len(self.columns))
         return [c for c in columns if all(_NUMBER.fullmatch(row[c]) for row in self.rows)]
 

@@ -5,11 +5,14 @@ import math
 from distbb.network import FlowUnit, Interval
 
 LOW_PRESSURE = 2.0
-"""In bar. Grids below this are planned in millibar."""
+"""The pressure in bar below which grids are planned in millibar."""
 
 
 def number(value: float | None, decimals: int = 2) -> str:
-    """Fixed decimals, or two digits of a value that those would hide. Empty for None."""
+    """Format a value with fixed decimals, or with two digits if those would hide it.
+
+    None gives an empty string.
+    """
     if value is None:
         return ""
     if 1e-6 < abs(value) < 10**-decimals:
@@ -18,18 +21,23 @@ def number(value: float | None, decimals: int = 2) -> str:
 
 
 def pressure_decimals(pressure: float, limits: Interval) -> int:
-    """Enough to tell a hundredth of a narrow band, and a tenth of a millibar at low pressure."""
+    """Return how many decimals to show of a pressure with these limits.
+
+    They tell a hundredth of a narrow band, and a tenth of a millibar at low pressure.
+    """
     width = limits.upper - limits.lower
     needed = 2 - math.floor(math.log10(width)) if width > 0 else 0
     return min(max(needed, 4 if pressure < LOW_PRESSURE else 2), 5)
 
 
 def pressures(limits: Interval) -> str:
+    """Format pressure limits as "lower to upper"."""
     decimals = pressure_decimals(limits.upper, limits)
     return " to ".join(number(bound, decimals) for bound in limits)
 
 
 def flow(kg_per_s: float, unit: FlowUnit) -> str:
+    """Format a flow as a number in the unit, without the unit's name."""
     return number(kg_per_s / unit.kg_per_s)
 
 
@@ -38,6 +46,7 @@ def percent(share: float) -> str:
 
 
 def duration(seconds: float) -> str:
+    """Format a time in seconds, minutes or hours, as suits its length."""
     if seconds < 100:
         return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:.0f} s"
     minutes, rest = divmod(round(seconds), 60)
@@ -45,4 +54,5 @@ def duration(seconds: float) -> str:
 
 
 def count(amount: int, noun: str) -> str:
+    """Format an amount with its noun, in the plural unless it is 1."""
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"

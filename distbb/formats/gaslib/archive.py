@@ -8,11 +8,12 @@ from distbb.formats.text import ZIP_FAULTS, FilePath, decode, read_limited
 
 
 def is_archive(path: FilePath) -> bool:
+    """Tell whether the file is named as a zip archive."""
     return Path(path).suffix.lower() == ".zip"
 
 
 def members(path: FilePath, suffix: str) -> list[str]:
-    """The names of the members that end in `suffix`, or in that and `.xml`."""
+    """Return the names of the members that end in `suffix`, or in that and `.xml`."""
     try:
         with zipfile.ZipFile(path) as archive:
             names = archive.namelist()
@@ -23,7 +24,7 @@ def members(path: FilePath, suffix: str) -> list[str]:
 
 
 def read_member(path: FilePath, suffix: str) -> tuple[str, str]:
-    """The text and the origin of the archive's one member of this kind."""
+    """Return the text and the origin of the archive's one member with this suffix."""
     names = members(path, suffix)
     if not names:
         raise InputError(f"{path}: the archive holds no {suffix} file")

@@ -21,11 +21,14 @@ from distbb.network.stations.machines import (
 from distbb.network.stations.ranges import configuration_modes
 
 AMBIENT = 15.0
-"""°C, at which a gas turbine's power is taken."""
+"""The ambient temperature in °C at which a gas turbine's power is taken."""
 
 
 def with_compressors(network: Network, text: str, origin: str) -> Network:
-    """Each configuration becomes an `active` mode in the place of the ideal one."""
+    """Return the network with the machines of a .cs file in its stations.
+
+    Each configuration becomes an `active` mode in the place of the ideal one.
+    """
     document = Document(text, origin, "compressorStations")
     arcs, stations = dict(network.arcs), dict(network.stations)
     for name, element in document.identified(document.root.findall("compressorStation")).items():
@@ -98,7 +101,7 @@ def _machine(document: Document, unit: Element, drive: Element) -> Machine:
 
 
 def _power(document: Document, drive: Element) -> Quadratic:
-    """The most that a drive gives, by speed."""
+    """Return the most power that a drive gives, as a quadratic in its speed."""
     if drive.find("powerMax") is not None:
         return document.positive(drive, "powerMax", units.POWER), 0.0, 0.0
     if drive.find("power_fun_coeff_4") is None:

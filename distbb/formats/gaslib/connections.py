@@ -18,16 +18,19 @@ _NOT_MODELLED = ("speedLimit", "operatingVolumeFlowMin", "operatingVolumeFlowMax
 
 @dataclass
 class Connections:
+    """A reader that turns connections into arcs, and collects their limits and stations."""
+
     document: Document
     gas: Gas
     kg_per_s: float
     heights: Mapping[str, float]
     bypassed: Container[str]
     pressure_limits: dict[str, float] = field(default_factory=dict)
-    """By node, the least pressureMax of its pipes so far."""
+    """The least pressureMax among each node's pipes that have been read so far."""
     stations: dict[str, Station] = field(default_factory=dict)
 
     def arc(self, name: str, element: Element) -> Arc:
+        """Return the arc that a connection's element describes."""
         document = self.document
         tail, head = (document.reference(element, e, "node", self.heights) for e in ("from", "to"))
         lower = document.get(element, "flowMin", units.FLOW) * self.kg_per_s
@@ -111,7 +114,7 @@ class Connections:
         return modes.drop_within(least + loss, most + loss)
 
     def _station(self, arc: Arc, element: Element) -> Arc:
-        """Note the station's fixed losses. The network derives those of its piping."""
+        """Record the station's fixed losses, and return its arc with inlet and outlet piping."""
         document, ends = self.document, ("In", "Out")
         inlet, outlet = (
             Loss(document.get(element, f"pressureLoss{end}", units.DIFFERENCE, 0.0)) for end in ends

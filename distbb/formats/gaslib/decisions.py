@@ -12,6 +12,7 @@ _KNOWN = ("information", "decisionGroup", "validity", "sourceComment", "decision
 
 
 def parse_decisions(text: str, origin: str, arcs: Container[str]) -> tuple[DecisionGroup, ...]:
+    """Read the decision groups of a .cdf file, leaving out rules on arcs that are not given."""
     document = Document(text, origin, "combinedDecisions")
     for element in (*document.root, *document.root.iterfind("decisionGroup/*")):
         if element.tag not in _KNOWN:

@@ -17,13 +17,16 @@ KINDS = {
     "compressorStations": "a file of compressor stations (.cs)",
 }
 MOST_TAGS = 1_000_000
-"""Of one file; one of nominations may have four times as many. GasLib-4197 has 60,000."""
+"""The most tags in a file; a .scn may have four times as many. GasLib-4197 has 60,000."""
 _DOCTYPE = re.compile(r"(?:\s++|<\?.*?\?>|<!--.*?-->)*+<!DOCTYPE", re.DOTALL)
 _TRUTH = {"1": True, "true": True, "0": False, "false": False}
 
 
 class Document:
-    """Tags lose their namespaces."""
+    """A parsed GasLib file, whose accessors raise errors that name the line at fault.
+
+    Its tags have lost their namespaces.
+    """
 
     def __init__(self, text: str, origin: str, kind: str) -> None:
         self.origin = origin
@@ -40,14 +43,17 @@ class Document:
             )
 
     def error(self, element: Element, cause: str) -> InputError:
+        """Return an error that names the element's place and the cause."""
         return InputError(f"{self._place(element)}: {cause}")
 
     def warn_once(self, element: Element, message: str) -> None:
+        """Warn at the element's place, unless this file has had the same message."""
         if message not in self._warned:
             self._warned.add(message)
             warn(f"{self._place(element)}: {message}")
 
     def attribute(self, element: Element, name: str) -> str:
+        """Return an attribute that must be there and not be empty."""
         if value := element.get(name, "").strip():
             return value
         raise self.error(element, f"<{element.tag}> has no {name}")
@@ -59,12 +65,14 @@ class Document:
         return _TRUTH[value]
 
     def child(self, parent: Element, tag: str) -> Element:
+        """Return the first child with this tag, which must be there."""
         element = parent.find(tag)
         if element is None:
             raise self.error(parent, f"<{tag}> is missing")
         return element
 
     def identified(self, elements: Iterable[Element], key: str = "id") -> dict[str, Element]:
+        """Return the elements by their attribute `key`, whose values must differ."""
         found: dict[str, Element] = {}
         for element in elements:
             if found.setdefault(name := self.attribute(element, key), element) is not element:
@@ -72,6 +80,7 @@ class Document:
         return found
 
     def value(self, element: Element, quantity: Quantity) -> float:
+        """Return the element's value, converted from the unit that it states."""
         unit = element.get("unit", "").strip() or quantity.default
         if unit not in quantity.units:
             known = ", ".join(quantity.units) or "none"
@@ -88,6 +97,7 @@ class Document:
     def get(
         self, parent: Element, tag: str, quantity: Quantity, default: float | None = None
     ) -> float:
+        """Return the value of the child with this tag, which may be absent if it has a default."""
         if default is not None and parent.find(tag) is None:
             return default
         return self.value(self.child(parent, tag), quantity)
@@ -95,6 +105,7 @@ class Document:
     def positive(
         self, parent: Element, tag: str, quantity: Quantity, *, zero: bool = False
     ) -> float:
+        """Return the value of a child, which must be above 0, or at least 0 with `zero`."""
         value = self.get(parent, tag, quantity)
         if value < 1 / LARGEST and not (zero and value == 0):
             least = "at least" if zero else "above"
@@ -102,6 +113,7 @@ class Document:
         return value
 
     def reference(self, element: Element, name: str, kind: str, known: Iterable[str]) -> str:
+        """Return the attribute `name`, which must be the id of a known thing of this kind."""
         value = self.attribute(element, name)
         if value not in known:
             raise self.error(element, unknown(kind, value, known))
@@ -138,7 +150,10 @@ class Document:
         return root
 
     def _place(self, element: Element) -> str:
-        """Lines are only counted when one is needed, which keeps reading quick."""
+        """Return the file, line and id at which an element stands.
+
+        Lines are only counted when one is needed, which keeps reading quick.
+        """
         if element is self.root and not element.get("id"):
             return self.origin
         lines: list[int] = []

@@ -1,4 +1,4 @@
-"""Networks (.net): nodes and the gas. The connections have a module of their own."""
+"""The reader of networks (.net), with their nodes and gas."""
 
 from collections.abc import Callable, Container, Mapping
 from dataclasses import replace
@@ -15,7 +15,7 @@ from distbb.network import DecisionGroup, FlowUnit, Gas, Interval, Network, Node
 from distbb.network.physics import VOLUME_FLOW
 
 MIXING = 0.01
-"""Sources whose gas differs by more than this share are worth a warning."""
+"""The share by which the gases of sources may differ without a warning."""
 
 _KINDS: dict[str, Literal["source", "sink", "innode"]] = {
     "source": "source",
@@ -35,7 +35,10 @@ _GAS = {
 def parse_network(
     text: str, origin: str, groups_for: Callable[[Container[str]], tuple[DecisionGroup, ...]]
 ) -> Network:
-    """Read a network. Decisions come in here, as one that orders a bypass also creates it."""
+    """Read a network, with the decision groups that `groups_for` gives for its arcs.
+
+    Decisions are needed this early because one that orders a bypass also creates it.
+    """
     document = Document(text, origin, "network")
     elements = document.identified(document.child(document.root, "nodes"))
     data = _gas_data(document, elements)

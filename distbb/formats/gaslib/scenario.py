@@ -1,4 +1,4 @@
-"""Nominations (.scn)."""
+"""The reader of nominations (.scn), which GasLib calls scenarios."""
 
 import math
 from collections.abc import Collection, Container, Mapping
@@ -38,7 +38,7 @@ def scenario_ids(text: str, origin: str) -> list[str]:
 
 
 def parse_scenario(text: str, origin: str, network: Network, chosen: str | None) -> Nomination:
-    """`chosen` may be None if the file has one scenario."""
+    """Read the scenario with the id `chosen`, or the first if that is None."""
     document = Document(text, origin, "boundaryValue")
     if network.flow_unit.name != VOLUME_FLOW:
         raise InputError(f"{origin}: its flows are volumes, and the network gives no gas density")
@@ -101,7 +101,10 @@ def _named(document: Document, scenario: Element, tag: str, network: Network) ->
 def _overwritten(
     document: Document, innodes: Mapping[str, Element], network: Network
 ) -> dict[str, Interval]:
-    """The network's limits with the sides that `innode`s replace. Those of the pipes remain."""
+    """Return the network's pressure limits with the sides that `innode`s replace.
+
+    The limits of the pipes remain in force.
+    """
     pressure = {}
     for name, element in innodes.items():
         flow, (lower, upper) = _limits(document, element, network)
@@ -122,7 +125,7 @@ def _overwritten(
 def _left_free(
     document: Document, scenario: Element, nominated: Container[str], network: Network
 ) -> dict[str, Interval]:
-    """The network's flow bounds for the sources and sinks that the scenario gives no flow."""
+    """Return the network's flow bounds for sources and sinks that the scenario gives no flow."""
     if document.flag(scenario, "defaultPowerAndFlowZero", "0"):
         return {}
     others = (node for name, node in network.nodes.items() if name not in nominated)
@@ -140,7 +143,7 @@ def _first_of(nodes: Collection[str]) -> str:
 
 
 def _limits(document: Document, parent: Element, network: Network) -> tuple[Interval, Interval]:
-    """Of flow, in kg/s, and of pressure."""
+    """Return the limits that an element sets on flow, in kg/s, and on pressure."""
     flow, pressure = list(_ANY), list(_ANY)
     unit = network.flow_unit
     for element in parent[:]:  # a slice is quicker to iterate than an Element
@@ -163,6 +166,7 @@ def _limits(document: Document, parent: Element, network: Network) -> tuple[Inte
 
 
 def _bound(document: Document, element: Element, limits: list[float], value: float) -> None:
+    """Tighten the side or sides of `limits` that the element names."""
     bound = _IMPLIED_BOUNDS.get(element.tag) or element.get("bound", "").strip()
     if bound not in ("lower", "upper", "both"):
         raise document.error(element, f"bound must be lower, upper or both, not {bound!r}")
@@ -173,7 +177,7 @@ def _bound(document: Document, element: Element, limits: list[float], value: flo
 
 
 def _supply(document: Document, element: Element, flow: Interval, node: Node) -> Interval | None:
-    """The supply of a node with these limits on its flow; None if there are none."""
+    """Return the supply of a node with these limits on its flow, or None if there are none."""
     kind = element.get("type", "").strip()
     if kind not in _NODE_KINDS:
         raise document.error(element, f"type must be entry or exit, not {kind!r}")

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 
 class Quantity(NamedTuple):
+    """The units that a quantity may be stated in, and the one that holds if none is."""
+
     default: str
     units: dict[str, tuple[float, float]]
-    """Factor and offset, to the unit that the constant's comment names."""
+    """The factor and offset that convert each unit to the one in the constant's comment."""
 
 
 def _scaled(default: str, **factors: float) -> Quantity:

@@ -30,7 +30,7 @@ _PRESSURE_COLUMNS = {
 
 
 def arc_of(table: str, row: Record, units: Units, cap: float) -> Arc:
-    """The arc of one row, with no flow greater than `cap`."""
+    """Return the arc of one row, with no flow greater than `cap`."""
     choices = modes.usable(*_modes(table, row, _flow(row, units, cap), units))
     if table.startswith("ne_"):
         cost = row.positive("construction_cost", zero=True)
@@ -52,7 +52,10 @@ def arc_of(table: str, row: Record, units: Units, cap: float) -> Arc:
 def warn_of_unused_limits(
     tables: Tables, nodes: Mapping[str, Node], units: Units, flow_work: float
 ) -> None:
-    """Warn of limits that could bind. `flow_work` is the greatest flow times R_s T z, in W."""
+    """Warn of limits that are not modelled but could bind.
+
+    `flow_work` is the greatest flow times R_s T z, in W.
+    """
     rows = [(name, row) for name in KINDS for row in tables[name]]
     for column in (f"{stem}_{end}" for stem in _PRESSURE_COLUMNS for end in ("min", "max")):
         warn_of_rows(list(_tighter_than_junctions(rows, column, nodes, units)))

@@ -1,4 +1,4 @@
-"""Which value of a matgas row is which."""
+"""The names and the order of the columns in matgas tables."""
 
 _ENDS = "id fr_junction to_junction"
 _PIPE = f"{_ENDS} diameter length friction_factor p_min p_max status"
@@ -23,13 +23,13 @@ _ORDERS = {
     "transfer": _POINT.format("withdrawal"),
 }
 STANDARD = {table: order.split() for table, order in _ORDERS.items()}
-"""By table, GasModels.jl's order of columns, up to the last one that matters here."""
+"""GasModels.jl's order of columns for each table, up to the last one that matters here."""
 
 _FORMER_NAMES = {"f_junction": "fr_junction", "t_junction": "to_junction"}
 
 
 def columns_of(table: str, header: list[str]) -> tuple[list[str], bool]:
-    """The table's columns, and whether a row may have more values than that.
+    """Return the table's columns, and whether a row may have more values than that.
 
     A header names the columns. The standard order stands in for it, or continues it.
     """

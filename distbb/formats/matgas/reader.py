@@ -1,4 +1,4 @@
-"""From matgas tables to an instance."""
+"""The reader that turns matgas tables into an instance."""
 
 import math
 from collections import defaultdict
@@ -67,7 +67,7 @@ def _gas(scalars: Record) -> Gas:
 
 
 def _kinds(tables: Tables) -> dict[str, NodeKind | None]:
-    """By junction with a supply, its kind; None where gas may both enter and leave."""
+    """Return the kind of each junction with a supply, or None where gas may enter and leave."""
     signs: dict[str, set[int]] = defaultdict(set)
     for name, (word, sign) in _POINTS.items():
         for row in tables[name]:
@@ -96,7 +96,7 @@ def _node(row: Record, units: Units, kinds: dict[str, NodeKind | None]) -> Node:
 
 
 def _coordinate(row: Record, column: str) -> float:
-    """A position only serves for drawing, so one that is not known is no mistake."""
+    """Return a coordinate, or 0 if it is not known, as it only serves for drawing."""
     return 0.0 if row.cells.get(column, "").lower() == "nan" else row.number(column, 0.0)
 
 
@@ -115,7 +115,7 @@ def _supplies(tables: Tables, units: Units) -> dict[str, Interval]:
 
 
 def _cap(tables: Tables, units: Units, nomination: Nomination) -> float:
-    """The most that can enter the network, which bounds every flow."""
+    """Return the most that can enter the network, which bounds every flow."""
     cap = units.flow * sum(_greatest_injections(tables))
     uppers = [supply.upper for supply in nomination.supply.values()]
     needed = -math.fsum(upper for upper in uppers if upper < 0)

@@ -10,7 +10,7 @@ from distbb.formats.text import LARGEST, to_number, warn
 
 MOST_CHARACTERS = 20_000_000
 MOST_ROWS = 300_000
-"""Of all lines and rows together. GasLib-582 takes 1,400."""
+"""The most lines and rows of a file together. GasLib-582 takes 1,400."""
 
 _TOKEN = re.compile(r"""'(?:[^']|'')*+'|"[^"]*"|%.*|\.\.\..*|[;=\[\]{}]|[^\s,;=\[\]{}%]+""")
 _DECIMAL_COMMA = re.compile(r"\d,\d+[ \t]+[-\d]|\d[ \t]+-?\d+,\d")
@@ -21,12 +21,13 @@ Tokens = Iterator[tuple[int, str]]
 
 @dataclass(slots=True)
 class Record:
-    """The values of one row, or the file's scalars, by name."""
+    """The values of one row of a table, or the file's scalars, by name."""
 
     place: str
     cells: dict[str, str] = field(default_factory=dict)
 
     def error(self, cause: str) -> InputError:
+        """Return an error that names the record's place and the cause."""
         return InputError(f"{self.place}: {cause}")
 
     def text(self, column: str) -> str:
@@ -35,7 +36,7 @@ class Record:
         return self.cells[column].strip("'\"")
 
     def number(self, column: str, default: float | None = None) -> float:
-        """The column's value. MATLAB's Inf, and the 1e100 that stands for it, become very large."""
+        """Return a column's number. MATLAB's Inf, and the 1e100 for it, become very large."""
         if default is not None and column not in self.cells:
             return default
         text = self.text(column)
@@ -46,18 +47,20 @@ class Record:
             raise self.error(f"{column}: {error}") from None
 
     def positive(self, column: str, default: float | None = None, *, zero: bool = False) -> float:
+        """Return a column's number, which must be above 0, or at least 0 with `zero`."""
         if (value := self.number(column, default)) < 1 / LARGEST and not (zero and value == 0):
             raise self.error(f"{column} must be {'at least' if zero else 'above'} 0")
         return value
 
     def choice(self, column: str, allowed: tuple[int, ...], default: int | None = None) -> int:
+        """Return a column's number, which must be one of those allowed."""
         if (value := self.number(column, default)) not in allowed:
             raise self.error(f"{column} must be one of {', '.join(map(str, allowed))}")
         return int(value)
 
 
 def parse_tables(text: str, origin: str) -> tuple[Record, dict[str, list[Record]]]:
-    """The scalars as one row, and the tables."""
+    """Return the file's scalars as one record, and its tables by name."""
     if len(text) > MOST_CHARACTERS:
         raise InputError(f"{origin}: a matgas file may have {MOST_CHARACTERS // 10**6} MB at most")
     if text.count("\n") + text.count(";") - text.count(";\n") > MOST_ROWS:
@@ -90,7 +93,7 @@ def parse_tables(text: str, origin: str) -> tuple[Record, dict[str, list[Record]
 
 
 def _tokens(text: str, origin: str) -> Tokens:
-    """The tokens with their line numbers. The end of a line is a semicolon."""
+    """Yield the tokens with their line numbers, and a semicolon for the end of a line."""
     open_blocks = 0
     for number, line in enumerate(text.split("\n"), 1):
         if line.strip() == "%{" or open_blocks:
@@ -111,7 +114,7 @@ def _tokens(text: str, origin: str) -> Tokens:
 
 
 def _header(comment: str) -> list[str]:
-    """The names of columns that the comment gives, if any."""
+    """Return the names of columns that the comment gives, if any."""
     words = re.findall(r"[^\s,%]+", comment.lower()) or [""]
     if words[0] == "column_names":
         return words[1:]
@@ -119,7 +122,7 @@ def _header(comment: str) -> list[str]:
 
 
 def _rest_of_statement(first: str, tokens: Tokens) -> str:
-    """All up to the semicolon, so that a sum is not taken for its first number."""
+    """Return all up to the semicolon, so that a sum is not taken for its first number."""
     words = [first]
     while words[-1] != ";" and not words[-1].startswith("%"):
         words.append(next(tokens, (0, ";"))[1])

@@ -14,7 +14,10 @@ _JUNCTION_COLUMNS = ("fr_junction", "to_junction", "junction_id")
 
 
 def in_service(written: Tables, origin: str) -> Tables:
-    """Each standard table with its added columns, less what is off or hangs on what is off."""
+    """Return the standard tables with their added columns, and only the rows in service.
+
+    A row is left out if its own status is 0, or that of one of its junctions.
+    """
     if not written.get("junction"):
         raise InputError(f"{origin}: this is no network: there is no table mgc.junction")
     _check_names(written)
@@ -61,7 +64,7 @@ def _check_names(written: Tables) -> None:
 
 
 def _extended_by(name: str) -> str | None:
-    """The table to which `name` adds columns, as pipe_data does to pipe."""
+    """Return the table to which `name` adds columns, as pipe_data does to pipe."""
     return next((table for table in STANDARD if name.startswith(f"{table}_")), None)
 
 

@@ -8,9 +8,9 @@ from distbb.formats.matgas.tables import Tables
 from distbb.formats.text import warn
 
 AIR = 0.02896
-"""Its molar mass, in kg/mol."""
+"""The molar mass of air, in kg/mol."""
 TEMPERATURE, SPECIFIC_GRAVITY = 288.706, 0.6
-"""What GasModels.jl takes for a file that gives no temperature or no specific gravity."""
+"""The values that GasModels.jl takes for a file without a temperature or a specific gravity."""
 
 # These are GasModels.jl's factors, so that its files mean here what they mean there.
 # Its mile is 0.3 m too long.
@@ -19,7 +19,7 @@ _WIDEST_PIPE = 2.0
 
 
 class Units(NamedTuple):
-    """What the file's units are in Pa, m, m, kg/s and W."""
+    """The factors from the file's units to Pa, m, m, kg/s and W."""
 
     pressure: float = 1.0
     length: float = 1.0
@@ -28,11 +28,12 @@ class Units(NamedTuple):
     power: float = 1.0
 
     def bar(self, row: Record, column: str) -> float:
+        """Return a column's pressure in bar."""
         return row.positive(column, zero=True) * self.pressure / 1e5
 
 
 def units_of(scalars: Record, tables: Tables, work: float) -> Units:
-    """The file's units, for a gas whose speed of sound is the root of `work`."""
+    """Return the file's units, for a gas whose speed of sound is the root of `work`."""
     system = scalars.text("units").lower() if "units" in scalars.cells else "si"
     if system not in ("si", "usc", "english"):
         raise scalars.error(f"units must be 'si' or 'usc', not {system[:40]!r}")
@@ -48,7 +49,7 @@ def units_of(scalars: Record, tables: Tables, work: float) -> Units:
 
 
 def _customary(scalars: Record) -> Units:
-    """psi, miles, inches, horsepower, and a million cubic feet a day at 1 atm."""
+    """Return psi, miles, inches, horsepower, and a million cubic feet a day at 1 atm."""
     molar_mass = AIR * scalars.positive("gas_specific_gravity", SPECIFIC_GRAVITY)
     temperature = scalars.positive("temperature", TEMPERATURE)
     density = 101325 * molar_mass / (scalars.positive("R", 8.314) * temperature)
@@ -56,7 +57,7 @@ def _customary(scalars: Record) -> Units:
 
 
 def _per_unit(scalars: Record, bases: Units, work: float) -> Units:
-    """Multiples of the file's bases. Diameters have none, and power has that of flow."""
+    """Return the file's bases as units. Diameters have none, and power has that of flow."""
     pressure = scalars.positive("base_pressure") * bases.pressure
     flow = pressure / math.sqrt(work)
     if "base_flow" in scalars.cells:

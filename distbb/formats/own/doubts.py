@@ -1,4 +1,4 @@
-"""Finding what a network file states to no effect, where no seal can tell."""
+"""Checks for what a network file states to no effect, where no seal can tell."""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +9,10 @@ from distbb.network import Arc, Interval, Network
 from distbb.network.derivation import warn_of
 
 USUAL = Interval(400.0, 1e5)
-"""Of λ R_s T z, in J/kg. GasLib's pipes have 670 to 3,200, and hydrogen gives ten times as much."""
+"""The usual range of λ R_s T z, in J/kg.
+
+GasLib's pipes have 670 to 3,200, and hydrogen gives ten times as much.
+"""
 POSSIBLE = Interval(30.0, 1e6)
 
 

@@ -1,4 +1,4 @@
-"""Reading networks and nominations."""
+"""The reader of networks and nominations in distbb's own JSON."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -73,6 +73,7 @@ def parse_own_nomination(text: str, origin: str, network: Network) -> Nomination
 
 
 def _opened(text: str, origin: str, expected: str) -> Field:
+    """Parse a file, and return its root once its format and version are as expected."""
     root = Field.parse(text, origin)
     found = root.get("format", "distbb result" if "status" in root else "").text()
     if found != expected:
@@ -139,6 +140,7 @@ def _arc(name: str, field: Field, nodes: Mapping[str, Node], defaults: Field) ->
 
 
 def _limit_ends(arc: Arc, field: Field, nodes: dict[str, Node]) -> None:
+    """Lower the pressure limits of the arc's ends, in `nodes`, to the arc's own."""
     if arc.pressure_max is not None:
         for end in (arc.tail, arc.head):
             pressure = nodes[end].pressure.meet(Interval(0.0, arc.pressure_max))

@@ -1,4 +1,4 @@
-"""The machines of a station."""
+"""The machines of a compressor station, to and from JSON."""
 
 from dataclasses import asdict, fields
 from typing import Any
@@ -10,6 +10,7 @@ _KINDS: dict[str, type[Machine]] = {"turbo": Turbo, "piston": Piston}
 
 
 def station_data(station: Station) -> dict[str, Any]:
+    """Return the plain data that a network file holds of a station."""
     names = {kind: name for name, kind in _KINDS.items()}
     units = {i: {"kind": names[type(unit)], **asdict(unit)} for i, unit in station.units.items()}
     return vars(station) | {"units": units, "configurations": dict(station.configurations)}

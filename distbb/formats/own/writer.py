@@ -1,4 +1,4 @@
-"""Writing a network with its sizes and all its modes, so that it reads back exactly."""
+"""The writer of networks, which states all sizes and modes so that they read back exactly."""
 
 import json
 from typing import Any

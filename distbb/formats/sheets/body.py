@@ -1,4 +1,4 @@
-"""Which rows and columns of a table hold nominations, and what the others say."""
+"""The sorting of a table's rows and columns into nominations and remarks on them."""
 
 from itertools import chain
 from typing import NamedTuple

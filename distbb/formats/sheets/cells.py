@@ -8,7 +8,7 @@ from distbb.formats.sheets.grid import MOST_CHARACTERS
 from distbb.formats.text import LARGEST, to_number
 
 UNCOMPUTED = "=?"
-"""Stands for a formula whose value the workbook does not hold."""
+"""The text that stands for a formula whose value the workbook does not hold."""
 
 _DIGITS = r"(?:\d+(?:[.,'’]\d+|[ \xa0\u202f\u2009]\d{3}(?!\d))*[.,]?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _VALUE = re.compile(
@@ -56,7 +56,7 @@ def is_negative(cell: str) -> bool:
 
 
 def split_value(cell: str) -> tuple[str, tuple[str, ...]]:
-    """Part a cell into its number, with any minus in front, and the units behind it."""
+    """Split a cell into its number, with any minus in front, and the units behind it."""
     if len(cell) > 200 or not (match := _VALUE.fullmatch(cell)):
         return "0" if cell in _DASHES else cell, ()
     number = match["number"]
@@ -67,7 +67,7 @@ def split_value(cell: str) -> tuple[str, tuple[str, ...]]:
 
 
 def decimal_mark(cells: Iterable[str]) -> str:
-    """Return the decimal mark of the first number that shows it; empty if none does."""
+    """Return the decimal mark of the first number that shows it, or "" if none does."""
     for cell in cells:
         if ("." in cell or "," in cell) and not isinstance(cell, StoredNumber) and is_value(cell):
             number = split_value(cell)[0]
@@ -78,6 +78,7 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
 
 def has_ambiguous_comma(cell: str) -> bool:
+    """Tell whether the cell's comma could mark either decimals or thousands."""
     return "," in cell and bool(_AMBIGUOUS.fullmatch(split_value(cell)[0]))
 
 

@@ -1,4 +1,4 @@
-"""CSV files."""
+"""The reader of CSV files, with any of the usual delimiters."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""Excel workbooks (.xlsx, .xlsm)."""
+"""The reader of Excel workbooks (.xlsx, .xlsm)."""
 
 import io
 import re
@@ -21,7 +21,7 @@ _FORMAT_PIECE = re.compile(
 
 
 def excel_sheets(content: bytes, index: bytes, origin: str) -> list[Sheet]:
-    """Read the sheets. `index` is the part that lists them."""
+    """Read the sheets of an Excel workbook. `index` is the part that lists them."""
     values, formulas = (
         openpyxl.load_workbook(io.BytesIO(content), True, data_only=computed, keep_links=False)
         for computed in (True, False)

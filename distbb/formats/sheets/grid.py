@@ -8,12 +8,12 @@ from typing import NamedTuple
 from distbb.errors import InputError
 
 MOST_BYTES = 100_000_000
-"""Of a CSV file, or of a workbook when unpacked."""
+"""The largest size of a CSV file, or of a workbook when unpacked."""
 MOST_ROWS = 1_048_576
 MOST_COLUMNS = 100_000
 MOST_CELLS = 10_000_000
 MOST_CHARACTERS = 5_000
-"""Of a note that are searched for units. One long text may be repeated in every cell."""
+"""The most characters of a note that are searched for units, as every cell may repeat it."""
 
 
 class Line(NamedTuple):
@@ -24,6 +24,7 @@ class Line(NamedTuple):
 
     @property
     def filled(self) -> int:
+        """The number of cells that are not empty."""
         return len(self.cells) - self.cells.count("")
 
     @property
@@ -31,6 +32,7 @@ class Line(NamedTuple):
         return joined(self.cells)
 
     def cell(self, column: int) -> str:
+        """Return the cell in this column, or "" if the line ends before it."""
         return self.cells[column] if column < len(self.cells) else ""
 
 
@@ -46,7 +48,7 @@ class Sheet:
 
 
 class TableRow(NamedTuple):
-    """What may be a nomination, with its place in the sheet, such as "line 3"."""
+    """A row that may be a nomination, with its place in the sheet, such as "line 3"."""
 
     place: str
     cells: list[str]
@@ -54,19 +56,19 @@ class TableRow(NamedTuple):
 
 @dataclass(frozen=True)
 class NominationTable:
-    """A header with node ids, and the rows below it."""
+    """A table with node ids in its header, and the rows below it."""
 
     header: TableRow
     rows: list[TableRow]
     above: Sequence[Line]
     """The lines above the header, such as a title."""
     aside: Sequence[Line] = ()
-    """Lines that the table has no use for, such as the footers of a turned one."""
+    """The lines that the table has no use for, such as the footers of a turned one."""
     turned: bool = False
 
 
 class Budget:
-    """The cells that a file may still have, over all its sheets."""
+    """A count of a file's cells over all its sheets, which refuses any past the limit."""
 
     def __init__(self, origin: str) -> None:
         self._origin, self._spent = origin, 0
@@ -112,4 +114,5 @@ def check_bytes(origin: str, size: int) -> None:
 
 
 def too_large(origin: str, limit: str) -> InputError:
+    """Return the error for a file that is past this limit."""
     return InputError(f"{origin}: its content is past the limit of {limit}; split the file")

@@ -1,4 +1,4 @@
-"""What the text around a sheet's numbers means: headings, node ids and the remarks beside them."""
+"""The meaning of the text around a sheet's numbers: headings, node ids and remarks."""
 
 import re
 from collections.abc import Collection
@@ -62,7 +62,7 @@ class Label(NamedTuple):
     name: str
     units: tuple[str, ...] = ()
     sign: int = 0
-    """1 for an entry, −1 for an exit, 0 if it does not say."""
+    """The direction that the remarks state: 1 for an entry, −1 for an exit, and else 0."""
 
 
 _NO_NODES = NodeIds(None)
@@ -81,7 +81,10 @@ _STATED_UNIT = re.compile(r"\[([^][]+)]|\b(?:units?|einheit) ?[:=] ?(.+)", re.IG
 
 
 def label(cell: str, nodes: NodeIds = _NO_NODES) -> Label:
-    """Part a cell such as "well (entry) [kg/s]". A node's own id is never taken apart."""
+    """Split a cell such as "well (entry) [kg/s]" into its name, units and sign.
+
+    A node's own id is never taken apart.
+    """
     units: tuple[str, ...] = ()
     sign = 0
     while (cell := nodes.spelt(cell)) not in nodes and (parts := _last_remark(cell)):

@@ -1,4 +1,4 @@
-"""Finding the table in a sheet."""
+"""The search for the table of nominations in a sheet."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from distbb.formats.sheets.labels import Heading, NodeIds, heading, label
 from distbb.formats.sheets.turning import is_unit_line, turn
 
 _HEAD = 100
-"""The header is looked for in so many lines and columns."""
+"""The number of lines and columns in which the header is looked for."""
 
 
 def has_nodes(sheet: Sheet, nodes: NodeIds) -> bool:

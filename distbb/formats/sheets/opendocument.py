@@ -1,4 +1,4 @@
-"""OpenDocument workbooks (.ods)."""
+"""The reader of OpenDocument workbooks (.ods)."""
 
 import io
 import re
@@ -16,7 +16,7 @@ _SHOWN_NUMBER = re.compile(r"\d+(?:[.,'’]\d+|\s\d{3}(?!\d))*(?:E[+-]\d+)?")
 
 
 def opendocument_sheets(content: bytes, origin: str) -> list[Sheet]:
-    """Read the sheets."""
+    """Read the sheets of an OpenDocument workbook."""
     document = Document(io.BytesIO(content))
     if not document.get_type().startswith("spreadsheet"):
         raise InputError(f"{origin}: this document is no spreadsheet")

@@ -1,4 +1,4 @@
-"""From a sheet to its nominations, with the units, signs and decimal mark that hold for them."""
+"""The reader of a sheet's nominations, which settles their units, signs and decimal mark."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -86,6 +86,7 @@ def _corner(titles: Sequence[str], notes: Sequence[str], nodes: NodeIds) -> str:
 
 
 def _refuse_hints(texts: Iterable[str], origin: str) -> None:
+    """Refuse a table without a unit if text near it mentions one."""
     for text in texts:
         if found := mentions(text):
             raise InputError(

@@ -21,10 +21,10 @@ class SheetRow:
     origin: str
     place: str
     header: tuple[str, ...]
-    """Node ids with their remarks, after a cell whose remarks hold for all of them."""
+    """The node ids with their remarks, after a cell whose remarks hold for all of them."""
     cells: tuple[str, ...]
     decimal: str
-    """The file's decimal mark; empty if nothing in it tells."""
+    """The file's decimal mark, or "" if nothing in it tells."""
     unsigned: bool = False
     """Whether the nodes' types give the signs, as no value of the sheet has one."""
     needs_unit: bool = False
@@ -32,11 +32,13 @@ class SheetRow:
 
     @property
     def digest(self) -> str:
+        """A hash of the row and of all that decides how it is read."""
         # Flags count only where they are set, which keeps the digests in stored batches valid.
         flags = ["unsigned"] * self.unsigned + ["needs unit"] * self.needs_unit
         return digest(self.header, self.cells, self.decimal, *flags)
 
     def nomination(self, network: Network) -> Nomination:
+        """Convert the row to supplies in kg/s, or raise `InputError` if it is at fault."""
         flows: dict[str, float] = {}
         along, against = False, []
         for column, flow in self._flows(network):

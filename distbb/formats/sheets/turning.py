@@ -41,6 +41,7 @@ class _Column(NamedTuple):
 
 
 def is_unit_line(line: Line, column: int) -> bool:
+    """Tell whether a line states units, in a table whose nodes run down `column`."""
     if line.cell(column):
         return heading(line.cell(column)) is Heading.UNIT
     return all(is_unit(cell) for cell in line.cells if cell)
@@ -135,6 +136,7 @@ def _transpose(
 
 
 def _is_long(ids: _Column, others: Sequence[_Column]) -> bool:
+    """Tell whether the table has a line for each pair of node and nomination."""
     keys = [c for c in others if c.is_key]
     if keys and any(c.heading is Heading.VALUE or (c.is_key and not c.numeric) for c in others):
         return True

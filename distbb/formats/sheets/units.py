@@ -85,7 +85,10 @@ def is_quantity(mention: str) -> bool:
 
 
 def kg_per_s(stated: tuple[str, ...], network: Network) -> float:
-    """Return the flow of one unit. Raises `ValueError` unless all that is stated agrees."""
+    """Return the kg/s in one stated unit, or in the network's own if none is stated.
+
+    Raises `ValueError` unless all that is stated agrees.
+    """
     own = network.flow_unit
     return _agreed(stated, own, network.gas) if stated else own.kg_per_s
 
