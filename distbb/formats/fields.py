@@ -18,6 +18,9 @@ MOST_ELEMENTS = 500_000
 """The most elements with an id in one file, and the most keys in one object."""
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
+_WRAPPED = re.compile(
+    r'(?:\s*+(?:(?://|#).*+|/\*(?s:.*?)\*/|(?:`{3,}|~{3,}) *\w*))++\s*+(?:\[\s*+)?\{\s*+["/#]'
+)
 _REQUIRED: Any = object()
 
 
@@ -49,13 +52,7 @@ class Field:
         try:
             return cls(json.loads(text, object_pairs_hook=unique), origin)
         except json.JSONDecodeError as error:
-            cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
-            cause = (
-                "the file ends too early; was it cut off?" if cut else f"invalid JSON: {error.msg}"
-            )
-            if not cut and text[error.pos] in "]}" and text[: error.pos].rstrip().endswith(","):
-                cause = "invalid JSON: no comma may follow the last entry"
-            raise InputError(f"{origin}, line {error.lineno}: {cause}") from None
+            raise InputError(f"{origin}, line {error.lineno}: {_cause(error)}") from None
         except ValueError as error:
             raise InputError(f"{origin}: {str(error).removeprefix(f'{origin}: ')}") from None
 
@@ -157,6 +154,28 @@ class Field:
         if self._parent is None:
             return self._key
         return self._parent._place() + (" > " if self._parent._parent else ", at ") + self._key[:80]
+
+
+def is_wrapped_json(text: str) -> bool:
+    """Tell whether the text is JSON behind comments or a Markdown fence.
+
+    `Field.parse` refuses such text with the cause, which a reader of another format could not.
+    """
+    return bool(_WRAPPED.match(text))
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    """Word a syntax error, naming the usual mistakes."""
+    before, rest = error.doc[: error.pos], error.doc[error.pos :]
+    if not rest.strip() or error.msg.startswith("Unterminated"):
+        return "the file ends too early; was it cut off?"
+    if rest.startswith(("//", "/*", "#")):
+        return "invalid JSON: comments are not allowed; remove this one"
+    if rest.startswith(("```", "~~~")):
+        return f"invalid JSON: remove the Markdown fence ({rest[:3]}) around it"
+    if rest[0] in "]}" and before.rstrip().endswith(","):
+        return "invalid JSON: no comma may follow the last entry"
+    return f"invalid JSON: {error.msg}"
 
 
 def _shown(value: Any) -> str:

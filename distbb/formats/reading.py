@@ -7,6 +7,7 @@ from pathlib import Path
 
 from distbb.errors import InputError
 from distbb.formats.atomic import write_atomically
+from distbb.formats.fields import is_wrapped_json
 from distbb.formats.gaslib.archive import is_archive, members, read_member
 from distbb.formats.gaslib.decisions import parse_decisions
 from distbb.formats.gaslib.network import parse_network
@@ -106,7 +107,7 @@ def _parse(
         if compressors is None:
             _mention_beside(path, ".cs", "--compressors")
         return network, None
-    if text.lstrip().startswith(("{", "[")):
+    if text.lstrip().startswith(("{", "[")) or is_wrapped_json(text):
         network, nomination = parse_own(text, origin)
         nomination = nomination and nomination.scaled(scale)
     elif "mgc." in text:

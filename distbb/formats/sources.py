@@ -10,6 +10,7 @@ from unicodedata import normalize
 from distbb.digest import digest
 from distbb.errors import InputError, InputWarning
 from distbb.formats.containers import NominationFile, nomination_files
+from distbb.formats.fields import is_wrapped_json
 from distbb.formats.gaslib.scenario import parse_scenario, scenario_ids
 from distbb.formats.own.reader import parse_own_nomination
 from distbb.formats.sheets.delimited import csv_sheet
@@ -91,7 +92,7 @@ def _in_file(file: NominationFile, network: Network | None) -> Iterator[Nominati
             ids = scenario_ids(text, origin)
             for part in ids:
                 yield NominationSource(f"{stem}-{part}" if ids[1:] else stem, origin, text, part)
-        elif text.lstrip().startswith(("<", "{")):
+        elif text.lstrip().startswith(("<", "{")) or is_wrapped_json(text):
             yield NominationSource(stem, origin, text)
         elif "mgc." in text:
             raise InputError(
