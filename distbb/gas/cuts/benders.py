@@ -25,34 +25,37 @@ from distbb.network import TOLERANCE
 from distbb.search.problem import Cut
 
 LEAST_VIOLATION = 1e-5
-"""A cut, whose largest coefficient is 1, must miss its setting by this much to be of use."""
+"""The violation from which a cut, scaled to a largest coefficient of 1, is of use."""
 SMALL_COEFFICIENT = 1e-7
 DUAL_WEIGHTS = 3.0 ** np.arange(-7, 3)
 """The values of (1 − ζ)/ζ that are tried, in units of the largest q* over the largest μ_a."""
 
 
 class Certificate(NamedTuple):
-    """What a cut is made from. Any numbers give a valid cut, for any nomination."""
+    """The multipliers that a Benders cut is made from.
+
+    Any numbers give a valid cut, for any nomination.
+    """
 
     flow: Floats
-    """q*, by arc."""
+    """The flow q* of each arc."""
     potential: Floats
-    """y*, by node."""
+    """The potential y* of each node."""
     law: Floats
-    """μ_a, by arc."""
+    """The dual value μ_a of each arc's law."""
     balance: Floats
-    """μ_v, by node."""
+    """The dual value μ_v of each node's balance."""
     tail: Floats
     """By arc, the price that its sides put on its tail's potential."""
     head: Floats
     blend: float
-    """ζ, from 0 (only the duals count) to 1 (only the regularization)."""
+    """The weight ζ, from 0 (only the duals count) to 1 (only the regularization)."""
 
 
 def certify(
     model: Model, domain: Domain, state: State, duals: Duals, share: Floats | None = None
 ) -> Certificate | None:
-    """The certificate whose cut lies deepest past the state's setting; None if none cuts it off.
+    """Find the certificate whose cut the state's setting violates most; None if it meets all.
 
     `state` and `duals` are a passive or an active result's, and `domain` holds the global bounds.
     Given each mode's `share`, that fractional plan is to be cut off instead.
@@ -72,7 +75,7 @@ def certify(
 
 
 def derive(model: Model, domain: Domain, certificate: Certificate) -> Cut | None:
-    """A cut on the modes that holds wherever `domain` does; None if every plan meets it.
+    """Derive a cut on the modes that holds wherever `domain` does; None if every plan meets it.
 
     A cut without columns proves that `domain` holds no solution.
     """
@@ -109,7 +112,7 @@ class _Bounds:
         _narrow_all(model, boxes, self._possible)
 
     def covering(self, certificate: Certificate) -> tuple[Floats, float] | None:
-        """The cut as Σ c·x ≥ lower, tightened, with c in [0, 1]. None if it says nothing."""
+        """Return the tightened cut as Σ c·x ≥ lower with c in [0, 1]; None if it says nothing."""
         arc, starts = self._model.modes["arc"], self._model.arcs["first_mode"]
         minima, most = self._inequality(certificate)
         if not np.isfinite(most) or not (minima > -np.inf).all():
@@ -130,7 +133,7 @@ class _Bounds:
         return np.where(small, 0, saved / scale), float((lower - saved[small].sum()) / scale)
 
     def _inequality(self, certificate: Certificate) -> tuple[Floats, float]:
-        """τ for each mode, and what the τ of a feasible plan add up to at most."""
+        """Return τ for each mode, and the most that the τ of a feasible plan add up to."""
         (tail, head), count = self._ends, len(self._model.nodes)
         blend, rest = certificate.blend, 1 - certificate.blend
         u = blend * certificate.flow - rest * certificate.law
@@ -158,7 +161,7 @@ def _narrow_all(model: Model, boxes: Table, possible: Bools) -> None:
 
 
 def _depth(model: Model, covering: tuple[Floats, float] | None, share: Floats) -> float:
-    """The cut's violation by a plan, over the norm of the changes that reduce it."""
+    """Return the cut's violation by a plan, over the norm of the changes that reduce it."""
     if covering is None:
         return 0.0
     coefficients, lower = covering

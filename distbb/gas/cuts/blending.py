@@ -10,7 +10,7 @@ from distbb.gas.model.tables import Bools, Floats, Ints, Model
 
 
 def blended(model: Model, setting: Ints, mixed: Bools, share: Floats) -> tuple[Model, Ints]:
-    """The model in which the returned setting runs each `mixed` arc at its mix's conductance."""
+    """Return a model and a setting that run each `mixed` arc at its mix's conductance."""
     modes, terms, setting = model.modes, model.terms.copy(), setting.copy()
     arc, first = modes["arc"], modes["first_term"]
     pipes = np.flatnonzero((modes["stop_term"] - first == 1) & mixed[arc] & (share > 1e-9))

@@ -12,7 +12,9 @@ from distbb.jit import kernel
 
 @kernel
 def mode_minima(model: Model, boxes: Table, possible: Bools, rise: float, arcs: Floats) -> Floats:
-    """For each mode a lower bound on (rise·q − u)(y_tail − y_head) − tilt·q + t·y_tail + h·y_head.
+    """Bound from below what each mode adds to the left side of the Benders cut.
+
+    That is (rise·q − u)(y_tail − y_head) − tilt·q + t·y_tail + h·y_head.
 
     `arcs` has the rows u, tilt, t and h. An impossible mode gets infinity.
     """
@@ -48,7 +50,7 @@ def lowest_weighted(
     lower: float,
     upper: float,
 ) -> float:
-    """The global minimum of g(q) = (rise·q − u) f(q) − tilt·q over [lower, upper], rounded down.
+    """Minimise g(q) = (rise·q − u) f(q) − tilt·q globally over [lower, upper], rounding down.
 
     The interval is walked in pieces on which g is convex or concave.
     """
@@ -88,7 +90,7 @@ def _value_and_slope(
 def _piece_end(
     terms: Table, first: int, stop: int, rise: float, u: float, left: float, right: float
 ) -> float:
-    """The next flow after `left` at which g'' = 2·rise·f' + (rise·q − u) f'' can change sign."""
+    """Return the next flow after `left` at which g'' = 2·rise·f' + (rise·q − u) f'' may be 0."""
     bend, shift = 0.0, 0.0  # with several terms, f' = bend·q + shift on this piece
     for t in range(first, stop):
         turn = -terms[t].offset

@@ -3,15 +3,15 @@
 import numpy as np
 
 from distbb.gas.model.tables import Bools, Domain, Ints, Model
-from distbb.gas.subproblems.passive import Conflict, solve_passive
+from distbb.gas.subproblems.passive import SettingConflict, solve_passive
 from distbb.gas.subproblems.transmission import ACCURACY, Transmission
 from distbb.search.problem import Cut
 
 
 def nogood_cut(model: Model, domain: Domain, setting: Ints) -> Cut | None:
-    """A cut against the setting that holds wherever `domain` does.
+    """Return a cut against the setting that holds wherever `domain` does.
 
-    None unless the setting is passive and infeasible within `domain`.
+    The result is None unless the setting is passive and infeasible within `domain`.
     """
     result = solve_passive(model, domain, setting)
     if result is None or result.conflict is None:
@@ -20,7 +20,10 @@ def nogood_cut(model: Model, domain: Domain, setting: Ints) -> Cut | None:
 
 
 def forbid(model: Model, domain: Domain, modes: Ints) -> Cut:
-    """Not all of these modes at once. Those that `domain` leaves no choice about drop out."""
+    """Return the cut that forbids all of these modes at once.
+
+    Modes that `domain` leaves no choice about drop out.
+    """
     possible = domain.upper[model.first_mode : model.first_decision] > 0
     arc = model.modes["arc"]
     others = np.bincount(arc, possible)[arc[modes]] - possible[modes]
@@ -28,8 +31,8 @@ def forbid(model: Model, domain: Domain, modes: Ints) -> Cut:
     return Cut(tuple(columns.tolist()), (-1.0,) * len(columns), 1.0 - len(columns))
 
 
-def _relevant(model: Model, domain: Domain, setting: Ints, conflict: Conflict) -> Bools:
-    """The conflict's arcs, and those on a simple path between two of its nodes.
+def _relevant(model: Model, domain: Domain, setting: Ints, conflict: SettingConflict) -> Bools:
+    """Mark the conflict's arcs, and those on a simple path between two of its nodes.
 
     Any other part of the network hangs on these at one node, so whatever its modes, it takes the
     same flow from them. An arc without a law whose flow no mode can change joins nothing.
@@ -46,7 +49,10 @@ def _relevant(model: Model, domain: Domain, setting: Ints, conflict: Conflict) -
 
 
 def _between(size: int, tail: Ints, head: Ints, terminals: Ints) -> Bools:
-    """The nodes that share a block with a new node joined to all terminals, by Tarjan's method."""
+    """Mark the nodes on a simple path between two terminals, by Tarjan's method.
+
+    They are those that share a block with a new node joined to all terminals.
+    """
     neighbours: list[list[int]] = [[] for _ in range(size + 1)]
     for u, v in zip(tail.tolist(), head.tolist(), strict=True):
         neighbours[u].append(v)

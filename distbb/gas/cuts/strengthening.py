@@ -7,11 +7,11 @@ from distbb.search.problem import Cut
 
 LEAST_DEPTH = 1e-3
 LEAST_FRACTION = 0.02
-"""Rounding a right side that is nearer to an integer would magnify its errors."""
+"""The least fractional part of a right side that is rounded; less would magnify its errors."""
 
 
 def rounded_cut(model: Model, cut: Cut, point: Floats) -> Cut | None:
-    """The rounding that `point` violates most, if any."""
+    """Return the mixed-integer rounding of the cut that `point` violates most, if any."""
     arc, first = model.modes["arc"], model.arcs["first_mode"]
     share, values = point[model.first_mode : model.first_decision], np.zeros(len(arc))
     values[np.array(cut.columns, np.int64) - model.first_mode] = cut.coefficients

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distbb.gas.explanation.limits import Limits
+from distbb.gas.model import effort
 from distbb.gas.model.tables import Ints, Model, State, full_domain
 from distbb.gas.presolve.reduction import presolve, propagation_refutes
 from distbb.gas.relaxation.outer import Relaxation
@@ -14,33 +15,36 @@ from distbb.gas.relaxation.probing import probe
 from distbb.gas.relaxation.tightening import curved_flows, optimise_bounds
 
 BUDGET = 4.0
-"""In estimated seconds."""
+"""The effort that the search for a conflict may take, in estimated seconds."""
 MOST_ELEMENTS = 25
 FEW = 6
-"""Up to this many limits are tried one by one."""
+"""The number of limits up to which they are tried one by one."""
 LEAST_SHORTFALL = 1e-6
-"""As a share of the pressure."""
+"""The smallest shortfall that is looked for, as a share of the pressure."""
 LP_ROUNDS = 6
 TIGHTENING_ROUNDS = 3
 
 
 class Refuter:
-    """Quick proofs of infeasibility, at a strength from 0 to 3. A miss proves nothing."""
+    """A quick test that proves models infeasible, at a strength from 0 to 3.
 
-    def __init__(self, goes_on: Callable[[], bool]) -> None:
+    A call that returns False proves nothing.
+    """
+
+    def __init__(self, has_time: Callable[[], bool]) -> None:
         self.strength = 0
-        self._effort, self._goes_on = 0.0, goes_on
+        self._effort, self._has_time = 0.0, has_time
 
     def extend(self) -> None:
-        """See that a quarter of the budget is left."""
+        """Make sure that a quarter of the budget is left."""
         self._effort = min(self._effort, 0.75 * BUDGET)
 
     @property
     def exhausted(self) -> bool:
-        return self._effort > BUDGET or not self._goes_on()
+        return self._effort > BUDGET or not self._has_time()
 
     def __call__(self, model: Model) -> bool:
-        self._effort += 1e-3 + 1.5e-6 * len(model.arcs) * (3 if self.strength else 1)
+        self._effort += effort.refutation(len(model.arcs), presolved=self.strength > 0)
         if self.strength == 0:
             return propagation_refutes(model)
         reduction = presolve(model)
@@ -53,8 +57,8 @@ class Refuter:
         return refuted
 
     def _by_relaxation(self, relaxation: Relaxation) -> bool:
-        def goes_on() -> bool:
-            return self._effort + relaxation.lp.effort < BUDGET and self._goes_on()
+        def has_time() -> bool:
+            return self._effort + relaxation.lp.effort < BUDGET and self._has_time()
 
         domain = full_domain(relaxation.model)
         if self.strength == 1:
@@ -62,18 +66,18 @@ class Refuter:
         for round_number in range(1 + TIGHTENING_ROUNDS * (self.strength == 3)):
             if round_number:
                 start, flows = relaxation.start(), curved_flows(relaxation.model, domain)
-                if not probe(relaxation, domain, goes_on):
+                if not probe(relaxation, domain, has_time):
                     return True
-                if not optimise_bounds(relaxation, domain, start, flows, goes_on):
+                if not optimise_bounds(relaxation, domain, start, flows, has_time):
                     return True
             bound, point = relaxation.solve(domain, relaxation.latest, LP_ROUNDS)
-            if point is None or not goes_on():
+            if point is None or not has_time():
                 return bound == math.inf
         return False
 
 
 class Conflict(NamedTuple):
-    """Single limits that are proved infeasible alone."""
+    """A set of single limits that is proved infeasible without the others."""
 
     kept: Ints
     minimal: bool
@@ -83,7 +87,9 @@ class Conflict(NamedTuple):
 def small_conflict(
     limits: Limits, refutes: Refuter, earlier: Sequence[Ints], nearest: State | None
 ) -> Conflict | None:
-    """None if `refutes` finds no proof, or none that gets by with few nodes and arcs.
+    """Find a few limits that cannot hold together.
+
+    The result is None if `refutes` finds no proof, or none that gets by with few nodes and arcs.
 
     `earlier` conflicts and the `nearest` state only guide the search.
     """
@@ -125,7 +131,10 @@ def needed(
     *,
     singly: bool = False,
 ) -> Ints:
-    """Drop ever smaller pieces of `kept`, the last first. Each piece that must stay is halved."""
+    """Return the limits of `kept` that the proof needs besides those `given`.
+
+    Ever smaller pieces are dropped, the last first. Each piece that must stay is halved.
+    """
     pieces = np.array_split(kept, max(len(kept), 1) if singly or len(kept) <= FEW else 2)
     stay = list[Ints]()
     while pieces and not refutes.exhausted:
@@ -139,7 +148,7 @@ def needed(
 
 
 def shortfall(limits: Limits, refutes: Refuter, kept: Ints, need: int) -> float:
-    """The share by which the least pressure `need` can be eased with the conflict still proved."""
+    """Return the share by which the least pressure `need` can be eased and still conflict."""
     proved, unproved = 0.0, 1.0
     while unproved > 1.03 * max(proved, LEAST_SHORTFALL) and not refutes.exhausted:
         middle = math.sqrt(max(proved, LEAST_SHORTFALL) * unproved)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from distbb.gas.model.tables import Model
-from distbb.gas.presolve.choices import Option, Part
+from distbb.gas.presolve.links import Option, Part
 from distbb.gas.presolve.structure import Structure
 from distbb.network import ZERO, Inequality, Network, Rule
 
@@ -15,16 +15,25 @@ class Detail(NamedTuple):
 
     arc: str
     side: Inequality | None
-    """A flow limit is a side without pressures. None stands for the range of its machines."""
+    """The limit as an inequality, or None for the range of the arc's machines.
+
+    A flow limit is a side without pressures.
+    """
     backward: bool
     """Whether gas enters at the head in these modes."""
     modes: tuple[str, ...]
     bounds: tuple[int, ...]
-    """Numbered: each mode's least flow, each mode's greatest flow, then each side."""
+    """The numbers of the model's bounds that state this limit.
+
+    The modes' least flows are numbered first, then their greatest flows, then the sides.
+    """
 
 
 def details_of(structure: Structure, model: Model, a: int) -> list[Detail]:
-    """Those of link a. That a closed arc carries nothing, and that laws hold, are not details."""
+    """List the single limits of link `a`.
+
+    That a closed arc carries nothing, and that laws hold, are not among them.
+    """
     found = defaultdict[tuple[str, Inequality | None, bool], dict[int, str]](dict)
     for bound, (arc, mode, _), side in _flow_limits(structure, model, a):
         found[arc, side, False][bound] = mode.name
@@ -39,7 +48,7 @@ def details_of(structure: Structure, model: Model, a: int) -> list[Detail]:
 
 
 def orders(network: Network, arc: str) -> list[tuple[str, Rule]]:
-    """The rules for an arc from groups that leave no choice, each with its group's id."""
+    """List an arc's rules from groups that leave no choice, each with its group's id."""
     fixed = (group for group in network.groups if len(group.decisions) == 1)
     return [(g.id, rule) for g in fixed for rule in g.decisions[0].rules if rule.arc == arc]
 
@@ -60,7 +69,7 @@ def _flow_limits(
 
 
 def _first_reached(network: Network, option: Option, sign: int) -> tuple[Part, Inequality]:
-    """Among parallel pipes, the flow limit that binds as sign·q grows."""
+    """Return the flow limit among parallel pipes that binds first as sign·q grows."""
 
     def limit(part: Part) -> Inequality:
         way = sign if part.share > 0 else -sign

@@ -6,17 +6,17 @@ import numpy as np
 
 from distbb.gas.explanation.details import Detail, details_of
 from distbb.gas.model.tables import Bools, Floats, Ints, Model, State, Table
-from distbb.gas.presolve.balance import components
+from distbb.gas.presolve.components import components
 from distbb.gas.presolve.step import keep
 from distbb.gas.presolve.structure import Structure
 from distbb.network import Instance
 
 HEADROOM = 10.0
-"""Without its upper limit, a pressure may reach this many times the network's highest."""
+"""The multiple of the network's highest pressure that a node without its limit may reach."""
 
 
-class Kinds(NamedTuple):
-    """Limits sorted by kind. They are numbered in this order."""
+class LimitsByKind(NamedTuple):
+    """Limits sorted by kind, in the order in which they are numbered."""
 
     lowest: Ints
     """The nodes that keep their lowest pressure."""
@@ -27,7 +27,7 @@ class Kinds(NamedTuple):
     """The arcs that keep their laws, and carry nothing when closed. Any detail implies this."""
     groups: Ints
     details: Ints
-    """Each goes by the first of its `bounds`."""
+    """The single limits of arcs, each named by the first of its `bounds`."""
 
 
 class PressureLimit(NamedTuple):
@@ -68,30 +68,33 @@ class Limits:
         self._details: dict[int, dict[int, Detail]] = {}
 
     def all(self) -> Ints:
-        """Nodes and whole arcs, in the order of preference for being kept: pipes come last."""
+        """Return all limits of nodes and whole arcs, those best kept first and pipes last."""
         nodes = np.arange(self._starts[2])
         switches, pipes = (len(nodes) + np.flatnonzero(x) for x in (~self.is_pipe, self.is_pipe))
         return np.concatenate([switches, nodes, pipes])
 
-    def kinds(self, kept: Ints) -> Kinds:
+    def kinds(self, kept: Ints) -> LimitsByKind:
+        """Sort numbered limits by their kind."""
         ordered = np.sort(kept)
         pieces = np.split(ordered, np.searchsorted(ordered, self._starts[1:]))
-        return Kinds(*(piece - start for piece, start in zip(pieces, self._starts, strict=True)))
+        return LimitsByKind(
+            *(piece - start for piece, start in zip(pieces, self._starts, strict=True))
+        )
 
     def has(self, kept: Ints) -> bool:
-        """Whether these are all limits of this model, as those of another nomination may not be."""
+        """Tell whether these are all limits of this model; another nomination's may not be."""
         return all(
             number < len(self._arc_of) and number in self._details_of(int(self._arc_of[number]))
             for number in self.kinds(kept).details.tolist()
         )
 
     def detail(self, number: int) -> tuple[int, Detail]:
-        """One of `Kinds.details`, with its arc."""
+        """Return the arc and the limit that a number in `LimitsByKind.details` stands for."""
         a = int(self._arc_of[number])
         return a, self._details_of(a)[number]
 
     def taken_apart(self, kept: Ints) -> tuple[Ints, Ints]:
-        """The kept limits that are not whole arcs, and single limits to replace those that are.
+        """Return the kept limits other than whole arcs, and single limits to replace those.
 
         An operating range implies that pressures are positive. So that no arc is named just for
         that, the lowest pressures at its ends are offered too, and preferred.
@@ -110,11 +113,14 @@ class Limits:
         return others, offered[~np.isin(offered, others)]
 
     def groups_of(self, arcs: Ints) -> Ints:
-        """The groups with a decision that restricts one of these arcs."""
+        """Return the groups with a decision that restricts one of these arcs."""
         return np.flatnonzero(self._restricts[:, arcs].any(axis=1))
 
     def only(self, kept: Ints, eased: tuple[int, float] | None = None) -> Model:
-        """`eased` is a kept limit that asks for a least pressure, and a factor on that pressure."""
+        """Return the model that has only the `kept` limits.
+
+        `eased` is a kept limit that asks for a least pressure, and a factor on that pressure.
+        """
         model, kinds = self.model, self.kinds(kept)
         nodes, modes, sides = map(_copy, (model.nodes, model.modes, model.sides))
         # A floor below zero makes a conflict name the node that runs out of pressure.
@@ -151,7 +157,7 @@ class Limits:
         return _contracted(loose, components(model, present | self.is_pipe), limited)
 
     def pressure_limits(self, kept: Ints, instance: Instance) -> list[PressureLimit]:
-        """Those of the kept limits that bound one node's pressure."""
+        """List those of the kept limits that bound one node's pressure."""
         kinds, ids = self.kinds(kept), self.structure.node_ids
         found = [
             PressureLimit(
@@ -172,7 +178,7 @@ class Limits:
         return found
 
     def margins(self, state: State) -> Floats:
-        """How far a state is from each of `all`, in the model's units; 0 for switches."""
+        """Return how far a state is from each limit, in the model's units; 0 for switches."""
         nodes, modes = self.model.nodes, self.model.modes.take(state.setting)
         pressure = np.sqrt(np.maximum(state.potential, 0))
         flow = np.minimum(state.flow - modes["lower"], modes["upper"] - state.flow) * self.is_pipe
@@ -188,7 +194,7 @@ class Limits:
 
 
 def _contracted(model: Model, zone: Ints, limited: Ints) -> Model:
-    """Zones without a `limited` node can carry anything, so those that touch become one node."""
+    """Merge neighbouring zones without a `limited` node, as they can carry anything."""
     matters = np.zeros(len(zone), bool)
     matters[zone[limited]] = True
     tail, head = model.arcs["tail"], model.arcs["head"]
@@ -204,5 +210,5 @@ def _contracted(model: Model, zone: Ints, limited: Ints) -> Model:
 
 
 def _copy(table: Table) -> Table:
-    """Several times faster than `copy`, which goes field by field."""
+    """Copy a table, several times faster than `copy`, which goes field by field."""
     return table.take(np.arange(len(table)))

@@ -11,6 +11,7 @@ DIGITS = 6
 
 
 def listed(items: Sequence[str], most: int = MOST_LISTED, word: str = "and") -> str:
+    """Join items as in "a, b and c", counting those that do not fit into `most`."""
     shown = list(items)
     if len(shown) > most:
         shown[most - 1 :] = [f"{len(items) - most + 1} more"]
@@ -18,16 +19,17 @@ def listed(items: Sequence[str], most: int = MOST_LISTED, word: str = "and") -> 
 
 
 def node_name(node: str) -> str:
-    """A bare number would read as a value."""
+    """Name a node in a sentence, where a bare number would read as a value."""
     return f"node {node}" if node.isdigit() else node
 
 
 def arc_name(network: Network, arc: str) -> str:
+    """Name an arc in a sentence, with its kind if its id is a bare number."""
     return f"{network.arcs[arc].kind} {arc}" if arc.isdigit() else arc
 
 
 def digits_for(values: Iterable[float]) -> int:
-    """Enough significant digits to tell these values apart."""
+    """Return enough significant digits to tell these values apart."""
     distinct = {float(f"{value:.14g}") for value in values}
     return next(
         digits
@@ -37,13 +39,14 @@ def digits_for(values: Iterable[float]) -> int:
 
 
 def at_least(bar: float) -> str:
-    """A positive difference of pressures, rounded down to two digits."""
+    """Word a positive difference of pressures, rounded down to two digits."""
     value, unit = (bar, "bar") if bar >= 0.1 else (1000 * bar, "mbar")
     step = 10.0 ** (math.floor(math.log10(value)) - 1)
     return f"at least {math.floor(value / step) * step:g} {unit}"
 
 
 def detail_phrase(network: Network, detail: Detail, digits: int) -> str:
+    """Word one limit of an arc, with its modes unless all of them have it."""
     arc, side, name = network.arcs[detail.arc], detail.side, arc_name(network, detail.arc)
     modes = {mode.name for mode in arc.modes}
     if side is None:
@@ -61,7 +64,7 @@ def detail_phrase(network: Network, detail: Detail, digits: int) -> str:
 
 
 def law_phrase(name: str, modes: Sequence[Mode]) -> str:
-    """What is left of an arc without its limits, if one of its modes has a law."""
+    """Word what is left of an arc without its limits, if one of its modes has a law."""
     laws = [mode.law for mode in modes if mode.law]
     what = "the pressure loss" if any(law.resistance for law in laws) else "no pressure loss"
     others = list(dict.fromkeys(mode.name for mode in modes if not mode.law))

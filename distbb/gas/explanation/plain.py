@@ -8,7 +8,7 @@ import numpy as np
 
 from distbb.gas.explanation.phrases import arc_name, digits_for, listed, node_name
 from distbb.gas.model.tables import Model
-from distbb.gas.presolve.balance import connected_parts
+from distbb.gas.presolve.components import connected_parts
 from distbb.gas.presolve.structure import Structure
 from distbb.network import ZERO, Explanation, Instance, Interval
 from distbb.network.balance import ROUNDING, Imbalance
@@ -18,6 +18,7 @@ MOST_CUSTOMERS = 8
 
 
 def plain_cause(instance: Instance, structure: Structure, full: Model) -> Explanation | None:
+    """Explain an infeasibility that shows without a search; None if there is none."""
     network = instance.network
     for v in np.flatnonzero(full.nodes["lower"] >= full.nodes["upper"]):
         if (limits := instance.pressure(node := structure.node_ids[v])).empty:
@@ -40,7 +41,7 @@ def plain_cause(instance: Instance, structure: Structure, full: Model) -> Explan
 def _unbalanced(
     instance: Instance, parts: Sequence[Imbalance], stranded: Sequence[Imbalance]
 ) -> Explanation:
-    """The totals of the nomination are at fault."""
+    """Explain that the totals of the nomination do not add up."""
     part, unit = max(parts, key=lambda each: abs(each.surplus)), instance.network.flow_unit
     nodes = _largest(instance, part.nodes)
     where = "it"
@@ -77,7 +78,7 @@ def _behind_shut_arcs(instance: Instance, structure: Structure, full: Model) -> 
 
 
 def _cut_off(instance: Instance, parts: Sequence[Imbalance], shut: Sequence[str]) -> Explanation:
-    """The network is at fault: gas has no way between parts."""
+    """Explain that gas has no way between parts of the network."""
     parts, network = _apart(instance, parts), instance.network
     nodes = _largest(instance, (node for part in parts for node in part.nodes))
     surplus = math.fsum(part.surplus for part in parts)
@@ -97,18 +98,18 @@ def _cut_off(instance: Instance, parts: Sequence[Imbalance], shut: Sequence[str]
 
 
 def _apart(instance: Instance, parts: Sequence[Imbalance]) -> list[Imbalance]:
-    """The parts to name as cut off: all that have no entry, or else the smallest."""
+    """Choose the parts to name as cut off: all that have no entry, or else the smallest."""
     return _stranded(instance, parts) or [min(parts, key=lambda part: len(part.nodes))]
 
 
 def _stranded(instance: Instance, parts: Sequence[Imbalance]) -> list[Imbalance]:
-    """The parts without an entry, if the nomination has one elsewhere."""
+    """Return the parts without an entry, if the nomination has one elsewhere."""
     entries = {node for node, supply in instance.supplies.items() if supply.upper > 0}
     return [part for part in parts if entries and entries.isdisjoint(part.nodes)]
 
 
 def _imbalance(supplies: dict[str, Interval]) -> Imbalance | None:
-    """None if these supplies balance but for rounding."""
+    """Return the imbalance of these supplies; None if it is only rounding."""
     for end, sign in ((0, 1), (1, -1)):
         values = [supply[end] for supply in supplies.values()]
         entering, surplus = math.fsum(x for x in values if x > 0), math.fsum(values)

@@ -8,29 +8,33 @@ import numpy as np
 from distbb.gas.heuristics.conservation import smallest_change
 from distbb.gas.heuristics.standalone import find_state
 from distbb.gas.model.tables import Floats, Model
-from distbb.gas.presolve.balance import connected_parts
+from distbb.gas.presolve.components import connected_parts
 from distbb.gas.presolve.structure import Structure
 from distbb.network import ZERO, Instance, Interval, OperatingPoint, Remedy, violations
 
 FACTORS = (1.0, 0.97, 0.9, 0.8, 0.65, 0.45, 0.2, 0.0)
 NEGLIGIBLE = 1e-8
-"""A change of this share of the largest supply is noise."""
+"""The share of the largest supply up to which a change is noise."""
 
 
 def remedy(
-    instance: Instance, structure: Structure, full: Model, goes_on: Callable[[], bool]
+    instance: Instance, structure: Structure, full: Model, has_time: Callable[[], bool]
 ) -> Remedy | None:
-    """Scaling down finds settings that work; their flow conservation relaxation gives most back."""
+    """Find a checked nomination near the given one that can be carried, or return None.
+
+    The supplies are scaled down until a setting works. The flow conservation relaxation of that
+    setting then gives back as much as it can.
+    """
     balanced = balanced_supplies(full)
     for factor in FACTORS:
         nodes = full.nodes.copy()
         nodes["supply_lower"] = nodes["supply_upper"] = factor * balanced
-        if state := goes_on() and find_state(full._replace(nodes=nodes), None, goes_on):
+        if state := has_time() and find_state(full._replace(nodes=nodes), None, has_time):
             break
     else:
         return None
     carried = smallest_change(
-        _released(instance, structure, full), state, stop=lambda: not goes_on()
+        _released(instance, structure, full), state, stop=lambda: not has_time()
     )
     states = [carried.state, state] if carried else [state]
     found = filter(None, (_checked(instance, structure.point(each)) for each in states))
@@ -38,7 +42,7 @@ def remedy(
 
 
 def _released(instance: Instance, structure: Structure, full: Model) -> Model:
-    """With the balancing node free to give back what it has added, as that is no change."""
+    """Let the balancing node give back what it has added, as that is no change."""
     node = instance.nomination.balance
     if node is None or node not in instance.balance.added:
         return full
@@ -48,7 +52,7 @@ def _released(instance: Instance, structure: Structure, full: Model) -> Model:
 
 
 def balanced_supplies(full: Model) -> Floats:
-    """Balanced in each part, by cutting whichever of its entries and exits are more."""
+    """Return supplies that balance in each part, by cutting its entries or else its exits."""
     part, lower, upper = (
         connected_parts(full),
         full.nodes["supply_lower"],
@@ -62,7 +66,11 @@ def balanced_supplies(full: Model) -> Floats:
 
 
 def _checked(instance: Instance, point: OperatingPoint) -> Remedy | None:
-    """The change from the supplies as nominated, with no help from rounding or a balancing node."""
+    """Return the remedy that the point amounts to; None if it fails the check.
+
+    The change counts from the supplies as nominated, with no help from rounding or a balancing
+    node.
+    """
     change, parts = _change(instance, point), instance.network.parts
     # The point balances only to the solver's accuracy. The largest change takes what is left.
     takers = {parts[i]: i for i in sorted(change, key=lambda i: abs(change[i]))}

@@ -8,12 +8,12 @@ import numpy as np
 from distbb.gas.explanation.limits import Limits, PressureLimit
 from distbb.gas.explanation.remedy import balanced_supplies
 from distbb.gas.model.tables import Bools, Floats, Ints, Model, State
-from distbb.gas.presolve.balance import components
+from distbb.gas.presolve.components import components
 from distbb.gas.subproblems.circuit import Circuit
 
 MOST_PIPES = 3
 LEAST_SHARE = 0.05
-"""Of the loss on the way, for a pipe to be named."""
+"""The share of the loss on the way from which a pipe is named."""
 ROUNDS = 4
 
 
@@ -33,11 +33,11 @@ class Route:
         self._circuit = Circuit(len(model.nodes), *(model.arcs[x][ways] for x in ("tail", "head")))
 
     def highest(self, node: int) -> float:
-        """The highest cap in this node's zone, in bar."""
+        """Return the highest cap in this node's zone, in bar."""
         return max(cap.bar for cap in self._caps if self._zone[cap.node] == self._zone[node])
 
     def dual_flow(self, needs: list[int]) -> Floats:
-        """In each zone, one unit from its caps to those of these nodes that lie in it."""
+        """Route one unit in each zone, from its caps to those of these nodes that lie in it."""
         zone, flow = self._zone, np.zeros(len(self._ways))
         source, sink = (
             np.bincount(np.array(nodes, np.int64), minlength=len(zone))
@@ -58,13 +58,14 @@ class RoughFlow(NamedTuple):
     """The arcs whose flow follows from the supplies alone."""
 
     def worst(self, dual: Floats) -> Ints:
-        """The arcs that lose most along the dual flow; none if it gains on the whole."""
+        """Return the arcs that lose most along the dual flow; none if it gains on the whole."""
         loss = self.loss * np.where(np.abs(dual) > 1e-6, dual, 0)
         worst = np.argsort(-loss, kind="stable")[: MOST_PIPES * (loss.sum() > 0)]
         return np.asarray(worst[loss[worst] > LEAST_SHARE * np.maximum(loss, 0).sum()])
 
 
 def rough_flow(model: Model) -> RoughFlow:
+    """Estimate the flows with every arc open and at its widest, ignoring all limits."""
     modes, supply = model.modes, balanced_supplies(model)
     term = np.where(modes["stop_term"] > modes["first_term"], modes["first_term"], -1)
     resistance, exponent = (np.append(model.terms[x], 0)[term] for x in ("resistance", "exponent"))

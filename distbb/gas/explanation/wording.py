@@ -8,7 +8,7 @@ import numpy as np
 
 from distbb.gas.explanation.conflict import Conflict
 from distbb.gas.explanation.details import orders
-from distbb.gas.explanation.limits import Kinds, Limits, PressureLimit
+from distbb.gas.explanation.limits import Limits, LimitsByKind, PressureLimit
 from distbb.gas.explanation.phrases import (
     arc_name,
     at_least,
@@ -26,7 +26,10 @@ from distbb.network import Arc, Explanation, Instance, Network
 def worded(
     instance: Instance, limits: Limits, conflict: Conflict, shortfall: Callable[[Ints, int], float]
 ) -> Explanation:
-    """`shortfall` gives the share by which one of the kept least pressures is missed."""
+    """Put a conflict into words.
+
+    `shortfall` gives the share by which one of the kept least pressures is missed.
+    """
     kept, structure, network = conflict.kept, limits.structure, instance.network
     kinds, pressures = limits.kinds(kept), limits.pressure_limits(kept, instance)
     needs, caps = ([p for p in pressures if p.is_least == least] for least in (True, False))
@@ -60,7 +63,9 @@ def worded(
     )
 
 
-def _clash(network: Network, limits: Limits, kinds: Kinds, pressures: list[PressureLimit]) -> str:
+def _clash(
+    network: Network, limits: Limits, kinds: LimitsByKind, pressures: list[PressureLimit]
+) -> str:
     details = sorted(map(limits.detail, kinds.details.tolist()), key=lambda pair: pair[0])
     digits = digits_for(limit.bar for limit in pressures)
     claims = [
@@ -75,7 +80,7 @@ def _clash(network: Network, limits: Limits, kinds: Kinds, pressures: list[Press
 
 
 def _bands(limits: Limits, pressures: list[PressureLimit], digits: int) -> Iterator[str]:
-    """The nodes' own limits. Nodes that have the same share a phrase."""
+    """Word the nodes' own limits. Nodes that have the same share a phrase."""
     least, most = (
         {p.node: f"{p.bar:.{digits}g}" for p in pressures if not p.arc and p.is_least == lower}
         for lower in (True, False)
@@ -90,8 +95,8 @@ def _bands(limits: Limits, pressures: list[PressureLimit], digits: int) -> Itera
     return (f"{band} bar at {listed(names, len(names))}" for band, names in nodes.items())
 
 
-def _settings(limits: Limits, kinds: Kinds, detailed: set[int]) -> Iterator[str]:
-    """The decision groups, and the arcs that matter without any of their details."""
+def _settings(limits: Limits, kinds: LimitsByKind, detailed: set[int]) -> Iterator[str]:
+    """Word the decision groups, and the arcs that matter without any of their details."""
     network, links = limits.structure.network, limits.structure.links
     groups = [group for group in network.groups if len(group.decisions) != 1]
     bare = kinds.bare.tolist()
@@ -113,7 +118,7 @@ def _settings(limits: Limits, kinds: Kinds, detailed: set[int]) -> Iterator[str]
 
 
 def _orders(network: Network, arcs: list[str]) -> Iterator[str]:
-    """What groups without a choice have taken from the named arcs. The proof takes it as given."""
+    """Word what groups without a choice demand of the arcs, which the proof takes as given."""
     held = defaultdict[str, list[tuple[str, str]]](list)
     for arc in (network.arcs[i] for i in arcs):
         for group, rule in orders(network, arc.id):
@@ -137,7 +142,10 @@ def _orders(network: Network, arcs: list[str]) -> Iterator[str]:
 def _starved(
     instance: Instance, limits: Limits, route: Route, needs: list[PressureLimit]
 ) -> tuple[PressureLimit, dict[str, str]]:
-    """The first need that pipes take pressure from, or else the first. The pipes' names by id."""
+    """Choose the least pressure to report, and name by id the pipes that lose most before it.
+
+    It is the first need that pipes take pressure from, or else the first of all.
+    """
     network, structure = instance.network, limits.structure
     duals = {need: dual for need in needs if (dual := route.dual_flow([need.node])).any()}
     if not duals:
@@ -157,7 +165,7 @@ def _starved(
 
 
 def _loss(network: Network, arc: Arc, flow: float, inlet: float) -> str:
-    """A pipe's flow, and what that loses from this pressure."""
+    """Word a pipe's flow, and how much of the inlet pressure it loses."""
     carried = network.flow_unit.shown(abs(flow))
     if len(arc.modes) > 1 or (law := arc.modes[0].law) is None:
         return carried

@@ -14,16 +14,19 @@ from distbb.gas.heuristics.descent import HOLDS, Descent, Trial
 from distbb.gas.heuristics.linearised import FREE
 from distbb.gas.heuristics.repair import best_setting
 from distbb.gas.model.tables import Bools, Floats, Ints, Model
-from distbb.gas.presolve.balance import components
+from distbb.gas.presolve.components import components
 
 BETTER = 0.98
 FITS = 1e-4
 MOST_DESCENTS = 40
-"""For one cluster."""
+"""The most descents that the search of one cluster takes."""
 
 
 def switch_clusters(model: Model) -> Ints:
-    """A label for each switch, shared if they touch or one group rules them; −1 for other arcs."""
+    """Label each switch with its cluster, and other arcs with −1.
+
+    Switches share a cluster if they touch, or if one decision group rules them.
+    """
     switch = model.switches()
     label = components(model, switch)[model.arcs["tail"]]
     for first, stop in zip(model.group_starts, model.group_starts[1:], strict=False):
@@ -34,9 +37,11 @@ def switch_clusters(model: Model) -> Ints:
 
 @dataclass
 class Rearrangement:
+    """A local search that changes the `allowed` modes of one cluster at a time."""
+
     descent: Descent
     random: np.random.Generator
-    goes_on: Callable[[], bool]
+    has_time: Callable[[], bool]
     allowed: Bools
 
     def run(self, trial: Trial, most: int) -> Trial:
@@ -46,7 +51,7 @@ class Rearrangement:
         for _ in range(most):
             promising = label[model.modes["arc"][self.allowed & (trial.gain > 0.01 * trial.slack)]]
             untried = np.setdiff1d(promising, tried)
-            if trial.holds or not len(untried) or not self.goes_on():
+            if trial.holds or not len(untried) or not self.has_time():
                 break
             cluster = int(self.random.choice(untried))
             found = self._search(trial, label == cluster)
@@ -57,7 +62,7 @@ class Rearrangement:
         pending = [(best, np.where(free, FREE, best.state.setting), 0.0)]
         for _ in range(MOST_DESCENTS):
             pending = [entry for entry in pending if entry[2] < BETTER * best.slack]
-            if not pending or best.holds or not self.goes_on():
+            if not pending or best.holds or not self.has_time():
                 break
             parent, setting, _ = pending.pop()
             enough = max(HOLDS, 0.01 * best.slack * (FREE in setting))
@@ -72,7 +77,7 @@ class Rearrangement:
         return best
 
     def _next_settings(self, trial: Trial) -> list[Ints]:
-        """Each mode of the free arc that fits worst; or, if all fit, the whole setting."""
+        """Branch on the free arc that fits worst, or complete the setting if all of them fit."""
         model, setting = self.descent.model, trial.state.setting
         arc = model.modes["arc"]
         allowed = self.allowed & ((setting[arc] == FREE) | (setting[arc] == np.arange(len(arc))))

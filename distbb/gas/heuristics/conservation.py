@@ -29,15 +29,20 @@ from distbb.gas.subproblems.circuit import outflow
 from distbb.gas.subproblems.transmission import ACCURACY, Transmission
 
 PRICES = (2e-3, 1e-4)
-"""Bar of slack that a kg/s of change counts for. Once it is low enough, only supplies give way."""
+"""The slack, in bar, that a kg/s of change counts for in each pass.
+
+Once it is low enough, only supplies give way.
+"""
 GROWTH = 1.25
-"""Raising a flow costs more than cutting one, or spare gas would go to other exits."""
+"""The price of raising a flow over that of cutting it, which keeps spare gas from other exits."""
 SETTLED = 0.999
 
 
-class Carried(NamedTuple):
+class CarriedNomination(NamedTuple):
+    """A changed nomination, with a state that carries it."""
+
     state: State
-    """Holds for the changed nomination."""
+    """A state that holds for the changed nomination."""
     supply: Floats
     """The changed nomination, by node."""
     change: Floats
@@ -46,8 +51,8 @@ class Carried(NamedTuple):
 
 def smallest_change(
     model: Model, start: State, *, stop: Callable[[], bool] = lambda: False
-) -> Carried | None:
-    """The nearest supplies, by the sum of changes, that the setting of `start` can carry.
+) -> CarriedNomination | None:
+    """Find the nearest supplies, by the sum of changes, that the setting of `start` can carry.
 
     Only nodes that have a supply change it, and no entry becomes an exit or the reverse. The
     minimum is local. None if no state was found, as when the setting can carry nothing.
@@ -66,14 +71,16 @@ def smallest_change(
             carried = State(state.potential[:nodes], state.flow[:arcs], start.setting)
             if settled and _holds(model, carried, supply):
                 change = supply - np.clip(supply, lower, upper)
-                return Carried(carried, supply, np.where(np.abs(change) > ACCURACY, change, 0.0))
+                return CarriedNomination(
+                    carried, supply, np.where(np.abs(change) > ACCURACY, change, 0.0)
+                )
             if stop():
                 return None
     return None
 
 
 def _grounded(model: Model, fed: Ints, price: float) -> Model:
-    """Each supply comes along an arc from one more node. Sides, being elastic, hold it in place."""
+    """Feed each supply along an arc from one more node, held in place by elastic sides."""
     lower, upper = model.nodes["supply_lower"][fed], model.nodes["supply_upper"][fed]
     nodes, k = joined(model.nodes, np.zeros(1, NODE)), np.arange(len(fed))
     nodes["supply_lower"] = nodes["supply_upper"] = 0
@@ -97,7 +104,7 @@ def _grounded(model: Model, fed: Ints, price: float) -> Model:
 
 
 def _descent(model: Model, setting: Ints) -> Descent:
-    """With the setting's flow bounds hard, so that closed arcs do not leak."""
+    """Make a descent in which the setting's flow bounds are hard, so closed arcs do not leak."""
     domain = full_domain(model)
     for bound, name in zip(domain, ("lower", "upper"), strict=True):
         bound[model.first_flow : model.first_mode] = model.modes[name][setting]

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from distbb.gas.heuristics.linearised import FREE, gains, linearise, slack_by_mode, slots_of
-from distbb.gas.model.lp import Answer, Basis, LinearProgram
+from distbb.gas.model.lp import Basis, LinearProgram, LpStatus
 from distbb.gas.model.tables import Domain, Floats, Model, State, Table
 
 HOLDS = 2e-6
-"""Slack, in bar and summed over all arcs, below which a state is worth checking."""
+"""The slack, in bar and summed over all arcs, below which a state is worth checking."""
 MOST_STEPS = 25
 WIDEST_TRUST = 20.0
 STEP_PRICE = 0.05
@@ -19,6 +19,8 @@ STEP_PRICE = 0.05
 
 @dataclass(frozen=True)
 class Trial:
+    """A state that a heuristic has reached, with the slack by which it misses its modes."""
+
     state: State
     slack: float
     gain: Floats
@@ -27,20 +29,26 @@ class Trial:
 
     @property
     def holds(self) -> bool:
+        """Whether the state has a mode for every arc, and next to no slack."""
         return self.slack <= HOLDS and FREE not in self.state.setting
 
 
 class Descent:
-    """Keeps to `domain`, whose boxes are `boxes`, and puts the slack on what modes demand."""
+    """A local solver that minimises the slack of a setting by successive linear programs.
+
+    It keeps to `domain`, whose boxes are `boxes`, and puts the slack on what modes demand.
+    """
 
     def __init__(self, model: Model, domain: Domain, boxes: Table, lp: LinearProgram) -> None:
         self.model, self.domain, self._boxes, self._lp = model, domain, boxes, lp
         self._slots = slots_of(model, domain)
 
     def slack_by_mode(self, state: State) -> Floats:
+        """Return the slack that each mode would have at the state's potentials and flows."""
         return slack_by_mode(self.model, self._slots, state.potential, state.flow)
 
     def slack(self, state: State) -> float:
+        """Return the total slack of the state's own modes."""
         return float(self.slack_by_mode(state)[state.setting[state.setting != FREE]].sum())
 
     def run(
@@ -51,7 +59,11 @@ class Descent:
         enough: float = HOLDS,
         beat: float = math.inf,
     ) -> Trial:
-        """Ends at `enough` slack, near a local minimum, or when it will not get below `beat`."""
+        """Descend from `start`, and return the trial with the least slack.
+
+        The descent ends at `enough` slack, near a local minimum, or when it will not get below
+        `beat`.
+        """
         best = Trial(start, math.inf, np.zeros(len(self.model.modes)))
         trust = min(max(self.slack(start), 1e-3), WIDEST_TRUST)
         for trial, hoped in self.steps(start, basis, trust, STEP_PRICE):
@@ -64,7 +76,7 @@ class Descent:
     def steps(
         self, start: State, basis: Basis | None, trust: float, step_price: float
     ) -> Iterator[tuple[Trial, float]]:
-        """Each new state, with the slack that the linearisation had promised for it.
+        """Yield each new trial, with the slack that the linearisation had promised for it.
 
         Steps are always taken in full: a line search would stall on second-order errors.
         """
@@ -73,7 +85,7 @@ class Descent:
         state, least = start._replace(flow=np.clip(start.flow, *bounds)), math.inf
         for _ in range(MOST_STEPS):
             lp.load(*linearise(model, self.domain, self._slots, state, trust, step_price), basis)
-            if lp.solve() is not Answer.SOLVED:
+            if lp.solve() is not LpStatus.SOLVED:
                 if trust > 1e6 or least < math.inf:
                     return
                 trust *= 100  # the start is further from balance than the steps could reach

@@ -15,13 +15,13 @@ from distbb.gas.model.methods import Methods
 from distbb.gas.model.tables import Bools, Floats, Ints, State
 
 ROUGH = 0.1
-"""With free arcs, a descent only has to show roughly where the gas wants to go."""
+"""The slack that is enough while arcs are free, as only the rough way of the gas matters then."""
 WORSENING = 1.2
-"""A switch that multiplies the slack by more is only followed up when nothing else is left."""
+"""The growth of slack beyond which a switch is followed up only when nothing else is left."""
 FEW = 5
-"""So few switches are all tried, however they rank."""
+"""The number of switches up to which all are tried, however they rank."""
 PROGRESS = 0.95
-"""A switch must bring the slack down to this share to be followed up before its siblings."""
+"""The share of the slack that a switch must reach to be followed up before its siblings."""
 
 
 @dataclass
@@ -31,12 +31,12 @@ class DualValueDive:
     descent: Descent
     methods: Methods
     random: np.random.Generator
-    goes_on: Callable[[], bool]
+    has_time: Callable[[], bool]
     allowed: Bools
     budget: float = math.inf
 
     def run(self, start: State) -> Trial:
-        """The first trial that holds, or else the nearest. `start` may leave arcs FREE."""
+        """Return the first trial that holds, or else the nearest. `start` may leave arcs FREE."""
         enough = ROUGH if FREE in start.setting else HOLDS
         best = self._settle(self.descent.run(start, enough=enough))
         tried, order = {best.state.setting.tobytes()}, itertools.count()
@@ -44,7 +44,7 @@ class DualValueDive:
         while opened and not best.holds and len(tried) <= self.methods.dive_calls:
             merit, _, parent, switches = opened[0]
             setting = next((s for s in switches if s.tobytes() not in tried), None)
-            if not self.goes_on():
+            if not self.has_time():
                 break
             if setting is None:
                 heapq.heappop(opened)
@@ -69,7 +69,7 @@ class DualValueDive:
     def _settle(self, trial: Trial) -> Trial:
         """Give each arc the mode that its values are nearest to, for as long as that helps."""
         modes = self.descent.model.modes
-        while not trial.holds and self.goes_on():
+        while not trial.holds and self.has_time():
             current = trial.state.setting
             score = self.descent.slack_by_mode(trial.state) - 1e-6 * (trial.gain > 1e-6)
             chosen = current[current != FREE]
@@ -86,7 +86,7 @@ class DualValueDive:
         return trial
 
     def _switches(self, trial: Trial) -> Iterator[Ints]:
-        """Settings with one arc switched and the groups repaired, the most promising first."""
+        """Yield settings with one arc switched and the groups repaired, most promising first."""
         modes, current = self.descent.model.modes, trial.state.setting
         if FREE in current:
             return

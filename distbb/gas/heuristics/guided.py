@@ -19,13 +19,19 @@ MOST_DEAD_ENDS = 25
 
 
 def guided_start(
-    relaxation: Relaxation, domain: Domain, random: np.random.Generator, goes_on: Callable[[], bool]
+    relaxation: Relaxation,
+    domain: Domain,
+    random: np.random.Generator,
+    has_time: Callable[[], bool],
 ) -> State | None:
-    """Depth first: the switches that fit no mode, then what is built in part."""
+    """Find a state to dive from, by a depth-first search of the relaxation.
+
+    It branches on the switches that fit no mode, and then on what is built in part.
+    """
     model, dead_ends = relaxation.model, 0
     pending = [(domain, relaxation.latest, 10)] if relaxation.restrict(domain) else []
     rounding = None
-    while pending and dead_ends < MOST_DEAD_ENDS and goes_on():
+    while pending and dead_ends < MOST_DEAD_ENDS and has_time():
         domain, start, rounds = pending.pop()
         point = relaxation.solve(domain, start, rounds).point
         if point is None:

@@ -14,7 +14,10 @@ SKETCH_SIZE = 32
 
 
 class Lessons:
-    """Presolve differs between nominations, so lessons go by the `full` model's numbers."""
+    """The states and certificates of earlier nominations, and the packing of new ones.
+
+    Presolve differs between nominations, so lessons go by the `full` model's numbers.
+    """
 
     def __init__(self, full: Model, taught: Sequence[Data]) -> None:
         self._full, self._taught = full, taught
@@ -24,21 +27,26 @@ class Lessons:
         self._sketch = np.bincount((bucket >> 2) % SKETCH_SIZE, supply, SKETCH_SIZE)
 
     def of_state(self, state: State) -> Data:
+        """Pack a state of the full model as a lesson."""
         return self._lesson("state", state)
 
     def states(self, count: int) -> Iterator[State]:
-        """The states that served the most similar nominations."""
+        """Yield the states that served the most similar nominations."""
         for potential, flow, mode in map(_columns, self._nearest("state", count)):
             yield State(potential, flow, mode.astype(np.int64))
 
     def of_certificate(self, reduction: Reduction, certificate: Certificate) -> Data:
+        """Pack a certificate of the reduced model as a lesson."""
         flow, potential, law, balance, tail, head, blend = certificate
         nodes, arcs, _ = reduction.origins()
         columns = nodes, arcs, potential, balance, flow, law, tail, head
         return self._lesson("certificate", columns) | {"blend": blend}
 
     def certificates(self, reduction: Reduction, count: int) -> list[Certificate]:
-        """Cuts are never passed on as they stand, but derived again from these."""
+        """Return the certificates of the most similar nominations, for the reduced model.
+
+        Cuts are never passed on as they stand, but derived again from these.
+        """
         certificates, (nodes, arcs, _) = [], reduction.origins()
         for lesson in self._nearest("certificate", count):
             its_nodes, its_arcs, potential, balance, *by_arc = _columns(lesson)
@@ -57,7 +65,7 @@ class Lessons:
         return {"kind": kind, "sketch": self._sketch.tobytes().hex(), "columns": packed}
 
     def _nearest(self, kind: str, count: int) -> Iterator[Data]:
-        """No two alike, though one may have served many nominations."""
+        """Yield up to `count` distinct lessons of a kind, from the most similar nomination on."""
         lessons = [lesson for lesson in self._taught if lesson["kind"] == kind]
         sketches = np.frombuffer(bytes.fromhex("".join(lesson["sketch"] for lesson in lessons)))
         distance = np.square(sketches.reshape(-1, SKETCH_SIZE) - self._sketch).sum(axis=1)

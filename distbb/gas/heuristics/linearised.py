@@ -19,15 +19,16 @@ SLOT = record(flow=int, law=int, side=int, stop=int, weight=float)
 """An arc's rows (−1: it has none of that kind), and the bar that a unit of potential counts for."""
 
 FREE = -1
-"""In a setting: the arc keeps to its flow bounds, but to no mode."""
+"""The entry of a setting for an arc that keeps to its flow bounds, but to no mode."""
 FLOW_PRICE = 1.0
-"""Bar of slack that one kg/s outside a mode's bounds counts for."""
+"""The slack, in bar, that one kg/s outside a mode's bounds counts for."""
 FLATTEST = 0.1
-"""A pipe is as steep as at this share of its longest step at least, or it would pass for level."""
+"""The share of its longest step whose slope a pipe has at least, lest it pass for level."""
 
 
 @kernel
 def slots_of(model: Model, domain: Domain) -> Table:
+    """Assign each arc its rows in the linear program."""
     slots, row = np.empty(len(model.arcs), SLOT), len(model.nodes)
     for a in range(len(model.arcs)):
         arc, slot = model.arcs[a], slots[a]
@@ -48,9 +49,10 @@ def slots_of(model: Model, domain: Domain) -> Table:
 def linearise(
     model: Model, domain: Domain, slots: Table, state: State, trust: float, step_price: float
 ) -> tuple[Floats, Domain, Rows]:
-    """No step may bring more than `trust` bar of linearisation error on its arc.
+    """Return the costs, bounds and rows of the linear program around `state`.
 
-    The share `step_price` of that error is charged, which keeps needless steps at 0.
+    No step may bring more than `trust` bar of linearisation error on its arc. The share
+    `step_price` of that error is charged, which keeps needless steps at 0.
     """
     n, arcs = len(model.nodes), len(model.arcs)
     height = slots[-1].stop if arcs else n
@@ -142,7 +144,7 @@ def _write_balances(model: Model, state: State, rows: Rows) -> None:
 
 @kernel
 def _secant(terms: Table, mode: Record, flow: float, drop: float) -> float:
-    """The law's slope between the flow and the one that fits the drop.
+    """Return the law's slope between the flow and the one that fits the drop.
 
     The tangent would be flat at q = 0, and hide that a little flow could take up the slack.
     """
@@ -159,7 +161,7 @@ def _secant(terms: Table, mode: Record, flow: float, drop: float) -> float:
 def _tangent(
     side: Record, flow: float, tail: float, head: float
 ) -> tuple[float, float, float, float, float]:
-    """The side as a row in (step, y_tail, y_head): coefficients, bound, and bar per unit.
+    """Linearise a side in (step, y_tail, y_head): coefficients, bound, and bar per unit.
 
     It is taken where the side is nearest, which makes bounds and ratios exact.
     """
@@ -174,7 +176,7 @@ def _tangent(
 
 @kernel
 def slack_by_mode(model: Model, slots: Table, potential: Floats, flow: Floats) -> Floats:
-    """What the elastic rows would charge each mode for these values."""
+    """Return what the elastic rows would charge each mode for these values."""
     slack = np.zeros(len(model.modes))
     for m in range(len(model.modes)):
         mode = model.modes[m]
@@ -194,7 +196,7 @@ def slack_by_mode(model: Model, slots: Table, potential: Floats, flow: Floats) -
 def gains(
     model: Model, slots: Table, boxes: Table, rows: Rows, duals: Floats, state: State
 ) -> Floats:
-    """For each mode, the most slack that switching its arc to it can save, going by the duals."""
+    """Estimate from the duals the most slack that switching to each mode can save."""
     gain = np.zeros(len(model.modes))
     n = len(model.nodes)
     for a in range(len(model.arcs)):

@@ -19,8 +19,10 @@ from distbb.gas.relaxation.outer import Relaxation
 
 
 class LocalSearch:
-    def __init__(self, model: Model, methods: Methods, goes_on: Callable[[], bool]) -> None:
-        self.model, self._methods, self.goes_on = model, methods, goes_on
+    """The dives and cluster searches on one model, with the relaxation that guides them."""
+
+    def __init__(self, model: Model, methods: Methods, has_time: Callable[[], bool]) -> None:
+        self.model, self._methods, self.has_time = model, methods, has_time
         self.relaxation = Relaxation(model)
         domain = full_domain(model)
         self.refuted = not self.relaxation.propagate(domain)
@@ -36,6 +38,7 @@ class LocalSearch:
 
     @property
     def effort(self) -> float:
+        """The work done so far, the relaxation's included, in estimated seconds."""
         return self._lp.effort + self.relaxation.lp.effort
 
     def dive(
@@ -45,14 +48,17 @@ class LocalSearch:
         allowed: Bools | None = None,
         calls: int | None = None,
     ) -> Trial:
-        """From `start`, or from nothing. `calls` lowers the number of switches to try."""
+        """Run a dual-value dive from `start`, or from nothing.
+
+        `calls` lowers the number of switches to try.
+        """
         methods = self._methods
         calls = min(methods.dive_calls, methods.dive_calls if calls is None else calls)
         dive = DualValueDive(
             self.descent,
             replace(methods, dive_calls=calls if methods.dives else 0),
             random,
-            self.goes_on,
+            self.has_time,
             self.possible if allowed is None else self.possible & allowed,
             self.relaxation.cost_limit,
         )
@@ -63,11 +69,11 @@ class LocalSearch:
         if FREE in trial.state.setting or not self._methods.cluster_search:
             return trial
         allowed = self.possible & self.model.priced_as(trial.state.setting)
-        search = Rearrangement(self.descent, random, self.goes_on, allowed)
+        search = Rearrangement(self.descent, random, self.has_time, allowed)
         return self._noted(search.run(trial, most))
 
     def simplest(self, state: State) -> State:
-        """The same values, with stations that do nothing closed or in bypass where that fits."""
+        """Close or bypass the stations that do nothing, where the state's values allow it."""
         modes, slack = self.model.modes, self.descent.slack_by_mode(state)
         fits = slack <= slack[state.setting][modes["arc"]] + 1e-8
         sides = np.where(
@@ -90,11 +96,11 @@ class LocalSearch:
         allowed: Bools | None = None,
         within: Domain | None = None,
     ) -> Trial | None:
-        """Let the relaxation choose the modes first. None if it finds no consistent choice."""
-        domain = (within or self.relaxation.learnt.domain).copy()
+        """Dive from modes that the relaxation chooses; None if it finds no consistent choice."""
+        domain = (within or self.relaxation.pool.domain).copy()
         if allowed is not None:
             domain.upper[self.model.first_mode : self.model.first_decision] *= allowed
-        start = guided_start(self.relaxation, domain, random, self.goes_on)
+        start = guided_start(self.relaxation, domain, random, self.has_time)
         return start and self.dive(start, random)
 
     def _blank(self) -> State:
@@ -102,7 +108,7 @@ class LocalSearch:
         return State(self.model.nodes["upper"].copy(), np.zeros(count), np.full(count, FREE))
 
     def _with_pipes(self, state: State) -> State:
-        """Only switches may stay free; other arcs get their cheapest mode."""
+        """Give each free arc that is no switch its cheapest mode."""
         modes, first = self.model.modes, self.model.arcs["first_mode"]
         cheapest = np.lexsort((modes["cost"], modes["arc"]))[first]
         settled = (state.setting == FREE) & ~self.model.switches()

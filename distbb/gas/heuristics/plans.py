@@ -1,47 +1,58 @@
 """Making a plan cheaper: drop, swap and neighbourhood search."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
+from distbb.gas.heuristics.descent import Trial
+from distbb.gas.heuristics.local_search import LocalSearch
 from distbb.gas.model.tables import Bools, State
-from distbb.gas.tree.workspace import Workspace
-from distbb.network import OperatingPoint
-from distbb.search.problem import Solution
+from distbb.search.problem import Context
 
 
 class PlanSearch:
-    def __init__(self, case: Workspace) -> None:
-        self._case, self._local = case, case.local
-        self._cost, self._arc = case.model.modes["cost"], case.model.modes["arc"]
+    """An improvement heuristic for the incumbent plan.
+
+    It hands its trials to `offer`, which tells whether they were accepted as solutions.
+    """
+
+    def __init__(
+        self, local: LocalSearch, offer: Callable[[Trial | None], bool], min_gap: float
+    ) -> None:
+        self._local, self._offer, self._min_gap = local, offer, min_gap
+        self._cost, self._arc = local.model.modes["cost"], local.model.modes["arc"]
         self._thinned = math.inf
         """The cost of the last plan from which nothing could be dropped."""
 
-    def improve(self, incumbent: Solution, random: np.random.Generator) -> bool:
-        """One try. False if the gap is too small for more."""
-        case = self._case
-        state = case.state(OperatingPoint(**incumbent.data))
-        if incumbent.cost < self._thinned:
+    def improve(
+        self, state: State, cost: float, context: Context, random: np.random.Generator
+    ) -> bool:
+        """Make one try to beat the incumbent, which has this `state` and `cost`.
+
+        The result is False if the gap is too small for more tries.
+        """
+        if cost < self._thinned:
             self._drop(state, random)
-            self._thinned = (case.context.incumbent or incumbent).cost
+            self._thinned = context.incumbent.cost if context.incumbent else cost
             return True
-        if incumbent.cost - case.context.bound < case.methods.dive_min_gap * incumbent.cost:
+        if cost - context.bound < self._min_gap * cost:
             return False
         draw = random.random()
         if draw < 0.25:
             self._swap(state, random)
         else:
             allowed = self._neighbourhood(state, random) if draw < 0.8 else None
-            case.offer_trial(self._local.guided_dive(random, allowed))
+            self._offer(self._local.guided_dive(random, allowed))
         return True
 
     def _drop(self, state: State, random: np.random.Generator) -> None:
         """Try each built arc one size smaller, the dearest first."""
         for a in np.argsort(-self._cost[state.setting], kind="stable").tolist():
-            if (smaller := self._smaller(state, a)) and self._case.goes_on():
-                same_price = self._case.model.priced_as(smaller.setting)
+            if (smaller := self._smaller(state, a)) and self._local.has_time():
+                same_price = self._local.model.priced_as(smaller.setting)
                 trial = self._local.dive(smaller, random, same_price, calls=1)
-                state = trial.state if self._case.offer_trial(trial) else state
+                state = trial.state if self._offer(trial) else state
 
     def _swap(self, state: State, random: np.random.Generator) -> None:
         """Shrink a few built arcs, and let a dive spend less than that saves elsewhere."""
@@ -50,11 +61,11 @@ class PlanSearch:
         for a in random.permutation(built)[: random.integers(1, 4)].tolist():
             if smaller := self._smaller(state, a):
                 allowed[state.setting[a]], state = False, smaller
-        trial = self._local.dive(state, random, self._case.model.priced_as(state.setting), calls=0)
+        trial = self._local.dive(state, random, self._local.model.priced_as(state.setting), calls=0)
         trial = self._local.rearrange(trial, random, most=2)
         if not trial.holds:
             trial = self._local.dive(trial.state, random, allowed, calls=10)
-        self._case.offer_trial(trial)
+        self._offer(trial)
 
     def _smaller(self, state: State, a: int) -> State | None:
         cheaper = self._local.possible & (self._cost < self._cost[state.setting[a]])
@@ -66,8 +77,8 @@ class PlanSearch:
         return state._replace(setting=setting)
 
     def _neighbourhood(self, state: State, random: np.random.Generator) -> Bools:
-        """Either most switches stay as they are, or half of what is built."""
-        switch = self._case.model.switches()
+        """Choose the modes to allow, so that most switches or half of what is built stay fixed."""
+        switch = self._local.model.switches()
         if random.random() < 0.6:
             kept = switch & (random.random(len(switch)) < random.uniform(0.6, 1.1))
         else:

@@ -12,7 +12,10 @@ from distbb.jit import kernel
 
 
 def best_setting(model: Model, domain: Domain, score: Floats) -> Ints | None:
-    """The modes within `domain` with the least total score; an infinite score forbids a mode."""
+    """Return the setting within `domain` with the least total score; None if there is none.
+
+    An infinite score forbids a mode.
+    """
     setting, overlap = _group_by_group(model, domain, score.copy())
     if overlap:
         return _by_milp(model, domain, score)
@@ -21,7 +24,10 @@ def best_setting(model: Model, domain: Domain, score: Floats) -> Ints | None:
 
 @kernel
 def _group_by_group(model: Model, domain: Domain, score: Floats) -> tuple[Ints, bool]:
-    """Exact unless two groups rule one arc, which is reported."""
+    """Choose each group's best decision in turn, and tell whether two groups rule one arc.
+
+    The setting is the best one unless they do.
+    """
     first_mode = len(model.nodes) + len(model.arcs)
     for m in range(len(score)):
         if domain.upper[first_mode + m] == 0:

@@ -8,28 +8,30 @@ from typing import NamedTuple
 
 from distbb.gas.heuristics.lessons import Lessons
 from distbb.gas.model.tables import Domain, Model, State, full_domain
-from distbb.gas.presolve.reduction import presolve_begun
+from distbb.gas.presolve.reduction import partial_presolve
 from distbb.gas.presolve.structure import Structure
 from distbb.gas.subproblems.flows import Exchange, Flows, Zones
-from distbb.gas.subproblems.shifts import Ranges
+from distbb.gas.subproblems.shifts import ShiftBounds
 from distbb.gas.subproblems.transmission import ACCURACY, Transmission
 from distbb.network import Instance, OperatingPoint, violations
 from distbb.search.problem import Data
 
 TRIES = 6
 CROSSED = 0.01
-"""In bar²: limits that cross by this much leave no potentials worth checking."""
+"""The crossing of limits, in bar², from which no potentials are worth checking."""
 
 
 class Reuse(NamedTuple):
+    """A checked point that an earlier nomination's setting has led to."""
+
     point: OperatingPoint
     lesson: Data
     """The state that has served again, now filed under this nomination too."""
 
 
 def reuse(instance: Instance, structure: Structure, full: Model, lessons: Lessons) -> Reuse | None:
-    """A checked point that costs nothing, if one of the nearest lessons leads to one."""
-    if (reduction := presolve_begun(full)) is None:
+    """Return a checked point that costs nothing, if one of the nearest lessons leads to one."""
+    if (reduction := partial_presolve(full)) is None:
         return None
     domain = full_domain(reduction.model)
     for like in lessons.states(TRIES):
@@ -46,6 +48,6 @@ def _state_like(model: Model, domain: Domain, like: State) -> State | None:
     if problem.flow_excess(exchange.flow)[problem.free].max(initial=0) > ACCURACY:
         return None
     flows = Flows(exchange)
-    ranges = Ranges(flows)
+    ranges = ShiftBounds(flows)
     potential = ranges.holding() if ranges.overlap().max() < CROSSED else None
     return None if potential is None else problem.state(potential, flows.flow)

@@ -10,6 +10,8 @@ INTEGRAL = 1e-6
 
 
 class Rounding:
+    """A point of the relaxation, with the nearest setting and each arc's distance from it."""
+
     def __init__(self, model: Model, domain: Domain, point: Floats) -> None:
         self.domain, self.point = domain, point
         potential, flow = point[: model.first_flow], point[model.first_flow : model.first_mode]
@@ -25,7 +27,7 @@ class Rounding:
         off_price *= off_price > INTEGRAL
         setting = best_setting(model, domain, self.slack_by_mode + 1e6 * off_price)
         self.state = None if setting is None else State(potential, flow, setting)
-        """None if the decision groups allow no setting."""
+        """The point with its nearest setting; None if the decision groups allow no setting."""
         self.slack = np.ones(len(flow)) if setting is None else self.slack_by_mode[setting]
         self.mixed = self.choices if setting is None else off_price[setting] > 0
         """By arc: whether the relaxation pays another price than its mode costs."""

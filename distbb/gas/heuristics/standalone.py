@@ -1,4 +1,4 @@
-"""Quick tries outside any search. Failing proves nothing."""
+"""Quick tries for a feasible point outside any search, whose failure proves nothing."""
 
 import math
 from collections.abc import Callable
@@ -8,7 +8,7 @@ import numpy as np
 from distbb.gas.heuristics.local_search import LocalSearch
 from distbb.gas.model.methods import Methods
 from distbb.gas.model.tables import Model, State
-from distbb.gas.presolve.balance import balanced
+from distbb.gas.presolve.components import balanced
 from distbb.gas.presolve.reduction import presolve
 from distbb.gas.presolve.structure import structure_of
 from distbb.network import Instance, OperatingPoint, violations
@@ -18,11 +18,11 @@ CLUSTERS = 5
 
 
 def find_state(
-    full: Model, start: State | None, goes_on: Callable[[], bool], most_cost: float = math.inf
+    full: Model, start: State | None, has_time: Callable[[], bool], most_cost: float = math.inf
 ) -> State | None:
-    """A state of the unreduced model that should hold; the caller checks it."""
+    """Look for a state of the unreduced model that should hold. The caller checks it."""
     reduction = presolve(full)
-    if reduction is None or (local := LocalSearch(reduction.model, Methods(), goes_on)).refuted:
+    if reduction is None or (local := LocalSearch(reduction.model, Methods(), has_time)).refuted:
         return None
     local.relaxation.cost_limit = most_cost - reduction.cost + 1e-9
     random = np.random.default_rng(0)
@@ -34,23 +34,23 @@ def find_state(
 def find_point(
     instance: Instance,
     start: OperatingPoint | None,
-    goes_on: Callable[[], bool],
+    has_time: Callable[[], bool],
     most_cost: float = math.inf,
 ) -> OperatingPoint | None:
-    """A checked point, for a network that has been changed and so needs a structure of its own."""
+    """Look for a checked point of a changed network, which needs a structure of its own."""
     structure = structure_of(instance)
     if not all(link.options for link in structure.links):
         return None
     model = structure.model(instance)
-    state = find_state(model, structure.state(start) if start else None, goes_on, most_cost)
+    state = find_state(model, structure.state(start) if start else None, has_time, most_cost)
     point = state and structure.point(state)
     return point if point and not violations(instance, point) else None
 
 
-def nearest_state(full: Model, goes_on: Callable[[], bool]) -> State | None:
-    """A state with little slack, for a model that presolve refutes."""
+def nearest_state(full: Model, has_time: Callable[[], bool]) -> State | None:
+    """Look for a state with little slack, in a model that presolve refutes."""
     if (model := balanced(full)) is None:
         return None
-    local = LocalSearch(model, Methods(), goes_on)
+    local = LocalSearch(model, Methods(), has_time)
     local.dive(None, np.random.default_rng(0), calls=0)
     return local.nearest.state if local.nearest else None

@@ -10,6 +10,7 @@ from distbb.jit import kernel
 
 @kernel
 def loss(terms: Table, first: int, stop: int, flow: float) -> float:
+    """Return the loss f(q) of the terms from `first` to `stop` − 1."""
     total = 0.0
     for t in range(first, stop):
         term = terms[t]
@@ -20,6 +21,7 @@ def loss(terms: Table, first: int, stop: int, flow: float) -> float:
 
 @kernel
 def loss_slope(terms: Table, first: int, stop: int, flow: float) -> float:
+    """Return the slope f'(q) of the terms from `first` to `stop` − 1."""
     total = 0.0
     for t in range(first, stop):
         term = terms[t]
@@ -31,7 +33,7 @@ def loss_slope(terms: Table, first: int, stop: int, flow: float) -> float:
 
 @kernel
 def losses(modes: Table, terms: Table, setting: Ints, flow: Floats) -> tuple[Floats, Floats]:
-    """f(q) and f'(q) for each arc in its mode; 0 where that has no law."""
+    """Return f(q) and f'(q) for each arc in its mode; 0 where that has no law."""
     value, slope = np.empty(len(setting)), np.empty(len(setting))
     for a in range(len(setting)):
         mode = modes[setting[a]]
@@ -42,7 +44,10 @@ def losses(modes: Table, terms: Table, setting: Ints, flow: Floats) -> tuple[Flo
 
 @kernel
 def flow_at(terms: Table, first: int, stop: int, drop: float, lower: float, upper: float) -> float:
-    """The flow in [lower, upper] whose loss is nearest to `drop`. Needs at least one term."""
+    """Return the flow in [lower, upper] whose loss is nearest to `drop`.
+
+    The law must have at least one term.
+    """
     if stop - first == 1:
         term = terms[first]
         ratio = abs(drop) / term.resistance
@@ -70,7 +75,7 @@ def flow_at(terms: Table, first: int, stop: int, drop: float, lower: float, uppe
 def lowest_tilted(
     terms: Table, first: int, stop: int, sign: float, tilt: float, lower: float, upper: float
 ) -> tuple[float, float]:
-    """The global minimum of sign·f(q) − tilt·q over [lower, upper], and where it lies."""
+    """Return the global minimum of sign·f(q) − tilt·q over [lower, upper], and where it lies."""
     best, where = sign * loss(terms, first, stop, lower) - tilt * lower, lower
     value = sign * loss(terms, first, stop, upper) - tilt * upper
     if value < best:
@@ -88,7 +93,7 @@ def lowest_tilted(
 def _tangent_point(
     terms: Table, first: int, stop: int, side: float, slope: float, start: float
 ) -> float:
-    """Where f' = slope on the convex (side 1) or concave (side −1) branch, if short of `start`."""
+    """Find where f' = slope on the convex (side 1) or concave (−1) branch, short of `start`."""
     if stop - first == 1:
         term = terms[first]
         ratio = slope / (term.resistance * (term.exponent + 1))

@@ -9,6 +9,7 @@ import highspy
 import numpy as np
 
 from distbb.errors import SolverError
+from distbb.gas.model import effort
 from distbb.gas.model.rows import NO_ROWS, Rows, stack
 from distbb.gas.model.tables import Bools, Domain, Floats, Ints
 from distbb.jit import kernel
@@ -23,15 +24,20 @@ _OPTIONS = {
 _DUAL, _PRIMAL = 1, 4
 
 
-class Answer(Enum):
+class LpStatus(Enum):
+    """How the solve of a linear program has ended."""
+
     SOLVED = auto()
     INFEASIBLE = auto()
-    """Proved by a ray that was checked."""
+    """Infeasibility is proved by a ray that was checked."""
     FAILED = auto()
 
 
 class LinearProgram:
-    """min cost·x over rows and bounds. `effort` adds up the work done, in estimated seconds."""
+    """A linear program that minimises cost·x over rows and bounds.
+
+    `effort` adds up the work done, in estimated seconds.
+    """
 
     def __init__(self) -> None:
         self._highs = _highs_with(_OPTIONS)
@@ -40,6 +46,7 @@ class LinearProgram:
         self.effort = 0.0
 
     def load(self, cost: Floats, domain: Domain, rows: Rows, basis: Basis | None = None) -> None:
+        """Replace the whole program, to be solved from `basis` if one is given."""
         self.cost, self.domain, self.rows = cost, domain, rows
         _pass_model(self._highs, cost, domain, rows, np.zeros(len(cost), np.int32))
         if basis is not None:
@@ -66,59 +73,69 @@ class LinearProgram:
         return basis
 
     def basic_rows(self) -> Ints:
+        """Return the rows whose slack variable is in the basis."""
         if not self._highs.getNumNz():  # HiGHS has no factorisation then, and would crash
             return np.arange(self.rows.size)
         variables = self._highs.getBasicVariables()[1]
         return np.array(-1 - variables[variables < 0], np.int64)
 
-    def solve(self, *, primal: bool = False) -> Answer:
-        """Sets `point` and `duals`; the latter is the ray if there is no point."""
+    def solve(self, *, primal: bool = False) -> LpStatus:
+        """Solve the program, and set `point` and `duals`.
+
+        If it is infeasible, `duals` is the ray that proves it.
+        """
         answer = self._run(_PRIMAL if primal else _DUAL)
-        if answer is Answer.FAILED:
+        if answer is LpStatus.FAILED:
             self._highs.clearSolver()
             answer = self._run(_DUAL)
         return answer
 
     def bound(self) -> tuple[float, Floats]:
-        """A lower bound from `duals`, valid however wrong they are, and the reduced costs."""
+        """Return a lower bound that is valid however wrong `duals` are, and the reduced costs."""
         return dual_bound(self.cost, self.domain, self.rows, self.duals)
 
-    def _run(self, strategy: int) -> Answer:
+    def _run(self, strategy: int) -> LpStatus:
         highs = self._highs
         highs.setOptionValue("simplex_strategy", strategy)
         _run_alone(highs)
         known, count = highs.getInfoValue("simplex_iteration_count")
         pivots = count if known == highspy.HighsStatus.kOk else 0  # after an error it is garbage
-        self.effort += 1e-4 + (len(self.cost) + self.rows.size) * (4e-7 + 1.5e-8 * pivots)
+        self.effort += effort.lp_solve(len(self.cost) + self.rows.size, pivots)
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kInfeasible:
             return self._check_ray()
         if status not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kUnknown):
-            return Answer.FAILED
+            return LpStatus.FAILED
         solution = highs.getSolution()
         if not (solution.value_valid and solution.dual_valid and self._is_in_step()):
-            return Answer.FAILED
+            return LpStatus.FAILED
         self.point, self.duals = np.array(solution.col_value), np.array(solution.row_dual)
-        return Answer.SOLVED
+        return LpStatus.SOLVED
 
     def _is_in_step(self) -> bool:
-        """HiGHS refuses rows with huge numbers, and then answers for another program."""
+        """Tell whether HiGHS holds as many rows and columns as it was given.
+
+        HiGHS refuses rows with huge numbers, and then answers for another program.
+        """
         return (self._highs.getNumCol(), self._highs.getNumRow()) == (
             len(self.cost),
             self.rows.size,
         )
 
-    def _check_ray(self) -> Answer:
+    def _check_ray(self) -> LpStatus:
         _, found, ray = self._highs.getDualRay()
         if found and self._is_in_step() and (size := np.abs(ray).max(initial=0)):
             self.duals = ray / size
             if dual_bound(np.zeros_like(self.cost), self.domain, self.rows, self.duals)[0] > 0:
-                return Answer.INFEASIBLE
-        return Answer.FAILED
+                return LpStatus.INFEASIBLE
+        return LpStatus.FAILED
 
 
 def solve_milp(cost: Floats, domain: Domain, rows: Rows, integer: Bools) -> Floats | None:
-    """The best point that HiGHS finds. For heuristics only: None proves nothing."""
+    """Return the best integer point that HiGHS finds.
+
+    This is for heuristics only: None proves nothing.
+    """
     highs = _highs_with({})
     _pass_model(highs, cost, domain, rows, integer.astype(np.int32))
     _run_alone(highs)
@@ -162,7 +179,7 @@ def _pass_model(highs: Any, cost: Floats, domain: Domain, rows: Rows, integer: A
 
 @kernel
 def dual_bound(cost: Floats, domain: Domain, rows: Rows, duals: Floats) -> tuple[float, Floats]:
-    """The Lagrangian bound of any multipliers, less what rounding may have added to it."""
+    """Return the Lagrangian bound of any multipliers, rounded down, and the reduced costs."""
     reduced, bound, size = cost.copy(), 0.0, 0.0
     for i in range(len(rows.lower)):
         side = rows.lower[i] if duals[i] > 0 else rows.upper[i]

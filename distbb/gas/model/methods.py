@@ -8,7 +8,10 @@ from distbb.errors import InputError
 
 @dataclass(frozen=True, kw_only=True)
 class Methods:
-    """Settings change how long the search takes, never its verdict."""
+    """The switches and parameters of the solver's methods.
+
+    They change how long the search takes, never its verdict.
+    """
 
     reduction: bool = True
     """Fold trees, and merge chains and pairs of switches, before the search."""
@@ -36,17 +39,17 @@ class Methods:
     dive_calls: int = 30
     """The most settings that one dive tries."""
     dive_equal_ranks: float = 1 / 3
-    """A dive does not go on from where this share of all switches ties for the best rank."""
+    """The share of all switches that may tie for the best rank before a dive turns back."""
     dive_min_gap: float = 0.05
-    """No dives from the root once the relative gap is below this."""
+    """The relative gap below which there are no more dives from the root."""
     dive_cost_weight: float = 0.0
-    """Bar of slack that a unit of cost counts for in a dive."""
+    """The slack, in bar, that a unit of cost counts for in a dive."""
     dive_leaves_only: bool = False
     """Dive from a node of the tree only if all its modes are fixed."""
     explanation: bool = True
     """Look for the limits that make a nomination infeasible."""
     remedy: bool | None = None
-    """Then also look for a nomination near it that can be carried. None: not in a batch."""
+    """Look for a nomination that can be carried near an infeasible one. None: not in a batch."""
 
     def __post_init__(self) -> None:
         for name in ("dive_calls", "dive_equal_ranks", "dive_min_gap", "dive_cost_weight"):

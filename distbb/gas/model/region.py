@@ -21,16 +21,19 @@ BOX = record(
 """Bounds under one mode on the flow, both potentials and their difference."""
 
 ROUNDING = 1e-11
-"""Derived bounds move outward by this much, relative to the numbers they were made from."""
+"""How far derived bounds move outward, relative to the numbers they were made from."""
 FLOW_NOISE = 1e-11
 """What cancellation may have done to a sum of supplies. A steep law magnifies it past `MARGIN`."""
 MARGIN = 1e-6
-"""Bounds must cross by this much before that counts as a contradiction."""
+"""How far bounds must cross before that counts as a contradiction."""
 
 
 @kernel
 def narrow(model: Model, m: int, box: Record) -> bool:
-    """Shrink a box, whose flow and potentials are set, to mode m. False if nothing is left."""
+    """Shrink a box, whose flow and potentials are set, to mode m.
+
+    The result is False if nothing is left.
+    """
     mode = model.modes[m]
     box.flow_lower = max(box.flow_lower, mode.lower)
     box.flow_upper = min(box.flow_upper, mode.upper)
@@ -45,7 +48,7 @@ def narrow(model: Model, m: int, box: Record) -> bool:
 
 @kernel
 def _settle(box: Record) -> bool:
-    """False if bounds cross by more than the margin; those that cross by less are swapped."""
+    """Swap bounds that cross within the margin, and return False if any cross by more."""
     flows = box.flow_lower, box.flow_upper
     tails = box.tail_lower, box.tail_upper
     heads = box.head_lower, box.head_upper
@@ -109,7 +112,7 @@ def _narrow_to_sides(model: Model, m: int, box: Record) -> bool:
 
 @kernel
 def _polygon(model: Model, m: int, box: Record, room: float) -> Floats:
-    """The corners (√y_tail, √y_head) that the sides leave of the box, each at its best flow."""
+    """Return the corners (√y_tail, √y_head) that the sides, each at its best flow, leave."""
     mode = model.modes[m]
     both = np.empty((2, 2 * (mode.stop_side - mode.first_side) + 4, 2))
     corners: Floats = both[0]
@@ -142,7 +145,7 @@ def _polygon(model: Model, m: int, box: Record, room: float) -> Floats:
 
 @kernel
 def _lowest(corners: Floats, uu: float, vv: float, u: float, v: float) -> float:
-    """The minimum over the polygon of uu·r² + vv·s² + u·r + v·s, or a lower bound on it."""
+    """Return the minimum of uu·r² + vv·s² + u·r + v·s over the polygon, or a lower bound."""
     if uu > 0 and vv > 0 and u < 0 and v < 0:
         return -u * u / (4 * uu) - v * v / (4 * vv)
     best = math.inf
@@ -161,12 +164,13 @@ def _lowest(corners: Floats, uu: float, vv: float, u: float, v: float) -> float:
 
 @kernel
 def lowest_product(factor: float, lower: float, upper: float) -> float:
+    """Return the minimum of factor·x over [lower, upper]."""
     return factor * (lower if factor > 0 else upper)
 
 
 @kernel
 def lowest_drop(model: Model, m: int, box: Record, sign: float, tilt: float) -> tuple[float, float]:
-    """The minimum under mode m of sign·(y_tail − y_head) − tilt·q, and the flow there."""
+    """Return the minimum under mode m of sign·(y_tail − y_head) − tilt·q, and the flow there."""
     mode, lower, upper = model.modes[m], box.flow_lower, box.flow_upper
     if mode.has_law:
         return lowest_tilted(model.terms, mode.first_term, mode.stop_term, sign, tilt, lower, upper)
@@ -176,7 +180,7 @@ def lowest_drop(model: Model, m: int, box: Record, sign: float, tilt: float) -> 
 
 @kernel
 def support(model: Model, m: int, box: Record, flow: float, tail: float, head: float) -> float:
-    """A lower bound under mode m on flow·q + tail·y_tail + head·y_head."""
+    """Return a lower bound under mode m on flow·q + tail·y_tail + head·y_head."""
     best = -math.inf
     # Any share of the weights may be put on the drop; these three are where the bound bends.
     for share in (0.0, tail, -head):

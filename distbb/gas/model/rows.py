@@ -10,7 +10,10 @@ from distbb.gas.model.tables import Floats, Ints
 
 
 class Rows(NamedTuple):
-    """lower ≤ Σ values·x[columns] ≤ upper; row i has the entries starts[i] to starts[i + 1] − 1."""
+    """Sparse rows of the form lower ≤ Σ values·x[columns] ≤ upper.
+
+    Row i has the entries starts[i] to starts[i + 1] − 1.
+    """
 
     starts: Ints
     columns: Ints
@@ -26,17 +29,19 @@ class Rows(NamedTuple):
         return np.repeat(np.arange(self.size), np.diff(self.starts))
 
     def activity(self, point: Floats) -> Floats:
+        """Return the value of each row at `point`."""
         weights = self.values * point[self.columns]
         return np.bincount(self.row_of_entry(), weights, self.size).astype(float)
 
     def take(self, chosen: Ints) -> "Rows":
+        """Return the chosen rows, in that order."""
         entries, starts = spans(self.starts[chosen], self.starts[chosen + 1])
         limits = self.lower[chosen], self.upper[chosen]
         return Rows(starts, self.columns[entries], self.values[entries], *limits)
 
 
 def spans(first: Ints, stop: Ints) -> tuple[Ints, Ints]:
-    """All of first[i] to stop[i] − 1 in a row, and where each i begins among them."""
+    """Concatenate the ranges first[i] to stop[i] − 1, and say where each begins."""
     starts = np.zeros(len(first) + 1, np.int64)
     np.cumsum(stop - first, out=starts[1:])
     return np.arange(starts[-1]) + np.repeat(first - starts[:-1], stop - first), starts
@@ -45,7 +50,7 @@ def spans(first: Ints, stop: Ints) -> tuple[Ints, Ints]:
 def rows_from(
     entries: Sequence[tuple[ArrayLike, ArrayLike, ArrayLike]], lower: ArrayLike, upper: ArrayLike
 ) -> Rows:
-    """Rows from blocks of (row, column, value). Entries in one place are added up."""
+    """Build rows from blocks of (row, column, value). Entries in one place are added up."""
     blocks = [np.broadcast_arrays(*map(np.atleast_1d, block)) for block in entries]
     row, column, value = (np.concatenate([block[k] for block in blocks]) for k in range(3))
     width = int(column.max(initial=0)) + 1
@@ -59,6 +64,7 @@ def rows_from(
 
 
 def stack(*parts: Rows) -> Rows:
+    """Put sets of rows one below the other."""
     offsets = np.cumsum([0, *(len(part.columns) for part in parts)])
     starts = [part.starts[:-1] + offset for part, offset in zip(parts, offsets, strict=False)]
     _, *fields = zip(*parts, strict=True)

@@ -22,11 +22,12 @@ Record = Any
 
 
 def record(**fields: type) -> np.dtype[Any]:
+    """Return the type of a table's rows, given its fields."""
     return np.dtype((np.record, list(fields.items())), align=True)
 
 
 def joined(first: Table, second: Table) -> Table:
-    """As `np.concatenate`, which is slow for tables and changes their type."""
+    """Concatenate two tables; `np.concatenate` is slow for them and changes their type."""
     both = np.empty(len(first) + len(second), first.dtype)
     both[: len(first)], both[len(first) :] = first, second
     return both
@@ -47,19 +48,24 @@ MODE = record(
 )
 TERM = record(resistance=float, offset=float, exponent=float)
 SIDE = record(flow=float, tail=float, head=float, bound=float)
-"""flow·q + tail·√y_tail + head·√y_head ≤ bound."""
+"""One inequality of an operating range: flow·q + tail·√y_tail + head·√y_head ≤ bound."""
 
 
 class Model(NamedTuple):
+    """A network with one nomination, as tables of nodes, arcs, modes, terms and sides."""
+
     nodes: Table
     arcs: Table
     modes: Table
     terms: Table
     sides: Table
     group_starts: Ints
-    """Group g has the decisions group_starts[g] to group_starts[g + 1] − 1."""
+    """Where each group's decisions begin; they end where the next group's begin."""
     allows: Bools
-    """By decision and mode. A mode is split at q = 0 where a decision orders a direction."""
+    """Whether each decision allows each mode.
+
+    A mode is split at q = 0 where a decision orders a direction.
+    """
 
     @property
     def first_flow(self) -> int:
@@ -78,14 +84,15 @@ class Model(NamedTuple):
         return self.first_decision + len(self.allows)
 
     def possible_modes(self, domain: "Domain") -> Bools:
+        """Mark the modes that `domain` has not ruled out."""
         return domain.upper[self.first_mode : self.first_decision] > 0
 
     def priced_as(self, setting: Ints) -> Bools:
-        """The modes that cost the same as their arc's mode in `setting`."""
+        """Mark the modes that cost the same as their arc's mode in `setting`."""
         return np.asarray(self.modes["cost"] == self.modes["cost"][setting][self.modes["arc"]])
 
     def switches(self) -> Bools:
-        """The arcs with a choice of modes that is more than one among sizes of pipe."""
+        """Mark the arcs with a choice of modes that is more than one among sizes of pipe."""
         first = self.arcs["first_mode"]
         sizes = np.logical_and.reduceat(self.modes["stop_term"] > self.modes["first_term"], first)
         return np.asarray((self.arcs["stop_mode"] > first + 1) & ~sizes)
@@ -110,7 +117,7 @@ class State(NamedTuple):
 
 
 def full_domain(model: Model) -> Domain:
-    """The bounds that the model states."""
+    """Return the bounds that the model states."""
     lower, upper = np.zeros(model.variable_count), np.ones(model.variable_count)
     lower[: model.first_flow] = model.nodes["lower"]
     upper[: model.first_flow] = model.nodes["upper"]

@@ -13,7 +13,10 @@ HOP = record(arc=int, start=int, end=int, sign=float, offset=float)
 
 
 def merge_chains(model: Model, domain: Domain) -> Step:
-    """`domain` holds valid bounds. The step's model takes them over, as it relies on them."""
+    """Return the step that merges the model's chains of pipes.
+
+    `domain` holds valid bounds. The step's model takes them over, as it relies on them.
+    """
     nodes = model.nodes.copy()
     nodes["lower"], nodes["upper"] = (bound[: model.first_flow] for bound in domain)
     used = len(model.terms)
@@ -38,7 +41,7 @@ def merge_chains(model: Model, domain: Domain) -> Step:
 
 
 def _plain_arcs(model: Model) -> Bools:
-    """Arcs with one mode, free of cost, that is level or has one quadratic term."""
+    """Mark the arcs with one mode, free of cost, that is level or has one quadratic term."""
     first = model.arcs["first_mode"]
     mode = model.modes.take(first)
     quadratic = np.append(model.terms["exponent"] == 1, True)[mode["first_term"]]
@@ -50,7 +53,7 @@ def _plain_arcs(model: Model) -> Bools:
 
 @kernel
 def _merge(model: Model, edited: Model, plain: Bools, hops: Table, used: int) -> tuple[Ints, int]:
-    """Walk all chains. Returns the runs of hops that became one arc, and the terms in use."""
+    """Walk all chains, and return the runs of hops that became one arc and the terms in use."""
     starts, arcs_at = incidence(model)
     walked = np.zeros(len(model.arcs), np.bool_)
     runs, run_count, count = np.empty((len(model.arcs), 2), np.int64), 0, 0
@@ -87,7 +90,7 @@ def _is_inner(model: Model, plain: Bools, around: Ints, v: int) -> bool:
 
 @kernel
 def _write_law(model: Model, run: Table, terms: Table, used: int) -> tuple[int, float, float]:
-    """Write the run's terms, as a law of the flow into it. Returns their end and its bounds."""
+    """Write the run's terms as a law of the flow into it, and return their end and its bounds."""
     lower, upper = -np.inf, np.inf
     for hop in run:
         mode, offset = model.modes[model.arcs[hop.arc].first_mode], hop.offset - run[0].offset
@@ -108,7 +111,7 @@ def _hop_loss(model: Model, hop: Record, flow: float) -> float:
 
 @kernel
 def _binding_hop(model: Model, edited: Model, run: Table, used: int) -> int:
-    """The hop whose start can leave its limits by the most, given the run's ends; 0 if none can."""
+    """Find the hop whose start can leave its limits most, given the run's ends; 0 if none can."""
     start, end = run[0].start, run[-1].end
     if start == end:
         return len(run) // 2

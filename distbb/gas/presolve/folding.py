@@ -12,7 +12,10 @@ from distbb.jit import kernel
 
 
 def fold_trees(model: Model) -> tuple[Step, float]:
-    """Also drops arcs that are shut for good. Returns the step and the cost of what it removed."""
+    """Return the step that folds the model's trees, and the cost of what it removes.
+
+    The step also drops arcs that are shut for good.
+    """
     edited = model._replace(nodes=model.nodes.copy())
     boxes, arc_kept = np.empty(len(model.modes), BOX), np.ones(len(model.arcs), bool)
     folds, cost = _fold(edited, ruled_arcs(model), arc_kept, boxes)
@@ -28,7 +31,7 @@ def fold_trees(model: Model) -> tuple[Step, float]:
 
 @kernel
 def _fold(model: Model, ruled: Bools, kept: Bools, boxes: Table) -> tuple[Ints, float]:
-    """Returns (leaf, arc) in the order of folding."""
+    """Fold leaves in place, and return each (leaf, arc) in order, and their total cost."""
     nodes, arcs = model.nodes, model.arcs
     degree, arc_sum = np.zeros(len(nodes), np.int64), np.zeros(len(nodes), np.int64)
     cost = 0.0
@@ -69,7 +72,7 @@ def _fold(model: Model, ruled: Bools, kept: Bools, boxes: Table) -> tuple[Ints, 
 def _narrow_at_leaf(
     model: Model, m: int, leaf: int, lower: float, upper: float, box: Record
 ) -> bool:
-    """Mode m's box when the parent's potential is within [lower, upper]; the leaf is `head`."""
+    """Narrow mode m's box for a parent's potential in [lower, upper], with the leaf as `head`."""
     node, outward = model.nodes[leaf], model.arcs[model.modes[m].arc].head == leaf
     box.flow_lower = box.flow_upper = -node.supply_lower if outward else node.supply_lower
     box.tail_lower, box.tail_upper = (lower, upper) if outward else (node.lower, node.upper)
@@ -83,9 +86,10 @@ def _narrow_at_leaf(
 
 @kernel
 def _seen_from_parent(model: Model, a: int, leaf: int, boxes: Table) -> tuple[float, float, float]:
-    """The cost of the leaf's arc and the parent's interval; an infinite cost if there is no one.
+    """Return the cost of the leaf's arc, and the interval that it leaves the parent.
 
-    There is one if the cheapest modes together serve every potential that any mode serves.
+    The cost is infinite, and the leaf stays, unless the cheapest modes together serve every
+    potential that any mode serves.
     """
     arc = model.arcs[a]
     parent = model.nodes[arc.tail + arc.head - leaf]
@@ -126,7 +130,7 @@ def _unfold(model: Model, folds: Ints, boxes: Table, state: State) -> None:
 
 @kernel
 def _mode_at_leaf(model: Model, a: int, leaf: int, known: float, boxes: Table) -> int:
-    """The cheapest mode that serves the parent's potential, and of those the simplest."""
+    """Choose the cheapest mode that serves the parent's potential, and of those the simplest."""
     arc, modes = model.arcs[a], model.modes
     best, best_rank = arc.first_mode, (math.inf, math.inf, 0)
     if arc.stop_mode - best == 1 and modes[best].has_law:

@@ -16,7 +16,7 @@ PAIR = record(node=int, stays=int, goes=int, sign=float)
 
 
 def merge_pairs(model: Model) -> Step | None:
-    """None if there are none."""
+    """Return the step that merges the model's pairs of switches; None if it has none."""
     pairs, partner = _find(model, ruled_arcs(model))
     if not len(pairs):
         return None
@@ -37,7 +37,7 @@ def merge_pairs(model: Model) -> Step | None:
 
 @kernel
 def _find(model: Model, ruled: Bools) -> tuple[Table, Ints]:
-    """The pairs, and for each mode of an arc that stays, the other arc's mode to go with it."""
+    """Find the pairs, and for each mode of an arc that stays, its partner in the other arc."""
     starts, arcs_at = incidence(model)
     pairs, count = np.empty(len(model.arcs), PAIR), 0
     partner, taken = np.full(len(model.modes), -1), ruled.copy()
@@ -59,7 +59,10 @@ def _find(model: Model, ruled: Bools) -> tuple[Table, Ints]:
 
 @kernel
 def _may_go(model: Model, v: int, a: int, b: int) -> bool:
-    """The node will be level with one of its neighbours, so its limits must include theirs."""
+    """Tell whether node v, between the switches a and b, can be removed.
+
+    The node will be level with one of its neighbours, so its limits must include theirs.
+    """
     node, ends = model.nodes[v], (_across(model, a, v), _across(model, b, v))
     for end in ends:
         if end == v or model.nodes[end].lower < node.lower or model.nodes[end].upper > node.upper:
@@ -77,7 +80,10 @@ def _may_go(model: Model, v: int, a: int, b: int) -> bool:
 
 @kernel
 def _match(model: Model, pair: Record, partner: Ints) -> bool:
-    """Closing both covers all that carries nothing. Any other mode may have one partner only."""
+    """Give each mode its partner in the other arc, and return False if one would need several.
+
+    Closing both arcs covers all that carries nothing.
+    """
     stays, goes = model.arcs[pair.stays], model.arcs[pair.goes]
     for m in range(stays.first_mode, stays.stop_mode):
         mode, partner[m] = model.modes[m], -1
@@ -95,7 +101,7 @@ def _match(model: Model, pair: Record, partner: Ints) -> bool:
 
 @kernel
 def _merge(model: Model, edited: Model, pairs: Table, partner: Ints, kept: Bools) -> int:
-    """Returns the number of sides in use."""
+    """Merge the pairs in `edited`, and return the number of sides in use."""
     used = len(model.sides)
     for pair in pairs:
         arc, far = edited.arcs[pair.stays], _across(model, pair.goes, pair.node)
@@ -112,7 +118,7 @@ def _merge(model: Model, edited: Model, pairs: Table, partner: Ints, kept: Bools
 
 @kernel
 def _absorb(model: Model, mode: Record, other: Record, sign: float, used: int) -> int:
-    """A level mode takes over the other's sides, which are written from `used` on."""
+    """Merge `other` into `mode`, which if level takes over its sides, written from `used` on."""
     mode.lower, mode.upper = _common_flows(mode, other, sign)
     if _is_level(mode):
         mode.has_law, mode.first_side = other.has_law, used
@@ -126,7 +132,7 @@ def _absorb(model: Model, mode: Record, other: Record, sign: float, used: int) -
 
 @kernel
 def _idles_freely(model: Model, arc: Record, kept: Bools) -> bool:
-    """Whether its open modes allow q = 0 at any pressures, so that it need never close."""
+    """Tell whether the open modes allow q = 0 at any pressures, so the arc need never close."""
     falls = rises = False
     for m in range(arc.first_mode, arc.stop_mode):
         mode = model.modes[m]

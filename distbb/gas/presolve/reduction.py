@@ -7,8 +7,8 @@ import numpy as np
 from distbb.gas.model.region import BOX, MARGIN
 from distbb.gas.model.rows import stack
 from distbb.gas.model.tables import Domain, Ints, Model, State, full_domain
-from distbb.gas.presolve.balance import balanced
 from distbb.gas.presolve.chains import merge_chains
+from distbb.gas.presolve.components import balanced
 from distbb.gas.presolve.folding import fold_trees
 from distbb.gas.presolve.pairs import merge_pairs
 from distbb.gas.presolve.step import Step, keep
@@ -18,7 +18,10 @@ from distbb.gas.relaxation.propagation import propagate
 
 @dataclass
 class Reduction:
-    """`model` has a solution exactly if the full model has one that costs `cost` more."""
+    """A presolved model, with the steps that lead back to the full one.
+
+    `model` has a solution exactly if the full model has one that costs `cost` more.
+    """
 
     model: Model
     cost: float = 0.0
@@ -29,24 +32,29 @@ class Reduction:
         return self.steps[0].larger if self.steps else self.model
 
     def apply(self, step: Step, cost: float = 0.0) -> None:
+        """Add a step, which fixes this much of the cost."""
         self.steps.append(step)
         self.model = step.model
         self.cost += cost
 
     def lift(self, state: State) -> State:
+        """Turn a state of the reduced model into one of the full model."""
         for step in reversed(self.steps):
             state = step.lift(state)
         return state
 
     def project(self, state: State) -> State:
-        """What is left of a state of the full model. A mode that was ruled out becomes −1."""
+        """Turn a state of the full model into one of the reduced model.
+
+        A mode that was ruled out becomes −1.
+        """
         nodes, arcs, modes = self.origins()
         position = np.minimum(np.searchsorted(modes, state.setting[arcs]), len(modes) - 1)
         setting = np.where(modes[position] == state.setting[arcs], position, -1)
         return State(state.potential[nodes], state.flow[arcs], setting)
 
     def origins(self) -> tuple[Ints, Ints, Ints]:
-        """For each node, arc and mode, the one in the full model that it stands for."""
+        """Return the index in the full model of each node, arc and mode."""
         nodes, arcs, modes = (np.arange(len(table)) for table in self.model[:3])
         for step in reversed(self.steps):
             nodes, arcs, modes = step.nodes[nodes], step.arcs[arcs], step.modes[modes]
@@ -54,8 +62,8 @@ class Reduction:
 
 
 def presolve(full: Model, *, reduce: bool = True) -> Reduction | None:
-    """None if the nomination is proved infeasible on the way."""
-    reduction = presolve_begun(full, reduce=reduce)
+    """Reduce the model; None if that proves the nomination infeasible."""
+    reduction = partial_presolve(full, reduce=reduce)
     if reduction is None or not reduce:
         return reduction
     if pairs := merge_pairs(reduction.model):
@@ -74,8 +82,8 @@ def presolve(full: Model, *, reduce: bool = True) -> Reduction | None:
     return reduction
 
 
-def presolve_begun(full: Model, *, reduce: bool = True) -> Reduction | None:
-    """Only as far as the first folding of trees."""
+def partial_presolve(full: Model, *, reduce: bool = True) -> Reduction | None:
+    """Presolve only as far as the first folding of trees."""
     model = balanced(full)
     if model is None or _has_empty_choice(model):
         return None
@@ -87,7 +95,7 @@ def presolve_begun(full: Model, *, reduce: bool = True) -> Reduction | None:
 
 
 def propagation_refutes(full: Model) -> bool:
-    """Presolve's quickest proof, for a model whose choices are not empty."""
+    """Tell whether propagation alone proves a model infeasible; its choices must not be empty."""
     model = balanced(full)
     return model is None or _propagated(fold_trees(model)[0].model) is None
 

@@ -10,7 +10,10 @@ from distbb.gas.model.tables import Bools, Ints, Model, State
 
 @dataclass(frozen=True)
 class Step:
-    """`nodes`, `arcs` and `modes` give, for each that was kept, its index in the larger model."""
+    """One reduction of a `larger` model to a smaller `model`.
+
+    `nodes`, `arcs` and `modes` give, for each that was kept, its index in the larger model.
+    """
 
     larger: Model
     model: Model
@@ -18,9 +21,10 @@ class Step:
     arcs: Ints
     modes: Ints
     fill: Callable[[State], None]
-    """Completes a state of the larger model in which only what was kept is set."""
+    """The function that completes a state of the larger model from what was kept."""
 
     def lift(self, state: State) -> State:
+        """Turn a state of the smaller model into one of the larger."""
         larger = self.larger
         full = State(
             np.zeros(len(larger.nodes)),
@@ -40,7 +44,7 @@ def keep(
     kept: tuple[Bools, Bools, Bools],
     fill: Callable[[State], None] = lambda state: None,
 ) -> Step:
-    """The step to the kept nodes, arcs and modes of `edited`, a changed copy of `larger`."""
+    """Return the step to the kept nodes, arcs and modes of `edited`, a copy of `larger`."""
     node_kept, arc_kept, mode_kept = kept
     mode_kept = mode_kept & arc_kept[edited.modes["arc"]]
     nodes, arcs, modes = map(np.flatnonzero, (node_kept, arc_kept, mode_kept))
@@ -61,7 +65,7 @@ def keep(
 
 
 def ruled_arcs(model: Model) -> Bools:
-    """The arcs that some decision restricts."""
+    """Mark the arcs that some decision restricts."""
     ruled = np.zeros(len(model.arcs), bool)
     ruled[model.modes["arc"][~model.allows.all(axis=0)]] = True
     return ruled

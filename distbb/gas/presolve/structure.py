@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from distbb.gas.model.tables import ARC, MODE, NODE, SIDE, TERM, Bools, Floats, Ints, Model, State
-from distbb.gas.presolve.choices import Link, links_of
+from distbb.gas.presolve.links import Link, links_of
 from distbb.network import Inequality, Instance, Interval, Network, OperatingPoint
 from distbb.network.elevation import potential_weights
 from distbb.network.scale import Scale
@@ -48,7 +48,7 @@ class Structure:
         )
 
     def model(self, instance: Instance) -> Model:
-        """The unreduced model. Arc a is `links[a]` and mode m is `options[m]`."""
+        """Build the unreduced model, whose arc a is `links[a]` and mode m is `options[m]`."""
         pressure = _table(instance.pressures.values())
         supply = np.zeros_like(pressure)
         named = [self.node_index[node] for node in instance.supplies]
@@ -60,6 +60,7 @@ class Structure:
         return self._tables._replace(nodes=nodes)
 
     def point(self, state: State) -> OperatingPoint:
+        """Translate a state of the unreduced model to the input's ids and units."""
         pressure = np.sqrt(np.maximum(state.potential, 0) / self.weights)
         parts = self._first_part[state.setting[self._link_of]] + self._place_of
         flows = self._shares[parts] * state.flow[self._link_of] + 0.0  # no −0.0
@@ -72,7 +73,7 @@ class Structure:
         )
 
     def state(self, point: OperatingPoint) -> State:
-        """The nearest state to a point; exact if the point holds."""
+        """Return the state nearest to a point, which is exact if the point holds."""
         pressure = np.array([point.pressure[node] for node in self.node_ids])
         flows, setting = np.zeros(len(self.links)), self._tables.arcs["first_mode"].copy()
         for a, link in enumerate(self.links):
@@ -132,7 +133,7 @@ class Structure:
         )
 
     def _in_units(self, side: Inequality, tail: int, head: int) -> tuple[float, ...]:
-        """The side as a row of the model's table."""
+        """Turn the side into a row of the model's table."""
         at_tail, at_head = np.sqrt(self.weights[[tail, head]]).tolist()
         row = side.flow * self.scale.flow, side.tail / at_tail, side.head / at_head, side.bound
         return tuple(value / self.scale.of_side(side) for value in row)
@@ -159,7 +160,7 @@ class Structures:
         self._built = lru_cache(maxsize=8)(self._build)
 
     def of(self, instance: Instance) -> Structure:
-        """The structure that fits the instance's scale, and the limits that it overwrites."""
+        """Return the structure that fits the instance's scale, and the limits it overwrites."""
         nodes = sorted(instance.nomination.overwritten)
         return self._built(instance.scale, tuple((i, instance.pressure(i)) for i in nodes))
 
@@ -171,10 +172,10 @@ class Structures:
 
 
 def structure_of(instance: Instance) -> Structure:
-    """The structure for a single instance."""
+    """Build the structure for a single instance."""
     return Structures(instance.network).of(instance)
 
 
 def _table(intervals: Iterable[Interval]) -> Floats:
-    """`np.array` is slow on a list of named tuples."""
+    """Turn intervals into an array; `np.array` is slow on a list of named tuples."""
     return np.fromiter(chain.from_iterable(intervals), float).reshape(-1, 2)

@@ -11,13 +11,14 @@ from distbb.jit import kernel
 
 
 def balance_rows(model: Model) -> Rows:
+    """Return the rows that keep each node's net outflow within its supply."""
     flows = model.first_flow + np.arange(len(model.arcs))
     entries = [(model.arcs["tail"], flows, 1.0), (model.arcs["head"], flows, -1.0)]
     return rows_from(entries, model.nodes["supply_lower"], model.nodes["supply_upper"])
 
 
 def choice_rows(model: Model) -> Rows:
-    """Each arc with several modes is in one, and each group takes one decision."""
+    """Return the rows that put each arc in one mode, and give each group one decision."""
     several = model.arcs["stop_mode"] - model.arcs["first_mode"] > 1
     modes = np.flatnonzero(several[model.modes["arc"]])
     row_of_arc, sizes = np.cumsum(several) - 1, np.diff(model.group_starts)
@@ -30,7 +31,10 @@ def choice_rows(model: Model) -> Rows:
 
 
 def decision_rows(model: Model) -> Rows:
-    """For each set of an arc's modes that a decision allows: decisions within it imply one."""
+    """Return the rows that tie modes to decisions.
+
+    For each set of an arc's modes, the decisions that allow no others imply one of the set.
+    """
     arc = model.modes["arc"]
     ruled = np.flatnonzero(np.isin(arc, arc[~model.allows.all(axis=0)]))
     starts = np.flatnonzero(np.diff(arc[ruled], prepend=-1, append=-1))
@@ -42,7 +46,10 @@ def decision_rows(model: Model) -> Rows:
 
 @lru_cache(maxsize=64)
 def _implications(table: bytes, groups: tuple[int, ...], arcs: tuple[int, ...]) -> Rows:
-    """Over the ruled modes and then the decisions, which most nominations have in common."""
+    """Build the decision rows over just the ruled modes and the decisions.
+
+    Most nominations have these in common, so they are cached.
+    """
     if not table:
         return NO_ROWS
     allows = np.frombuffer(table, bool).reshape(groups[-1], arcs[-1])
@@ -62,19 +69,20 @@ def _implications(table: bytes, groups: tuple[int, ...], arcs: tuple[int, ...]) 
 
 
 def costs(model: Model) -> Floats:
+    """Return the objective's coefficient for each variable."""
     objective = np.zeros(model.variable_count)
     objective[model.first_mode : model.first_decision] = model.modes["cost"]
     return objective
 
 
 def cost_row(model: Model) -> Rows:
-    """The cost, for a limit to be set as plans are found."""
+    """Return the cost as a row, whose limit is set as plans are found."""
     objective = costs(model)
     return rows_from([(0, np.arange(len(objective)), objective)], [-np.inf], np.inf)
 
 
 def cutset_rows(model: Model) -> Rows:
-    """The balance of each subtree of a spanning forest.
+    """Return the balance of each subtree of a spanning forest as a row.
 
     They follow from the nodes' balances, but propagation would not find that out: they fix the
     flow on bridges, and tie a pressure zone's feeders to its demand.
@@ -86,7 +94,7 @@ def cutset_rows(model: Model) -> Rows:
 
 @kernel
 def incidence(model: Model) -> tuple[Ints, Ints]:
-    """The arcs at node v are arcs[starts[v]:starts[v + 1]]."""
+    """Return `starts` and `arcs`, where arcs[starts[v]:starts[v + 1]] are those at node v."""
     starts = np.zeros(len(model.nodes) + 2, np.int64)
     for arc in model.arcs:
         starts[arc.tail + 2] += 1
@@ -103,7 +111,7 @@ def incidence(model: Model) -> tuple[Ints, Ints]:
 
 @kernel
 def _spanning_forest(model: Model) -> tuple[Ints, Ints, Ints]:
-    """Breadth first, and across an arc without a law only when its zone is used up."""
+    """Grow a forest breadth first, crossing an arc without a law only when a zone is used up."""
     starts, arcs = incidence(model)
     n = len(model.nodes)
     order, up, depth = np.empty(n, np.int64), np.full(n, -1), np.full(n, -1)

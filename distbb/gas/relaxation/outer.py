@@ -5,26 +5,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distbb.gas.model.lp import Answer, Basis, LinearProgram
+from distbb.gas.model import effort
+from distbb.gas.model.lp import Basis, LinearProgram, LpStatus
 from distbb.gas.model.region import BOX, MARGIN
 from distbb.gas.model.rows import Rows, stack
 from distbb.gas.model.tables import Domain, Floats, Ints, Model, Table, full_domain, joined
 from distbb.gas.relaxation import linear
-from distbb.gas.relaxation.learnt import Learnt
 from distbb.gas.relaxation.planes import PLANE, plane_rows, separate
+from distbb.gas.relaxation.pool import PoolView
 from distbb.gas.relaxation.propagation import propagate
 from distbb.search.problem import Cut
 
 THOROUGH = 25
-"""Rounds of refinement for a domain that the start was not made for."""
+"""The rounds of refinement for a domain that the warm start was not made for."""
 
 FAST_RISE = 0.02
-"""A share of the gap, or of the bound while there is no incumbent."""
+"""The rise in a round that earns another, as a share of `Relaxation.room`."""
 PATIENCE = 2
-"""A plane is left behind once it has been slack at the end of more nodes in a row than this."""
+"""The most nodes in a row at whose end a plane may be slack before it is dropped."""
 
 
-class Start(NamedTuple):
+class LpWarmStart(NamedTuple):
     """The rows and basis that an LP ended with. The rows hold in any domain."""
 
     planes: Table
@@ -32,48 +33,59 @@ class Start(NamedTuple):
     basis: Basis | None
 
 
-COLD = Start(np.empty(0, PLANE), np.empty(0, np.int64), None)
+COLD = LpWarmStart(np.empty(0, PLANE), np.empty(0, np.int64), None)
 
 
 class Bound(NamedTuple):
+    """The lower bound that the relaxation gives for a domain, and its optimal point."""
+
     value: float
-    """Infinite if the domain holds no solution within the cost limit."""
+    """The bound, which is infinite if the domain holds no solution within the cost limit."""
     point: Floats | None = None
-    """None if there is none, or if the LP failed."""
+    """The optimal point; None if there is none, or if the LP failed."""
 
 
 class Relaxation:
+    """The linear relaxation of a model, which bounds one domain after another."""
+
     def __init__(self, model: Model) -> None:
         self.model = model
         self.lp = LinearProgram()
         self.cost = linear.costs(model)
         self.boxes = np.empty(len(model.modes), BOX)
-        """Of the domain that was last propagated in full."""
-        self.learnt = Learnt(full_domain(model))
+        """Each mode's box in the domain that was last propagated in full."""
+        self.pool = PoolView(full_domain(model))
         self.cost_limit = math.inf
         self.latest = COLD
-        """What `start` gave last."""
+        """The warm start that `start` returned last."""
         exact = linear.balance_rows(model), linear.choice_rows(model), linear.decision_rows(model)
         self._base = stack(linear.cost_row(model), *exact)
         self._propagated = stack(self._base, linear.cutset_rows(model))
         self._planes, self._idle, _ = COLD
 
     def propagate(self, domain: Domain, changed: int = -1) -> bool:
-        self.lp.effort += len(self.model.arcs) * (1e-6 if changed < 0 else 3e-7)
+        """Tighten `domain` in place, and return False if it holds no solution.
+
+        `changed` is the one variable that has moved, or −1 to look at everything.
+        """
+        self.lp.effort += effort.propagation(len(self.model.arcs), full=changed < 0)
         self._propagated.upper[0] = self.cost_limit
         return propagate(self.model, self._propagated, domain, self.boxes, changed)
 
     def restrict(self, domain: Domain) -> bool:
-        """Intersect with the pool's bounds. False if nothing is left."""
-        np.maximum(domain.lower, self.learnt.domain.lower, out=domain.lower)
-        np.minimum(domain.upper, self.learnt.domain.upper, out=domain.upper)
+        """Intersect `domain` with the pool's bounds, and return False if nothing is left."""
+        np.maximum(domain.lower, self.pool.domain.lower, out=domain.lower)
+        np.minimum(domain.upper, self.pool.domain.upper, out=domain.upper)
         if (domain.lower > domain.upper + MARGIN).any():
             return False
         np.minimum(domain.lower, domain.upper, out=domain.lower)
         return True
 
-    def load(self, domain: Domain, start: Start, *, limited: bool = False) -> bool:
-        """Tightens `domain` on the way; False if nothing is left. `limited` adds the cost limit."""
+    def load(self, domain: Domain, start: LpWarmStart, *, limited: bool = False) -> bool:
+        """Propagate `domain` and set up its LP; False if nothing is left of it.
+
+        `limited` adds the cost limit as a row.
+        """
         self.lp.duals = self.lp.duals[:0]
         if not self.propagate(domain):
             return False
@@ -83,7 +95,8 @@ class Relaxation:
         self.lp.load(self.cost, domain, rows, basis)
         return True
 
-    def solve(self, domain: Domain, start: Start, rounds: int) -> Bound:
+    def solve(self, domain: Domain, start: LpWarmStart, rounds: int) -> Bound:
+        """Bound `domain`, which is tightened in place, with `rounds` of refinement."""
         return self.resolve(rounds) if self.load(domain, start) else Bound(math.inf)
 
     def resolve(self, rounds: int) -> Bound:
@@ -93,9 +106,9 @@ class Relaxation:
             if (turn >= rounds and not rising) or (turn and not self.refine()):
                 break
             answer = self.lp.solve()
-            if answer is Answer.FAILED:
+            if answer is LpStatus.FAILED:
                 return Bound(bound.value)
-            value = math.inf if answer is Answer.INFEASIBLE else self.lp.bound()[0]
+            value = math.inf if answer is LpStatus.INFEASIBLE else self.lp.bound()[0]
             if value > self.cost_limit or value == math.inf:
                 return Bound(math.inf)
             rising = turn > 0 and value - bound.value > FAST_RISE * self.room(value)
@@ -103,14 +116,14 @@ class Relaxation:
         return bound
 
     def room(self, bound: float) -> float:
-        """What a rise is measured against: the gap, or the bound itself where that is less."""
+        """Return what a rise is measured against: the gap, or the bound where that is less."""
         return min(self.cost_limit - bound, max(bound, 1.0))
 
     def refine(self, precision: float = 1e-3) -> bool:
-        """Add planes and cuts that the LP's point violates. False if there are none."""
+        """Add the planes and cuts that the LP's point violates; False if there are none."""
         planes = separate(self.model, self.lp.domain, self.boxes, self.lp.point, precision)
-        self.lp.effort += 2e-6 * len(self.model.arcs)
-        violated = self.learnt.violated(self.lp.point)
+        self.lp.effort += effort.separation(len(self.model.arcs))
+        violated = self.pool.violated(self.lp.point)
         if len(violated):
             cuts = np.zeros(len(violated), PLANE)
             cuts["arc"] = -1 - violated
@@ -121,8 +134,8 @@ class Relaxation:
             self._idle = np.append(self._idle, np.zeros(len(planes), np.int64))
         return len(planes) > 0
 
-    def start(self) -> Start:
-        """For the next LP, after one that was solved."""
+    def start(self) -> LpWarmStart:
+        """Drop idle planes from the LP just solved, and return it as a warm start."""
         slack = np.zeros(self.lp.rows.size, bool)
         slack[self.lp.basic_rows()] = True
         self._idle = np.where(slack[self._base.size :], self._idle + 1, 0)
@@ -130,15 +143,15 @@ class Relaxation:
         if not kept.all():
             self.lp.drop_rows(self._base.size + np.flatnonzero(~kept))
             self._planes, self._idle = self._planes.compress(kept), self._idle[kept]
-        self.latest = Start(self._planes, self._idle, self.lp.basis())
+        self.latest = LpWarmStart(self._planes, self._idle, self.lp.basis())
         return self.latest
 
     def binding_cuts(self) -> list[Cut]:
-        """The pool's cuts that the last LP's bound or proof rests on."""
+        """Return the pool's cuts that the last LP's bound or proof rests on."""
         arcs, duals = self._planes["arc"], self.lp.duals[self._base.size :]
         if len(duals) != len(arcs):
             return []
-        return [self.learnt.cuts[-1 - a] for a in arcs[(arcs < 0) & (duals != 0)]]
+        return [self.pool.cuts[-1 - a] for a in arcs[(arcs < 0) & (duals != 0)]]
 
     def _rows(self, domain: Domain, planes: Table) -> Rows:
-        return plane_rows(self.model, domain, self.boxes, planes, self.learnt.rows)
+        return plane_rows(self.model, domain, self.boxes, planes, self.pool.rows)

@@ -16,13 +16,17 @@ from distbb.gas.model.tables import Domain, Floats, Model, Record, Table, record
 from distbb.jit import kernel
 
 PLANE = record(arc=int, flow=float, tail=float, head=float)
-"""A negative arc −1 − k stands for row k of the cuts instead, so that one table lists all rows."""
+"""The direction of a plane for one arc.
+
+A negative arc −1 − k stands for row k of the cuts instead, so that one table lists all rows.
+"""
 
 _STEEPEST = 16.0  # slopes are searched up to sinh of this, in thousandths
 
 
 @kernel
 def plane_rows(model: Model, domain: Domain, boxes: Table, planes: Table, cuts: Rows) -> Rows:
+    """Return the row of each plane, as tight as `domain` allows."""
     first_flow, first_mode = len(model.nodes), len(model.nodes) + len(model.arcs)
     room = 0
     for plane in planes:
@@ -65,7 +69,7 @@ def plane_rows(model: Model, domain: Domain, boxes: Table, planes: Table, cuts: 
 
 @kernel
 def separate(model: Model, domain: Domain, boxes: Table, point: Floats, precision: float) -> Table:
-    """Planes that cut `point` off by more than `precision`, relative to the arc's drop."""
+    """Find planes that cut `point` off by more than `precision`, relative to the arc's drop."""
     planes, count = np.empty(9 * len(model.arcs), PLANE), 0
     for a in range(len(model.arcs)):
         arc = model.arcs[a]
@@ -118,7 +122,7 @@ def _depth(
     tail: float,
     head: float,
 ) -> float:
-    """By how much `point` violates the plane's row."""
+    """Return by how much `point` violates the plane's row."""
     arc, first_mode = model.arcs[a], len(model.nodes) + len(model.arcs)
     depth = -flow * point[len(model.nodes) + a] - tail * point[arc.tail] - head * point[arc.head]
     for m in range(arc.first_mode, arc.stop_mode):
@@ -132,7 +136,10 @@ def _depth(
 def _most_depth(
     model: Model, a: int, domain: Domain, boxes: Table, point: Floats, sign: float
 ) -> float:
-    """No tilt cuts deeper than to the law of a mode that the point is wholly in."""
+    """Return an upper bound on the depth of a plane of any tilt.
+
+    No tilt cuts deeper than to the law of a mode that the point is wholly in.
+    """
     arc, flow = model.arcs[a], point[len(model.nodes) + a]
     first_mode = len(model.nodes) + len(model.arcs)
     for m in range(arc.first_mode, arc.stop_mode):
@@ -148,7 +155,7 @@ def _most_depth(
 def _best_tilt(
     model: Model, a: int, domain: Domain, boxes: Table, point: Floats, sign: float
 ) -> float:
-    """The tilt at which the modes' touching points average to the point's flow."""
+    """Find the tilt at which the modes' touching points average to the point's flow."""
     arc, flow = model.arcs[a], len(model.nodes) + a
     first_mode = len(model.nodes) + len(model.arcs)
     level = True
@@ -184,7 +191,7 @@ def _best_tilt(
 def _best_side_plane(
     model: Model, a: int, domain: Domain, boxes: Table, point: Floats
 ) -> tuple[float, float, float, float]:
-    """The deepest among tangents and chords of the sides that `point` breaks."""
+    """Find the deepest among tangents and chords of the sides that `point` breaks."""
     arc, first_mode = model.arcs[a], len(model.nodes) + len(model.arcs)
     r, s = math.sqrt(max(point[arc.tail], 1e-4)), math.sqrt(max(point[arc.head], 1e-4))
     best = (0.0, 0.0, 0.0, 0.0)

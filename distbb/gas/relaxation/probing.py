@@ -10,10 +10,10 @@ from distbb.gas.relaxation.splits import Branch
 from distbb.gas.relaxation.tightening import curved_flows
 
 
-def probe(relaxation: Relaxation, domain: Domain, goes_on: Callable[[], bool]) -> bool:
-    """Propagate each mode and each direction in turn, in place. False if `domain` is empty."""
+def probe(relaxation: Relaxation, domain: Domain, has_time: Callable[[], bool]) -> bool:
+    """Tighten `domain` by propagating each mode and direction in turn; False if it is empty."""
     for alternatives in _choices(relaxation.model, domain):
-        if not goes_on():
+        if not has_time():
             break
         parts = [(branch.applied(domain), branch.first) for branch in alternatives]
         left = [part for part, changed in parts if relaxation.propagate(part, changed)]
@@ -25,7 +25,7 @@ def probe(relaxation: Relaxation, domain: Domain, goes_on: Callable[[], bool]) -
 
 
 def _choices(model: Model, domain: Domain) -> Iterator[list[Branch]]:
-    """Lazily, as earlier probes settle later choices."""
+    """Yield the alternatives of each open choice, lazily, as earlier probes settle later ones."""
     lower, upper = domain
     decisions = model.first_decision + model.group_starts
     modes = model.first_mode + np.append(model.arcs["first_mode"], len(model.modes))

@@ -11,12 +11,12 @@ from distbb.jit import kernel
 
 MOST_SWEEPS = 200
 WORTHWHILE = 0.01
-"""A bound that moves by less than this share of its interval is not passed on."""
+"""The share of its interval by which a bound must move to be passed on."""
 
 
 @kernel
 def propagate(model: Model, rows: Rows, domain: Domain, boxes: Table, changed: int) -> bool:
-    """Tighten `domain` in place. False if it holds no solution.
+    """Tighten `domain` in place, and return False if it holds no solution.
 
     `changed` is the one variable that moved since the last call, or −1 to look at everything;
     only then are `boxes` sure to cover each mode that is still possible.

@@ -8,7 +8,7 @@ from distbb.gas.model.tables import Domain, Floats, Model
 
 
 class Branch(NamedTuple):
-    """The variables from `first` to `stop` − 1 keep within [lower, upper]."""
+    """A branching decision: the variables `first` to `stop` − 1 keep within [lower, upper]."""
 
     first: int
     stop: int
@@ -16,6 +16,7 @@ class Branch(NamedTuple):
     upper: float
 
     def applied(self, domain: Domain) -> Domain:
+        """Return a copy of `domain` that keeps to this branch."""
         part, span = domain.copy(), slice(self.first, self.stop)
         part.lower[span] = np.maximum(domain.lower[span], self.lower)
         part.upper[span] = np.minimum(domain.upper[span], self.upper)
@@ -23,7 +24,7 @@ class Branch(NamedTuple):
 
 
 def split(model: Model, domain: Domain, point: Floats, variable: int) -> tuple[Branch, Branch]:
-    """The lower and the upper part of a variable's range; a flow is split by direction first.
+    """Return the lower and the upper branch on a variable; a flow is split by direction first.
 
     An arc's first mode stands for the choice among all of its modes.
     """
@@ -38,7 +39,7 @@ def split(model: Model, domain: Domain, point: Floats, variable: int) -> tuple[B
 
 
 def _split_choice(model: Model, domain: Domain, point: Floats, first: int) -> tuple[Branch, Branch]:
-    """Sizes come in order, so cut the list of modes where half of the point's share lies."""
+    """Cut an arc's modes, which come in order of size, where half of the point's share lies."""
     arc = model.arcs[model.modes["arc"][first - model.first_mode]]
     stop = model.first_mode + int(arc["stop_mode"])
     possible = first + np.flatnonzero(domain.upper[first:stop])

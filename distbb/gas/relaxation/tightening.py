@@ -5,17 +5,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from distbb.gas.model.lp import Answer
+from distbb.gas.model.lp import LpStatus
 from distbb.gas.model.tables import Domain, Floats, Ints, Model
-from distbb.gas.relaxation.outer import Relaxation, Start
+from distbb.gas.relaxation.outer import LpWarmStart, Relaxation
 
 RELOAD_AFTER = 6
-"""Gains, after which they are propagated and the planes tightened for the flows to come."""
+"""The number of tightened bounds after which they are propagated, and the planes renewed."""
 WORTHWHILE = 0.05
 
 
 def fix_by_reduced_costs(relaxation: Relaxation, domain: Domain) -> None:
-    """After a solve: no variable can go further from its bound than the cost limit pays for."""
+    """Tighten `domain` by the reduced costs of the LP just solved.
+
+    No variable can go further from its bound than the cost limit pays for.
+    """
     bound, reduced = relaxation.lp.bound()
     room = relaxation.cost_limit - bound
     if not 0 <= room < math.inf:
@@ -28,7 +31,7 @@ def fix_by_reduced_costs(relaxation: Relaxation, domain: Domain) -> None:
 
 
 def curved_flows(model: Model, domain: Domain) -> Ints:
-    """The flow variables whose interval matters to the relaxation."""
+    """Return the flow variables whose interval matters to the relaxation."""
     modes = model.modes
     possible = model.possible_modes(domain)
     weight = np.where(modes["stop_term"] > modes["first_term"], 2, 1) * possible
@@ -37,9 +40,13 @@ def curved_flows(model: Model, domain: Domain) -> Ints:
 
 
 def optimise_bounds(
-    relaxation: Relaxation, domain: Domain, start: Start, columns: Ints, goes_on: Callable[[], bool]
+    relaxation: Relaxation,
+    domain: Domain,
+    start: LpWarmStart,
+    columns: Ints,
+    has_time: Callable[[], bool],
 ) -> bool:
-    """Minimise and maximise each column, in place. False if `domain` turns out to be empty."""
+    """Tighten `domain` by minimising and maximising each column; False if it is empty."""
     lp = relaxation.lp
     if not relaxation.load(domain, start, limited=True):
         return False
@@ -54,12 +61,12 @@ def optimise_bounds(
                 seen[side, k], sign * near[j]
             ):
                 continue
-            if not goes_on():
+            if not has_time():
                 return True
             answer = _minimise(relaxation, j, sign)
-            if answer is Answer.INFEASIBLE:
+            if answer is LpStatus.INFEASIBLE:
                 return False
-            if answer is Answer.FAILED:
+            if answer is LpStatus.FAILED:
                 return True
             np.minimum(seen, np.outer((1, -1), lp.point[columns]), out=seen)
             least = min(lp.bound()[0], sign * far[j])
@@ -77,11 +84,11 @@ def _may_settle_direction(seen: float, bound: float) -> bool:
     return bound < -1e-4 and seen >= 0
 
 
-def _minimise(relaxation: Relaxation, column: int, sign: float) -> Answer:
+def _minimise(relaxation: Relaxation, column: int, sign: float) -> LpStatus:
     cost: Floats = np.zeros_like(relaxation.cost)
     cost[column] = sign
     relaxation.lp.set_cost(cost)
     answer = relaxation.lp.solve(primal=True)
-    if answer is Answer.SOLVED and relaxation.refine(1e-2):
+    if answer is LpStatus.SOLVED and relaxation.refine(1e-2):
         return relaxation.lp.solve()
     return answer

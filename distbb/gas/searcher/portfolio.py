@@ -4,43 +4,52 @@ import numpy as np
 
 from distbb.gas.heuristics.plans import PlanSearch
 from distbb.gas.tree.workspace import Workspace
+from distbb.network import OperatingPoint
 
 CALLS_FROM_LESSON = 4
 CALLS_AT_FIRST = 12
 
 
 class Portfolio:
-    def __init__(self, case: Workspace, seed: int) -> None:
-        self._case, self._seed = case, seed
-        self._plans = PlanSearch(case)
+    """The schedule of the primal heuristics for one nomination."""
+
+    def __init__(self, workspace: Workspace, seed: int) -> None:
+        self._workspace, self._seed = workspace, seed
+        self._plans = PlanSearch(
+            workspace.local, workspace.offer_trial, workspace.methods.dive_min_gap
+        )
 
     def first_try(self) -> None:
-        """What decides most nominations at once: a setting that served before, then one dive."""
-        case, modes = self._case, self._case.model.modes
+        """Try a setting that served before, then one dive, which decides most nominations."""
+        workspace, modes = self._workspace, self._workspace.model.modes
         random = np.random.default_rng(self._seed)
-        least = np.minimum.reduceat(modes["cost"], case.model.arcs["first_mode"])
+        least = np.minimum.reduceat(modes["cost"], workspace.model.arcs["first_mode"])
         cheapest = modes["cost"] == least[modes["arc"]]
-        for start in [*map(case.reduction.project, case.lessons.states(1)), None]:
-            case.context.count("dives")
+        for start in [*map(workspace.reduction.project, workspace.lessons.states(1)), None]:
+            workspace.context.count("dives")
             calls = CALLS_FROM_LESSON if start else CALLS_AT_FIRST
-            if case.offer_trial(case.local.dive(start, random, cheapest, calls)):
-                case.context.count("lessons_used", start is not None)
+            if workspace.offer_trial(workspace.local.dive(start, random, cheapest, calls)):
+                workspace.context.count("lessons_used", start is not None)
                 return
 
     def dive(self, ticket: int) -> bool:
-        """False if no more are wanted."""
-        case, local = self._case, self._case.local
+        """Run the heuristic whose turn it is.
+
+        The result is False if no more are wanted.
+        """
+        workspace, local = self._workspace, self._workspace.local
         random = np.random.default_rng((self._seed, ticket))
-        incumbent = case.context.incumbent
-        if incumbent and case.methods.plan_search:
-            return self._plans.improve(incumbent, random)
-        if not case.methods.dives:
+        incumbent = workspace.context.incumbent
+        if incumbent and workspace.methods.plan_search:
+            state = workspace.state(OperatingPoint(**incumbent.data))
+            return self._plans.improve(state, incumbent.cost, workspace.context, random)
+        if not workspace.methods.dives:
             return False
-        if ticket % 2 or case.model.modes["cost"].any():
+        if ticket % 2 or workspace.model.modes["cost"].any():
             trial = local.guided_dive(random)
         elif ticket % 4 == 0 and local.nearest:
             trial = local.nearest
         else:
             trial = local.dive(None, random)
-        case.offer_trial(trial and local.rearrange(trial, random))
+        workspace.offer_trial(trial and local.rearrange(trial, random))
         return True

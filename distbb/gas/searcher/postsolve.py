@@ -29,50 +29,54 @@ CONFLICTS_REUSED = 3
 
 @dataclass(frozen=True)
 class Postsolve:
-    """`case` is None if the nomination was decided without a search."""
+    """The work after a search: explaining infeasibility, or reporting on the point found.
+
+    `workspace` is None if the nomination was decided without a search.
+    """
 
     instance: Instance
     structure: Structure
     methods: Methods
     lessons: Sequence[Data]
-    case: Workspace | None
+    workspace: Workspace | None
 
     def __call__(self, infeasible: bool, context: Context) -> dict[str, Any]:
-        """Fields of the `Result`."""
+        """Return the fields that this adds to the `Result`."""
 
-        def goes_on() -> bool:
+        def has_time() -> bool:
             return context.seconds_left() > 0
 
         if infeasible:
-            return self._why(context, goes_on)
+            return self._why(context, has_time)
         if context.incumbent is None:
             return {"nearest": self._nearest(self._nearest_state())}
         if not self.instance.network.has_machines:
             return {}
-        from distbb.gas.heuristics.diagrams import into_diagrams  # loads SciPy
+        # Imported late: SciPy is slow to load, and only networks with machines need it.
+        from distbb.gas.heuristics.diagrams import into_diagrams
 
         point, reports = into_diagrams(
-            self.instance, OperatingPoint(**context.incumbent.data), goes_on
+            self.instance, OperatingPoint(**context.incumbent.data), has_time
         )
         return {"point": point, "stations": reports}
 
-    def _why(self, context: Context, goes_on: Callable[[], bool]) -> dict[str, Any]:
+    def _why(self, context: Context, has_time: Callable[[], bool]) -> dict[str, Any]:
         full = self.structure.model(self.instance)
         cause = plain_cause(self.instance, self.structure, full)
         if not self.methods.explanation:
             return {"explanation": cause or Explanation("No cause was looked for.")}
-        if self.case:  # where presolve is the proof, a conflict is quick to find and says more
-            cause = cause or weak_stations(self.instance, goes_on)
-        cause = cause or self._conflict(full, context, goes_on)
+        if self.workspace:  # where presolve is the proof, a conflict is quick to find and says more
+            cause = cause or weak_stations(self.instance, has_time)
+        cause = cause or self._conflict(full, context, has_time)
         found: dict[str, Any] = (
-            {"explanation": cause} if cause else self._without_cause(full, goes_on)
+            {"explanation": cause} if cause else self._without_cause(full, has_time)
         )
         if self.methods.remedy is False or not all(link.options for link in self.structure.links):
             return found
-        return found | {"remedy": remedy(self.instance, self.structure, full, goes_on)}
+        return found | {"remedy": remedy(self.instance, self.structure, full, has_time)}
 
-    def _without_cause(self, full: Model, goes_on: Callable[[], bool]) -> dict[str, Any]:
-        nearest = self._nearest(self._nearest_state() or nearest_state(full, goes_on))
+    def _without_cause(self, full: Model, has_time: Callable[[], bool]) -> dict[str, Any]:
+        nearest = self._nearest(self._nearest_state() or nearest_state(full, has_time))
         worst = dict.fromkeys(v.element for v in nearest.violations[:NAMED]) if nearest else {}
         text = "No small set of limits was found that alone rules this nomination out."
         if worst:
@@ -82,9 +86,9 @@ class Postsolve:
         return {"explanation": Explanation(text, nodes, arcs), "nearest": nearest}
 
     def _conflict(
-        self, full: Model, context: Context, goes_on: Callable[[], bool]
+        self, full: Model, context: Context, has_time: Callable[[], bool]
     ) -> Explanation | None:
-        limits, refutes = Limits(self.structure, full), Refuter(goes_on)
+        limits, refutes = Limits(self.structure, full), Refuter(has_time)
         taught = (tuple(x["limits"]) for x in reversed(self.lessons) if x["kind"] == "conflict")
         earlier = [
             np.array(kept, np.int64) for kept in list(dict.fromkeys(taught))[:CONFLICTS_REUSED]
@@ -96,8 +100,8 @@ class Postsolve:
         return worded(self.instance, limits, conflict, partial(shortfall, limits, refutes))
 
     def _nearest_state(self) -> State | None:
-        nearest = self.case and self.case.local.nearest
-        return self.case.reduction.lift(nearest.state) if self.case and nearest else None
+        nearest = self.workspace and self.workspace.local.nearest
+        return self.workspace.reduction.lift(nearest.state) if self.workspace and nearest else None
 
     def _nearest(self, state: State | None) -> NearestPoint | None:
         if state is None:

@@ -18,7 +18,10 @@ from distbb.search.problem import Data, Searcher
 
 
 class NetworkProblem:
-    """Its cases are nominations. With a `witness`, no step may exclude that known solution."""
+    """A network as a `Problem`, whose cases are nominations.
+
+    With a `witness`, no step may exclude that known solution.
+    """
 
     def __init__(
         self, network: Network, methods: Methods, witness: OperatingPoint | None = None
@@ -30,26 +33,29 @@ class NetworkProblem:
         self._structures.of(Instance(self.network, Nomination({})))
 
     def open(self, case: Nomination, lessons: Sequence[Data], seed: int) -> Searcher:
+        """Presolve a nomination, and return the searcher for what is left of it."""
         instance, methods = Instance(self.network, case), self.methods
         structure = self._structures.of(instance)
         full = structure.model(instance)
         taught = Lessons(full, lessons)
-        conclusion = partial(Postsolve, instance, structure, methods, lessons)
+        postsolve = partial(Postsolve, instance, structure, methods, lessons)
         if instance.balance.unbalanced:
-            return self._refuted(conclusion(None))
+            return self._refuted(postsolve(None))
         if lessons and methods.reduction and (reused := reuse(instance, structure, full, taught)):
-            return DecidedSearcher(conclusion(None), reused)
+            return DecidedSearcher(postsolve(None), reused)
         reduction = presolve(full, reduce=methods.reduction)
-        reduced = Workspace(instance, structure, reduction, methods, taught) if reduction else None
-        if reduced is None or reduced.local.refuted:
-            return self._refuted(conclusion(None))
-        searcher = NetworkSearcher(reduced, seed, conclusion(reduced))
+        workspace = (
+            Workspace(instance, structure, reduction, methods, taught) if reduction else None
+        )
+        if workspace is None or workspace.local.refuted:
+            return self._refuted(postsolve(None))
+        searcher = NetworkSearcher(workspace, seed, postsolve(workspace))
         return WatchedSearcher(searcher, self._witness) if self._witness else searcher
 
-    def _refuted(self, conclusion: Postsolve) -> Searcher:
+    def _refuted(self, postsolve: Postsolve) -> Searcher:
         if self._witness:
             raise SolutionExcluded("presolve has found the nomination infeasible")
-        return DecidedSearcher(conclusion)
+        return DecidedSearcher(postsolve)
 
     @cached_property
     def _structures(self) -> Structures:

@@ -12,7 +12,7 @@ from distbb.gas.heuristics.reuse import Reuse
 from distbb.gas.presolve.structure import WHOLE_UNITS
 from distbb.gas.searcher.portfolio import Portfolio
 from distbb.gas.tree.processor import NodeProcessor
-from distbb.gas.tree.root import Stage, tighten_root
+from distbb.gas.tree.root import RootStage, tighten_root
 from distbb.gas.tree.workspace import Workspace
 from distbb.search.problem import Context, Data, Node, Solution
 
@@ -23,74 +23,80 @@ Concluder = Callable[[bool, Context], Data]
 
 
 class NetworkSearcher:
-    """The root is followed by a line of nodes that tighten bounds, each with a `Stage` as state."""
+    """The branch-and-bound `Searcher` for a presolved nomination.
 
-    def __init__(self, case: Workspace, seed: int, conclude: Concluder) -> None:
-        self.case, self._seed, self._conclude = case, seed, conclude
-        self._portfolio = Portfolio(case, seed)
+    The root is followed by a line of nodes that tighten bounds, each with a `RootStage` as state.
+    """
+
+    def __init__(self, workspace: Workspace, seed: int, conclude: Concluder) -> None:
+        self.workspace, self._seed, self._conclude = workspace, seed, conclude
+        self._portfolio = Portfolio(workspace, seed)
 
     @cached_property
     def fingerprint(self) -> str:
-        reduction, digest = self.case.reduction, hashlib.sha256()
+        reduction, digest = self.workspace.reduction, hashlib.sha256()
         for numbers in (
             *reduction.origins(),
             reduction.model.arcs["head"],
             reduction.model.arcs["tail"],
         ):
             digest.update(numbers.tobytes())
-        if (scale := self.case.structure.scale) != WHOLE_UNITS:
+        if (scale := self.workspace.structure.scale) != WHOLE_UNITS:
             digest.update(repr(tuple(scale)).encode())
         return f"{STATE_FORMAT}-{digest.hexdigest()[:16]}"
 
     def expand(self, node: Node, context: Context) -> Sequence[Node]:
-        self.case.attend(context)
+        self.workspace.sync(context)
         if node.state is None:
             children = self._root(context)
         elif isinstance(node.state, dict):
-            children = self._tighten(Stage(**node.state))
+            children = self._tighten(RootStage(**node.state))
         else:
             children = self._tree.expand(node)
-        self.case.goes_on()
+        self.workspace.has_time()
         return children
 
     def dive(self, ticket: int, context: Context) -> bool:
-        self.case.attend(context)
+        self.workspace.sync(context)
         useful = self._portfolio.dive(ticket)
-        self.case.goes_on()
+        self.workspace.has_time()
         return useful
 
     def conclude(self, infeasible: bool, context: Context) -> Data:
-        self.case.attend(context)
+        self.workspace.sync(context)
         return self._conclude(infeasible, context)
 
     def _root(self, context: Context) -> list[Node]:
-        case, model = self.case, self.case.model
+        workspace, model = self.workspace, self.workspace.model
         if context.incumbent is None:
             self._portfolio.first_try()
         cheapest = np.minimum.reduceat(model.modes["cost"], model.arcs["first_mode"]).sum()
-        return [Node(Stage()._asdict(), case.reduction.cost + float(cheapest))]
+        return [Node(RootStage()._asdict(), workspace.reduction.cost + float(cheapest))]
 
-    def _tighten(self, stage: Stage) -> list[Node]:
-        if stage == Stage():
+    def _tighten(self, stage: RootStage) -> list[Node]:
+        if stage == RootStage():
             self._derive_taught_cuts()
-        bound, following = tighten_root(self.case, stage)
+        bound, following = tighten_root(self.workspace, stage)
         state = following._asdict() if following else []
-        return [] if bound == math.inf else [Node(state, bound + self.case.reduction.cost)]
+        return [] if bound == math.inf else [Node(state, bound + self.workspace.reduction.cost)]
 
     def _derive_taught_cuts(self) -> None:
-        case = self.case
-        for certificate in case.lessons.certificates(case.reduction, CERTIFICATES_REUSED):
-            if cut := derive(case.model, case.local.descent.domain, certificate):
-                case.context.count("rederived_cuts")
-                case.add_cut(cut)
+        workspace = self.workspace
+        for certificate in workspace.lessons.certificates(workspace.reduction, CERTIFICATES_REUSED):
+            if cut := derive(workspace.model, workspace.local.descent.domain, certificate):
+                workspace.context.count("rederived_cuts")
+                workspace.add_cut(cut)
 
     @cached_property
     def _tree(self) -> NodeProcessor:
-        return NodeProcessor(self.case, np.random.default_rng(self._seed))
+        return NodeProcessor(self.workspace, np.random.default_rng(self._seed))
 
 
 class DecidedSearcher:
-    """For a nomination that a lesson serves at no cost, or else presolve has proved infeasible."""
+    """The `Searcher` for a nomination that needs no search.
+
+    Either a lesson serves it at no cost, or presolve has proved it infeasible.
+    """
 
     fingerprint = None
 

@@ -17,7 +17,7 @@ from distbb.network import ZERO, Arc, Instance, Interval, Law, Mode, Network, No
 
 @cache
 def compile_kernels() -> None:
-    """Takes each of them once through a ring of two pipes and two valves."""
+    """Run the kernels once, on a ring of two pipes and two valves."""
     pipe = (Mode("open", Interval(-9.0, 9.0), Law(1.0)),)
     valve = Mode("open", Interval(-9.0, 9.0), Law(0.0)), Mode("closed", ZERO)
     nodes = {name: Node(name, Interval(1.0, 9.0)) for name in "abcd"}

@@ -8,25 +8,27 @@ from distbb.gas.heuristics.repair import best_setting
 from distbb.gas.model.tables import Domain, Floats
 from distbb.gas.relaxation.splits import Branch
 from distbb.gas.searcher.searchers import NetworkSearcher
-from distbb.gas.tree.processor import Warm
+from distbb.gas.tree.processor import NodeWarmStart
 from distbb.network import TOLERANCE, OperatingPoint
 from distbb.search.problem import Context, Data, Node
 
 ROOM = 100 * TOLERANCE
-"""The solution holds only within a tolerance, so it may lie this far outside (bar, kg/s)."""
+"""How far the solution may lie outside a bound (bar, kg/s), as it holds only to a tolerance."""
 
 
 class SolutionExcluded(AssertionError):
-    """A fault of the solver."""
+    """A step has excluded the known solution, which is a fault of the solver."""
 
 
 class WatchedSearcher:
+    """A `Searcher` that checks each step of another against a known solution."""
+
     def __init__(self, searcher: NetworkSearcher, solution: OperatingPoint) -> None:
-        self._searcher, self._case = searcher, searcher.case
+        self._searcher, self._workspace = searcher, searcher.workspace
         self.fingerprint = searcher.fingerprint
         self._values = self._variables(solution)
-        self._cost = float(self._case.relaxation.cost @ self._values)
-        self._check(self._case.local.descent.domain, "presolve")
+        self._cost = float(self._workspace.relaxation.cost @ self._values)
+        self._check(self._workspace.local.descent.domain, "presolve")
 
     def expand(self, node: Node, context: Context) -> Sequence[Node]:
         children = self._searcher.expand(node, context)
@@ -34,10 +36,10 @@ class WatchedSearcher:
         if not (self._matters() and self._is_within(node, 0.0)):
             return children
         heirs = [child for child in children if self._is_within(child, ROOM)]
-        total = self._cost + self._case.reduction.cost
+        total = self._cost + self._workspace.reduction.cost
         if not any(heir.bound <= total + 1e-6 * max(total, 1) for heir in heirs):
             raise SolutionExcluded(f"node {node.state} has lost the solution of cost {total}")
-        if isinstance(heirs[0].warm, Warm):
+        if isinstance(heirs[0].warm, NodeWarmStart):
             self._check(heirs[0].warm.domain, f"tightening at node {node.state}")
         return children
 
@@ -50,10 +52,10 @@ class WatchedSearcher:
         return self._searcher.conclude(infeasible, context)
 
     def _variables(self, solution: OperatingPoint) -> Floats:
-        model, state = self._case.model, self._case.state(solution)
-        slack = self._case.local.descent.slack_by_mode(state)
+        model, state = self._workspace.model, self._workspace.state(solution)
+        slack = self._workspace.local.descent.slack_by_mode(state)
         price = np.where(slack < ROOM, model.modes["cost"] + slack, np.inf)
-        setting = best_setting(model, self._case.local.descent.domain, price)
+        setting = best_setting(model, self._workspace.local.descent.domain, price)
         if setting is None:
             raise SolutionExcluded("presolve has left no setting that fits the solution")
         values = np.zeros(model.variable_count)
@@ -65,8 +67,8 @@ class WatchedSearcher:
         return values
 
     def _matters(self) -> bool:
-        """Bounds and cuts only have to keep what beats the incumbent."""
-        return self._cost < self._case.relaxation.cost_limit
+        """Tell whether the solution beats the incumbent, as only then must it be kept."""
+        return self._cost < self._workspace.relaxation.cost_limit
 
     def _is_within(self, node: Node, room: float) -> bool:
         branches = [Branch(*b) for b in node.state] if isinstance(node.state, list) else []
@@ -77,10 +79,10 @@ class WatchedSearcher:
         )
 
     def _check_pool(self, context: Context) -> None:
-        self._case.attend(context)
+        self._workspace.sync(context)
         if not self._matters():
             return
-        self._check(self._case.relaxation.learnt.domain, "a bound in the pool")
+        self._check(self._workspace.relaxation.pool.domain, "a bound in the pool")
         for cut in context.cuts:
             activity = self._values[list(cut.columns)] @ cut.coefficients
             if len(cut.columns) > 1 and activity < cut.lower - 1e-9:
@@ -88,7 +90,7 @@ class WatchedSearcher:
 
     def _check(self, domain: Domain, culprit: str) -> None:
         excess = np.maximum(domain.lower - self._values, self._values - domain.upper)
-        nodes = slice(self._case.model.first_flow)
+        nodes = slice(self._workspace.model.first_flow)
         excess[nodes] /= np.maximum(2 * np.sqrt(self._values[nodes]), 1)
         if excess.max(initial=0) > ROOM:
             j = excess.argmax()

@@ -7,13 +7,16 @@ import numpy as np
 
 from distbb.gas.model.tables import Domain, Floats, Ints, Model, State
 from distbb.gas.subproblems.circuit import Circuit
-from distbb.gas.subproblems.program import Multipliers, Program, starting_point
+from distbb.gas.subproblems.nlp import Multipliers, NonlinearProgram, starting_point
 from distbb.gas.subproblems.transmission import Duals, Transmission
 from distbb.network import TOLERANCE
 
 
 class ActiveResult(NamedTuple):
-    """The problem is not convex, so a positive slack proves nothing."""
+    """The end of a local solve of an active setting.
+
+    The problem is not convex, so a positive slack proves nothing.
+    """
 
     state: State
     slack: float
@@ -62,15 +65,16 @@ def solve_active(
     )
 
 
-def relaxed_domains(problem: Transmission) -> Program:
+def relaxed_domains(problem: Transmission) -> NonlinearProgram:
+    """Build the program in which all limits are elastic but the fixed flows."""
     count, fixed = problem.nodes + len(problem.tail), problem.nodes + problem.fixed
     hard = Domain(np.full(count, -np.inf), np.full(count, np.inf))
     hard.lower[fixed] = hard.upper[fixed] = problem.given_flow()[problem.fixed]
-    return Program(problem, hard, np.delete(np.arange(count), fixed))
+    return NonlinearProgram(problem, hard, np.delete(np.arange(count), fixed))
 
 
 def _guess(problem: Transmission) -> tuple[Floats, Floats]:
-    """Potentials between their limits, and the balanced flow of least norm."""
+    """Return potentials between their limits, and the balanced flow of least norm."""
     flow, moving = problem.given_flow(), np.concatenate([problem.laws, problem.free])
     flow[moving] = Circuit(problem.size, *problem.ends(moving)).route(-problem.outflow(flow))
     return (problem.least + problem.most) / 2, flow[: problem.arcs]

@@ -10,7 +10,7 @@ from distbb.jit import kernel
 
 @kernel
 def lowest_reachable(size: int, tail: Ints, head: Ints) -> tuple[Ints, Ints]:
-    """For each node the lowest node of its component, and the arcs that close a cycle."""
+    """Return for each node the lowest of its component, and the arcs that close a cycle."""
     root, chords, count = np.arange(size), np.arange(len(tail)), 0
     for a in range(len(tail)):
         u, v = tail[a], head[a]
@@ -28,16 +28,17 @@ def lowest_reachable(size: int, tail: Ints, head: Ints) -> tuple[Ints, Ints]:
 
 
 def outflow(size: int, tail: Ints, head: Ints, flow: Floats) -> Floats:
-    """What leaves each node, less what enters."""
+    """Return what leaves each node, less what enters."""
     return sums(tail, flow, size) - sums(head, flow, size)
 
 
 def sums(index: Ints, values: Floats, size: int) -> Floats:
+    """Add up the values by their index, into an array of this size."""
     return np.bincount(index, values, size).astype(float, copy=False)  # integers if empty
 
 
-class Pattern(NamedTuple):
-    """A graph with what `_eliminate` gives for it."""
+class SparsityPattern(NamedTuple):
+    """A graph with its elimination order, and the sparsity pattern of its factor."""
 
     tail: Ints
     head: Ints
@@ -53,27 +54,27 @@ class Circuit:
 
     def __init__(self, size: int, tail: Ints, head: Ints) -> None:
         self.size, self.tail, self.head = size, tail, head
-        self.pattern = Pattern(tail, head, *_eliminate(size, tail, head))
+        self.pattern = SparsityPattern(tail, head, *_eliminate(size, tail, head))
 
     def solve(self, slope: Floats, miss: Floats, supply: Floats) -> tuple[Floats, Floats]:
-        """Flows x that carry `supply`, and potentials whose drops are slope·x + miss.
+        """Return flows x that carry `supply`, and potentials whose drops are slope·x + miss.
 
         One node of each component has potential 0, and takes what does not balance.
         """
         return solve_circuit(self.pattern, slope, miss, supply)
 
     def route(self, supply: Floats) -> Floats:
-        """The flow of least norm that carries `supply`."""
+        """Return the flow of least norm that carries `supply`."""
         return self.solve(np.ones(len(self.tail)), np.zeros(len(self.tail)), supply)[0]
 
     def integrate(self, drop: Floats) -> Floats:
-        """Potentials with these drops, which must add up to 0 around each cycle."""
+        """Return potentials with these drops, which must add up to 0 around each cycle."""
         return self.solve(np.ones(len(drop)), drop, np.zeros(self.size))[1]
 
 
 @kernel
 def _eliminate(size: int, tail: Ints, head: Ints) -> tuple[Ints, Ints, Ints, Ints, Ints]:
-    """A minimum degree order, each node's later neighbours, and each arc's place among them.
+    """Return a minimum degree order, each node's later neighbours, and each arc's place there.
 
     The neighbours of v are rows[start[v]:start[v] + degree[v]].
     """
@@ -114,7 +115,7 @@ def _eliminate(size: int, tail: Ints, head: Ints) -> tuple[Ints, Ints, Ints, Int
 
 @kernel
 def _adjacency(tail: Ints, head: Ints, start: Ints, degree: Ints, room: Ints) -> tuple[Ints, int]:
-    """Lists of neighbours, without loops and repeats, and how much of the array they take."""
+    """Return lists of neighbours without loops and repeats, and the room that they take."""
     for v in range(len(room)):
         room[v] = 0
     for a in range(len(tail)):
@@ -137,7 +138,7 @@ def _adjacency(tail: Ints, head: Ints, start: Ints, degree: Ints, room: Ints) ->
 
 @kernel
 def _moved(rows: Ints, start: int, count: int, target: int, room: int) -> Ints:
-    """The array, grown if need be, with a list copied to `target`."""
+    """Copy a list to `target`, and return the array, grown if need be."""
     if target + room > len(rows):
         grown = np.zeros(2 * (target + room), np.int64)
         for e in range(target):
@@ -163,9 +164,12 @@ def _join(rows: Ints, seen: Ints, stamp: int, start: Ints, degree: Ints, u: int,
 
 @kernel
 def solve_circuit(
-    pattern: Pattern, slope: Floats, miss: Floats, supply: Floats
+    pattern: SparsityPattern, slope: Floats, miss: Floats, supply: Floats
 ) -> tuple[Floats, Floats]:
-    """Star-mesh elimination. It only adds conductances, so they may differ by any factor."""
+    """Compute `Circuit.solve` by star-mesh elimination.
+
+    It only adds conductances, so they may differ by any factor.
+    """
     tail, head, order, start, degree, rows, place = pattern
     weight, flow = np.zeros(len(rows)), np.zeros(len(tail))
     potential, share, total = np.zeros(len(order)), np.zeros(len(order)), np.zeros(len(order))

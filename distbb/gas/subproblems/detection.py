@@ -20,7 +20,7 @@ from distbb.jit import kernel
 from distbb.network import TOLERANCE
 
 ROOM = 1e-5
-"""Each line moves outward by this much (bar²), to stay clear of SCIP's tolerances."""
+"""How far each line moves outward (bar²), to stay clear of SCIP's tolerances."""
 LEAST_SLOPE = 1e-6
 
 _SQUARE = np.array([(1.0, 0.0, 1.0)], TERM)
@@ -37,7 +37,9 @@ class _Curve(NamedTuple):
 def proves_infeasible(
     model: Model, domain: Domain, state: State, *, seconds: float = 5.0, nodes: int = 1000
 ) -> bool:
-    """True only if no solution within `domain`, widened by the tolerance, has the state's setting.
+    """Try to prove that no solution within `domain` has the state's setting.
+
+    The proof holds for limits widened by the tolerance. False proves nothing.
 
     Any state will do, but a local optimum of the domain relaxation makes a proof likeliest.
     """
@@ -56,6 +58,8 @@ def proves_infeasible(
 
 
 class _Milp:
+    """The detection MILP around one state, as a model of SCIP."""
+
     def __init__(self, problem: Transmission, state: State) -> None:
         import pyscipopt  # slow to load, and many cases never get here
 
@@ -155,7 +159,7 @@ class _Milp:
 
 @kernel
 def _lines(terms: Table, first: int, stop: int, start: float, at: float, end: float) -> Floats:
-    """Rows (sign, slope, offset) with sign·(Δf − slope·Δq) ≥ offset, for changes from `at`.
+    """Return rows (sign, slope, offset) with sign·(Δf − slope·Δq) ≥ offset, around `at`.
 
     The slopes are those of the chord, and of the flattest and the steepest secant from `at`.
     """

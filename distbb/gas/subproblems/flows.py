@@ -5,7 +5,7 @@ Arcs with a law join nodes into zones, and level arcs join them into clusters.
 
 import numpy as np
 
-from distbb.gas.model.lp import Answer, LinearProgram
+from distbb.gas.model.lp import LinearProgram, LpStatus
 from distbb.gas.model.rows import Rows
 from distbb.gas.model.tables import Bools, Domain, Floats, Ints
 from distbb.gas.subproblems.circuit import Circuit, lowest_reachable, outflow, sums
@@ -46,11 +46,14 @@ class Exchange:
         flow[problem.free] = self._share(self.left(zones.of), like)
 
     def left(self, group: Ints) -> Floats:
-        """The supply of each group of nodes that the flows so far do not carry."""
+        """Return the supply of each group of nodes that the flows so far do not carry."""
         return sums(group, -self.problem.outflow(self.flow) - self.sink, self.problem.size)
 
     def _share(self, supply: Floats, like: Floats | None) -> Floats:
-        """Each free arc's flow changes in proportion to its size, so that idle ones stay so."""
+        """Return flows of the free arcs that carry `supply`, near to `like` if it is given.
+
+        Each free arc's flow changes in proportion to its size, so that idle ones stay so.
+        """
         if like is None:
             return self.links.route(supply)
         before = np.append(like, np.zeros(len(self.problem.fed)))[self.problem.free]
@@ -78,12 +81,12 @@ class Flows:
         self.potential = potential[self._cluster]
         flow[problem.levels] = self._levels.route(-problem.outflow(flow) - exchange.sink)
         self.level_price = np.zeros(len(problem.levels))
-        """λ_a of the level arcs."""
+        """The dual values λ_a of the level arcs."""
         self.settled = self._fit_level_cycles() and self._converged()
-        """False after a numerical failure: then nothing follows from these flows."""
+        """Whether the solve has converged. If not, nothing follows from these flows."""
 
     def errors(self) -> tuple[float, float]:
-        """How far a flow, and a difference of potentials, can be from an exact solution's.
+        """Bound how far a flow, and a difference of potentials, are from an exact solution's.
 
         Moving supply changes no flow by more than is moved, and a miss in one law changes no
         difference by more than the miss.
@@ -97,7 +100,7 @@ class Flows:
         return float(moved + 10 * np.abs(self._step).sum()), float(spread)
 
     def prices(self, limit: Floats, bound: Floats) -> tuple[Floats, Floats]:
-        """μ_v and μ_a, given the supplies of the dual flow and λ_a."""
+        """Return the dual values μ_v and μ_a, given the supplies of the dual flow and λ_a."""
         problem, cluster, pipes = self.problem, self._cluster, self.problem.pipes
         limit, law = np.append(limit, 0.0), np.zeros(len(problem.tail))
         balance = self._levels.integrate(bound[problem.levels])
@@ -117,12 +120,12 @@ class Flows:
         return balance + shift[self.zones.of], law[: problem.arcs]
 
     def levels_around(self, arc: int) -> Ints:
-        """The level arcs of a level arc's cluster."""
+        """Return the level arcs of a level arc's cluster."""
         levels, cluster = self.problem.levels, self._cluster[self.problem.tail]
         return np.extract(cluster[levels] == cluster[arc], levels)
 
     def circulating(self) -> Bools:
-        """By arc: whether it is level and in a cluster with a cycle, so that its flow may vary."""
+        """Mark the level arcs in clusters with a cycle, whose flow may therefore vary."""
         problem, levels = self.problem, self.problem.levels
         cluster = self._cluster[problem.tail[levels]]
         chords = lowest_reachable(problem.size, *problem.ends(levels))[1]
@@ -151,7 +154,7 @@ class Flows:
 
 
 def _least_excess(problem: Transmission, arcs: Ints, flow: Floats) -> tuple[Floats, Floats] | None:
-    """The flow with the same supplies that is least outside its bounds, and its prices λ_a."""
+    """Return the flow with the same supplies that is least outside its bounds, and its λ_a."""
     count = len(arcs)
     nodes, ends = np.unique(np.concatenate(problem.ends(arcs)), return_inverse=True)
     tail, head = ends.reshape(2, count)
@@ -170,6 +173,6 @@ def _least_excess(problem: Transmission, arcs: Ints, flow: Floats) -> tuple[Floa
         Domain(np.concatenate([lower, zero, -endless]), np.concatenate([upper, endless, zero])),
         Rows(starts, columns[order], signs[order], supply, supply),
     )
-    if program.solve() is not Answer.SOLVED:
+    if program.solve() is not LpStatus.SOLVED:
         return None
     return program.point.reshape(3, count).sum(axis=0), program.duals[tail] - program.duals[head]

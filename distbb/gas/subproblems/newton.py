@@ -6,12 +6,12 @@ import numpy as np
 
 from distbb.gas.model.law import losses
 from distbb.gas.model.tables import Floats, Ints, Table
-from distbb.gas.subproblems.circuit import Pattern, solve_circuit
+from distbb.gas.subproblems.circuit import SparsityPattern, solve_circuit
 from distbb.jit import kernel
 
 MOST_ITERATIONS = 200
 SMALL_STEP = 1e-9
-"""In kg/s. The method ends on a step that is smaller."""
+"""The step, in kg/s, below which Newton's method ends."""
 
 
 class Laws(NamedTuple):
@@ -23,8 +23,10 @@ class Laws(NamedTuple):
 
 
 @kernel
-def obey_laws(pattern: Pattern, laws: Laws, supply: Floats) -> tuple[Floats, Floats, Floats]:
-    """The flows, their potentials, and the last step."""
+def obey_laws(
+    pattern: SparsityPattern, laws: Laws, supply: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Return the flows that carry `supply` under the laws, their potentials and the last step."""
     flow = step = np.zeros(len(laws.setting))
     slope = blurred_slopes(laws, flow, max(np.abs(supply).sum() / 8, 1.0))
     flow, potential = solve_circuit(pattern, slope, _losses(laws, flow)[0], supply)
@@ -53,12 +55,12 @@ def obey_laws(pattern: Pattern, laws: Laws, supply: Floats) -> tuple[Floats, Flo
 
 @kernel
 def blurred_slopes(laws: Laws, flow: Floats, blur: float) -> Floats:
-    """f' averaged at q ± blur, so that it is positive without flow too."""
+    """Return f' averaged at q ± blur, so that it is positive without flow too."""
     return (_losses(laws, flow + blur)[1] + _losses(laws, flow - blur)[1]) / 2
 
 
 @kernel
-def _misses(pattern: Pattern, laws: Laws, flow: Floats, potential: Floats) -> Floats:
+def _misses(pattern: SparsityPattern, laws: Laws, flow: Floats, potential: Floats) -> Floats:
     miss = _losses(laws, flow)[0]
     for a in range(len(flow)):
         miss[a] -= potential[pattern.tail[a]] - potential[pattern.head[a]]

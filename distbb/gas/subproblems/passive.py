@@ -10,32 +10,37 @@ from distbb.gas.model.tables import Domain, Floats, Ints, Model
 from distbb.gas.subproblems.circuit import sums
 from distbb.gas.subproblems.flows import Exchange, Flows, Zones
 from distbb.gas.subproblems.newton import SMALL_STEP
-from distbb.gas.subproblems.shifts import Ranges, least_slack
+from distbb.gas.subproblems.shifts import ShiftBounds, least_slack
 from distbb.gas.subproblems.transmission import Duals, Transmission
 from distbb.network import TOLERANCE
 
 _NONE = np.zeros(0, np.int64)
 
 
-class Verdict(Enum):
+class Feasibility(Enum):
+    """What a passive solve has found out about its setting."""
+
     FEASIBLE = auto()
     INFEASIBLE = auto()
-    """Proved, with every limit moved outward by the tolerance."""
+    """Infeasibility is proved, with every limit moved outward by the tolerance."""
     UNDECIDED = auto()
 
 
-class Conflict(NamedTuple):
-    """A few limits that cannot all be met."""
+class SettingConflict(NamedTuple):
+    """A few limits that one setting cannot meet together."""
 
     nodes: Ints
-    """The conflict stays as long as the modes between these nodes do, and those of `arcs`."""
+    """The nodes involved. The conflict stays while the modes between them and of `arcs` do."""
     arcs: Ints
     duals: Duals
     """The prices of these limits alone."""
 
 
 def solve_passive(model: Model, domain: Domain, setting: Ints) -> "PassiveResult | None":
-    """None unless bounds or balance fix each supply, and the flow of each arc without a law."""
+    """Decide a setting globally if it is passive, and return None if it is not.
+
+    It is passive if bounds or balance fix each supply, and the flow of each arc without a law.
+    """
     problem = Transmission(model, domain, setting)
     zones = Zones(problem)
     return PassiveResult(Flows(Exchange(problem, zones))) if zones.passive else None
@@ -52,19 +57,20 @@ class PassiveResult:
         self._flows, self._problem = flows, flows.problem
         problem, flow = flows.problem, flows.flow
         potential, self._limit = least_slack(flows)
-        self.verdict = Verdict.FEASIBLE
+        self.verdict = Feasibility.FEASIBLE
         if not problem.holds(potential, flow):
             if flows.settled and self._is_refuted():
-                self.verdict = Verdict.INFEASIBLE
+                self.verdict = Feasibility.INFEASIBLE
             else:
-                held = Ranges(flows).holding()
-                self.verdict = Verdict.UNDECIDED if held is None else Verdict.FEASIBLE
+                held = ShiftBounds(flows).holding()
+                self.verdict = Feasibility.UNDECIDED if held is None else Feasibility.FEASIBLE
                 potential = potential if held is None else held
         self.state = problem.state(potential, flow)
         self.slack = problem.slack(potential, flow) + float(np.abs(flows.imbalance).sum())
 
     @cached_property
     def duals(self) -> Duals:
+        """The dual values of the domain relaxation."""
         flows, problem = self._flows, self._problem
         bound = self._flow_prices(SMALL_STEP)
         spare = np.sign(flows.imbalance) * (np.abs(flows.imbalance) > TOLERANCE)
@@ -75,9 +81,9 @@ class PassiveResult:
         return problem.duals(flows.flow, balance, law, self._limit, self._no_sides())
 
     @cached_property
-    def conflict(self) -> Conflict | None:
+    def conflict(self) -> SettingConflict | None:
         """Why the setting is infeasible, if it is."""
-        if self.verdict is not Verdict.INFEASIBLE:
+        if self.verdict is not Feasibility.INFEASIBLE:
             return None
         if self._unbalanced():
             return self._balance_conflict()
@@ -101,19 +107,19 @@ class PassiveResult:
         return self._flows.errors()
 
     @cached_property
-    def _ranges(self) -> Ranges:
-        return Ranges(self._flows, self._errors)
+    def _ranges(self) -> ShiftBounds:
+        return ShiftBounds(self._flows, self._errors)
 
-    def _balance_conflict(self) -> Conflict:
+    def _balance_conflict(self) -> SettingConflict:
         flows, problem = self._flows, self._problem
         tree = np.abs(flows.imbalance).argmax()
         inside = flows.zones.tree_of == tree
         border = np.flatnonzero((inside[problem.tail] != inside[problem.head])[: problem.arcs])
         balance, law = np.sign(flows.imbalance[tree]) * inside, np.zeros(problem.arcs)
         duals = problem.duals(flows.flow, balance, law, np.zeros(problem.nodes), self._no_sides())
-        return Conflict(_NONE, border, duals)
+        return SettingConflict(_NONE, border, duals)
 
-    def _flow_conflict(self) -> Conflict:
+    def _flow_conflict(self) -> SettingConflict:
         flows, problem = self._flows, self._problem
         arc, prices = np.array([self._excess.argmax()]), self._flow_prices(0.0)
         # Flow can go round a level arc, so its price comes with those of its cluster.
@@ -121,19 +127,19 @@ class PassiveResult:
         bound, limit = np.zeros_like(prices), np.zeros(problem.nodes)
         bound[priced] = prices[priced]
         duals = problem.duals(flows.flow, *flows.prices(limit, bound), limit, self._no_sides())
-        return Conflict(np.concatenate(problem.ends(arc)), arc[arc < problem.arcs], duals)
+        return SettingConflict(np.concatenate(problem.ends(arc)), arc[arc < problem.arcs], duals)
 
-    def _pressure_conflict(self) -> Conflict:
+    def _pressure_conflict(self) -> SettingConflict:
         flows, problem, chain = self._flows, self._problem, self._ranges.chain()
         ends = problem.ends(problem.side_arc)
         supply = chain.limit + sums(np.concatenate(ends), chain.sides[1:].ravel(), problem.nodes)
         bound = sums(problem.side_arc, chain.sides[0] * problem.sides["flow"], len(problem.tail))
         duals = problem.duals(flows.flow, *flows.prices(supply, bound), chain.limit, chain.sides)
         arcs = np.unique(problem.side_arc[chain.sides[0] > 0])
-        return Conflict(np.concatenate([chain.nodes, *problem.ends(arcs)]), arcs, duals)
+        return SettingConflict(np.concatenate([chain.nodes, *problem.ends(arcs)]), arcs, duals)
 
     def _flow_prices(self, margin: float) -> Floats:
-        """λ_a of the arcs whose flow is not given."""
+        """Return the dual values λ_a of the arcs whose flow is not given."""
         problem = self._problem
         bound: Floats = (self._excess > margin) * np.sign(self._flows.flow - problem.lower)
         bound[problem.levels], bound[problem.fixed] = self._flows.level_price, 0

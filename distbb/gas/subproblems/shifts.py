@@ -12,18 +12,18 @@ from distbb.network import TOLERANCE
 MOST_ROUNDS = 60
 
 
-class Chain(NamedTuple):
+class ConflictChain(NamedTuple):
     """Limits that contradict each other, with their prices."""
 
     nodes: Ints
     limit: Floats
-    """λ_v of all nodes."""
+    """The dual values λ_v of all nodes."""
     sides: Floats
-    """As `Transmission.duals` takes them."""
+    """The dual values of the sides, as `Transmission.duals` takes them."""
 
 
 def least_slack(flows: Flows) -> tuple[Floats, Floats]:
-    """The potentials that break their limits least in sum, and λ_v.
+    """Return the potentials that break their limits least in sum, and their dual values λ_v.
 
     A zone's best shift is the median of those at which one of its nodes meets a limit.
     """
@@ -39,7 +39,7 @@ def least_slack(flows: Flows) -> tuple[Floats, Floats]:
     return base + (meets[order[middle - 1]] + meets[order[middle]]) / 2, price
 
 
-class Ranges:
+class ShiftBounds:
     """Bounds on the shifts, from the nodes' limits and then passed along the sides.
 
     `bounds` holds each zone's lower bound, then each zone's upper bound negated. With `errors`,
@@ -70,16 +70,19 @@ class Ranges:
             self._propagate()
 
     def overlap(self) -> Floats:
-        """For each zone, by how much its bounds cross."""
+        """Return by how much each zone's bounds cross."""
         return np.asarray(self.bounds.reshape(2, -1).sum(axis=0))
 
     def holding(self) -> Floats | None:
-        """Potentials that hold, or None. Both extremes do if each side's factors differ in sign."""
+        """Return potentials that hold, or None if neither the middle nor an extreme does.
+
+        Both extremes hold if each side's factors differ in sign.
+        """
         lower, upper = self.bounds[self._zone], -self.bounds[self._zone + len(self._zone)]
         candidates = (self._base + shift for shift in ((lower + upper) / 2, upper, lower))
         return next((y for y in candidates if self._problem.holds(y, self._flow)), None)
 
-    def chain(self) -> Chain:
+    def chain(self) -> ConflictChain:
         """Follow the two bounds that cross most back to the limits that they came from."""
         count, zone = len(self._zone), int(self.overlap().argmax())
         limit, sides, nodes = np.zeros(count), np.zeros((3, len(self._room))), []
@@ -90,10 +93,10 @@ class Ranges:
                 limit[bound % count] += weight if bound >= count else -weight
                 nodes.append(bound % count)
         scale = max(np.abs(limit).max(), np.abs(sides[1:]).max(initial=0)) or 1.0
-        return Chain(np.array(nodes, np.int64), limit / scale, sides / scale)
+        return ConflictChain(np.array(nodes, np.int64), limit / scale, sides / scale)
 
     def _propagate(self) -> None:
-        """Each side bounds each of its ends, given the best that the other end can do."""
+        """Let each side bound each of its ends, given the best that the other end can do."""
         problem, sides = self._problem, self._problem.sides
         nodes = np.concatenate(problem.ends(problem.side_arc))
         factors = np.concatenate([sides["tail"], sides["head"]])
@@ -111,14 +114,14 @@ class Ranges:
             self._history.append(bounds)
 
     def _implied(self, bounds: Floats) -> tuple[Floats, Floats, Floats]:
-        """The bound that each half of a side gives, and the pressures at its two ends then."""
+        """Return the bound that each half of a side gives, and the pressures at its ends then."""
         (own, other), (here, there) = self._factors, self._ends
         best = root(self._base[there] + np.sign(other) * (bounds[self._source] - self._error))
         pressure = (self._room[self._halves % len(self._room)] - other * best) / own
         return np.sign(own) * (self._base[here] - square(pressure)) - self._error, pressure, best
 
     def _trace(self, slot: int, sides: Floats) -> tuple[int, float] | None:
-        """Price the sides behind a bound. Returns the node limit's slot and weight, if any."""
+        """Price the sides behind a bound, and return the node limit's slot and weight, if any."""
         weight = 1.0
         for round_ in range(len(self._history) - 1, 0, -1):
             earlier = self._history[round_ - 1]

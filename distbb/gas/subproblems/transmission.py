@@ -10,7 +10,10 @@ from distbb.gas.subproblems.circuit import outflow, sums
 from distbb.network import TOLERANCE
 
 ACCURACY = 1e-6
-"""A state holds if it misses no limit by more (bar, kg/s). A narrower interval is one value."""
+"""The most by which a state that holds may miss a limit (bar, kg/s).
+
+A narrower interval counts as one value.
+"""
 
 
 class Duals(NamedTuple):
@@ -21,21 +24,24 @@ class Duals(NamedTuple):
     """
 
     balance: Floats
-    """μ_v, for more supply at a node. Only differences within a connected part mean something."""
+    """The price μ_v of more supply at a node. Only differences within a part mean something."""
     law: Floats
-    """μ_a, for more loss of potential along an arc; 0 without a law."""
+    """The price μ_a of more loss of potential along an arc; 0 without a law."""
     potential: Floats
-    """λ_v, for lower limits at a node: positive at an upper limit, negative at a lower."""
+    """The price λ_v of lowering a node's limits: positive at the upper, negative at the lower."""
     flow: Floats
-    """λ_a, likewise. If it is positive on a closed arc, flow from tail to head would help."""
+    """The price λ_a of lowering an arc's flow bounds.
+
+    If it is positive on a closed arc, flow from tail to head would help.
+    """
     side: Floats
-    """ν ≥ 0, for a lower `bound`, by row of `model.sides`."""
+    """The price ν ≥ 0 of a lower `bound`, by row of `model.sides`."""
     ends: Floats
-    """Σ ν·∂side/∂y over each arc's sides: one row for tails and one for heads."""
+    """The sum of ν·∂side/∂y over each arc's sides: one row for tails and one for heads."""
 
 
 class Transmission:
-    """One setting as arrays.
+    """The transmission problem of one setting, as arrays.
 
     A node that has a supply gets it along an extra arc from an extra node, the ground. These
     arcs follow the model's, and `lower` and `upper` bound the flows of both kinds.
@@ -80,7 +86,7 @@ class Transmission:
         return self.tail[arcs], self.head[arcs]
 
     def given_flow(self) -> Floats:
-        """The flows of the fixed arcs, and 0 on the others."""
+        """Return the flows of the fixed arcs, and 0 on the others."""
         flow = np.zeros(len(self.tail))
         flow[self.fixed] = (self.lower[self.fixed] + self.upper[self.fixed]) / 2
         # A mode that the domain rules out must not pass a flow of its own on to other arcs.
@@ -92,26 +98,27 @@ class Transmission:
         return outflow(self.size, self.tail, self.head, flow)
 
     def losses(self, arcs: Ints, flow: Floats) -> tuple[Floats, Floats]:
-        """f and f' of some arcs at their flows."""
+        """Return f and f' of some arcs at their flows."""
         return losses(self.model.modes, self.model.terms, self.setting[arcs], flow)
 
     def side_values(self, pressure: Floats, flow: Floats) -> Floats:
-        """By how much each side is broken; negative where it holds."""
+        """Return by how much each side is broken; negative where it holds."""
         sides, (tail, head) = self.sides, self.ends(self.side_arc)
         value = sides["tail"] * pressure[tail] + sides["head"] * pressure[head]
         return np.asarray(value + sides["flow"] * flow[self.side_arc] - sides["bound"])
 
     def flow_excess(self, flow: Floats) -> Floats:
+        """Return by how much each flow lies outside its bounds."""
         return np.asarray(np.maximum(np.maximum(self.lower - flow, flow - self.upper), 0.0))
 
     def slack(self, potential: Floats, flow: Floats) -> float:
-        """The domain relaxation's objective: bar² at nodes, kg/s on arcs and bar on sides."""
+        """Return the domain relaxation's objective: bar² at nodes, kg/s on arcs, bar on sides."""
         nodes = np.maximum(self.least - potential, 0) + np.maximum(potential - self.most, 0)
         sides = np.maximum(self.side_values(root(potential), flow), 0)
         return float(nodes.sum() + self.flow_excess(flow).sum() + sides.sum())
 
     def holds(self, potential: Floats, flow: Floats) -> bool:
-        """Whether balance is met to the tolerance, and all else to `ACCURACY`."""
+        """Tell whether balance is met to the tolerance, and all else to `ACCURACY`."""
         pressure, (tail, head) = root(potential), self.ends(self.laws)
         miss = potential[tail] - potential[head] - self.losses(self.laws, flow[self.laws])[0]
         excesses = (
@@ -141,14 +148,15 @@ class Transmission:
 
 
 def root(potential: Floats) -> Floats:
-    """√y, continued so that it rises through negative y."""
+    """Return √y, continued so that it rises through negative y."""
     return np.asarray(np.copysign(np.sqrt(np.abs(potential)), potential))
 
 
 def square(pressure: Floats) -> Floats:
+    """Return p·|p|, the inverse of `root`."""
     return pressure * np.abs(pressure)
 
 
 def widened(least: Floats, most: Floats) -> tuple[Floats, Floats]:
-    """Limits on potentials, moved outward by the tolerance. Proofs must hold for these."""
+    """Move limits on potentials outward by the tolerance. Proofs must hold for the result."""
     return square(np.maximum(root(least) - TOLERANCE, 0)), square(root(most) + TOLERANCE)

@@ -15,15 +15,15 @@ from distbb.search.problem import Context
 RELIABLE = 6
 """How often a branch must have been seen before its pseudocost is trusted."""
 MEMORY = 6
-"""A pseudocost follows about this many of the latest gains."""
+"""The number of latest gains that a pseudocost roughly follows."""
 LOOKAHEAD = 6
-"""Trying ends after this many candidates in a row that were no better."""
+"""The number of candidates in a row that are no better, after which strong branching ends."""
 FLAT = 0.01
-"""A branch has gained nothing if it gains less than this share of the most."""
+"""The share of the greatest possible gain below which a branch counts as flat."""
 PATIENCE = 2
-"""After this many such branches in a row, no pseudocost is trusted until one gains again."""
+"""The number of flat branches in a row after which no pseudocost is trusted until one gains."""
 LEAST_GAIN = 1e-4
-"""As a share of the most, so that a branch that gains on one side only still scores."""
+"""The share of the greatest gain that any branch counts for, so one-sided gains still score."""
 
 
 class Move(NamedTuple):
@@ -35,14 +35,18 @@ class Move(NamedTuple):
 
 
 class Child(NamedTuple):
+    """A branch with the bound that is known for it."""
+
     branch: Branch
     bound: float
-    """Infinite if the branch was found to be empty."""
+    """The bound, which is infinite if the branch was found to be empty."""
     move: Move | None = None
-    """Set if the gain of this branch is yet to be learnt."""
+    """The move whose gain is yet to be learnt, if any."""
 
 
 class Brancher:
+    """The branching rule, with the pseudocosts that it has learnt."""
+
     def __init__(self, model: Model, *, learns: bool) -> None:
         self._model, self._learns = model, learns
         self._rate, self._counts = np.zeros((2, 2, model.variable_count))
@@ -55,6 +59,7 @@ class Brancher:
             self.learn(move, min(gain, most_gain))
 
     def learn(self, move: Move, gain: float) -> None:
+        """Update the pseudocost of a move with a gain in the bound."""
         at = move.side, move.variable
         self._counts[at] += 1
         weight = 1 / min(self._counts[at], MEMORY)
@@ -68,7 +73,7 @@ class Brancher:
         try_branch: Callable[[Branch], float],
         context: Context,
     ) -> list[Child]:
-        """Two, the more promising first; none if nothing is left to split.
+        """Return a node's two children, the more promising first; none if it cannot be split.
 
         An empty branch counts as a gain of `most_gain`. Trying is the dearest part of a young
         tree, so workers share their tries through the `context`.
@@ -115,7 +120,10 @@ class Brancher:
         return best
 
     def _trusts(self, variable: int) -> bool:
-        """On a plateau, old pseudocosts pick branches that only double the tree."""
+        """Tell whether a variable's pseudocosts can stand in for strong branching.
+
+        On a plateau, old pseudocosts pick branches that only double the tree.
+        """
         return self._flat_run < PATIENCE and bool(self._counts[:, variable].min() >= RELIABLE)
 
     def _split(self, rounding: Rounding, variable: int) -> tuple[Branch, Branch]:

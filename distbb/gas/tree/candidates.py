@@ -9,19 +9,21 @@ from distbb.gas.model.law import losses
 from distbb.gas.model.tables import Bools, Floats, Ints, Model
 
 NARROWEST = 1e-7
-"""An interval is not split below this width, relative to its ends."""
+"""The width, relative to its ends, below which an interval is not split."""
 NOTICEABLE = 1e-3
 """The share of the largest violation from which another one is a candidate."""
 
 
 class Candidates(NamedTuple):
+    """The variables that a node may branch on."""
+
     variables: Ints
     moves: Floats
     """How far the lower and the upper branch move the point. Pseudocosts are per unit of this."""
 
 
 def candidates(model: Model, rounding: Rounding) -> Candidates:
-    """Choices among modes, flows of pipes, and potentials where a curved side is broken."""
+    """Find the violated choices of modes, flows of pipes, and potentials at curved sides."""
     modes, (lower, upper) = model.modes, rounding.domain
     misfit = np.where(rounding.mixed, _off_mixed_law(model, rounding), rounding.slack)
     least = max(1e-9, NOTICEABLE * misfit.max(initial=0))
@@ -52,7 +54,7 @@ def candidates(model: Model, rounding: Rounding) -> Candidates:
 
 
 def last_resort(model: Model, rounding: Rounding) -> int | None:
-    """Any open choice, or else the widest interval; None if the domain is all but a point."""
+    """Pick any open choice, or else the widest interval; None if the domain is all but a point."""
     if rounding.choices.any():
         worst = np.where(rounding.choices, rounding.slack, -1).argmax()
         return int(model.first_mode + model.arcs["first_mode"][worst])
@@ -67,7 +69,7 @@ def _uses(model: Model, rounding: Rounding, modes: Bools) -> Bools:
 
 
 def _off_mixed_law(model: Model, rounding: Rounding) -> Floats:
-    """The miss, in about bar, of the law that the point's mix of sizes would have as a pipe."""
+    """Return the miss, in about bar, of the law that each mix of sizes would have as a pipe."""
     arc, (tail, head) = model.modes["arc"], (model.arcs["tail"], model.arcs["head"])
     point, upper = rounding.point, rounding.domain.upper
     flow = point[model.first_flow : model.first_mode]

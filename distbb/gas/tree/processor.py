@@ -8,60 +8,64 @@ import numpy as np
 
 from distbb.gas.heuristics.rounding import Rounding
 from distbb.gas.model.tables import Domain
-from distbb.gas.relaxation.outer import THOROUGH, Bound, Start
+from distbb.gas.relaxation.outer import THOROUGH, Bound, LpWarmStart
 from distbb.gas.relaxation.splits import Branch
 from distbb.gas.relaxation.tightening import fix_by_reduced_costs
 from distbb.gas.tree.branching import Brancher, Move
-from distbb.gas.tree.leaves import Leaves
+from distbb.gas.tree.node_subproblems import NodeSubproblems
 from distbb.gas.tree.workspace import Workspace
 from distbb.search.problem import Node
 
 ROUNDS = 4
-"""Of solving and refining the relaxation."""
+"""The rounds of solving and refining the relaxation at a node."""
 ROUNDS_WHEN_TRYING = 2
 
 
-class Warm(NamedTuple):
-    """What a parent leaves to a child on the same worker."""
+class NodeWarmStart(NamedTuple):
+    """The warm start that a parent leaves to a child on the same worker."""
 
     domain: Domain
-    start: Start
+    start: LpWarmStart
     bound: float
     move: Move | None
 
 
 class NodeProcessor:
-    """A node's state is the list of its branches."""
+    """The bounding and branching of the nodes below the root.
 
-    def __init__(self, case: Workspace, random: np.random.Generator) -> None:
-        self._case, self._relaxation = case, case.relaxation
-        self._brancher = Brancher(case.model, learns=case.methods.reliability_branching)
-        self._leaves = Leaves(case, random)
+    A node's state is the list of its branches.
+    """
+
+    def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
+        self._workspace, self._relaxation = workspace, workspace.relaxation
+        self._brancher = Brancher(workspace.model, learns=workspace.methods.reliability_branching)
+        self._subproblems = NodeSubproblems(workspace, random)
 
     def expand(self, node: Node) -> list[Node]:
-        case, relaxation = self._case, self._relaxation
+        """Bound a node, and return its children, or the node itself if it is cut off or paused."""
+        workspace, relaxation = self._workspace, self._relaxation
         domain, bound = self._bound_first(node)
         while bound.value < math.inf:
             node = replace(
-                node, bound=max(node.bound, bound.value + case.reduction.cost), warm=None
+                node, bound=max(node.bound, bound.value + workspace.reduction.cost), warm=None
             )
-            if node.bound >= case.context.cutoff or not case.goes_on():
+            if node.bound >= workspace.context.cutoff or not workspace.has_time():
                 return [node]
             start, point = relaxation.latest, (domain.lower + domain.upper) / 2
             if bound.point is not None:
-                if case.methods.reduced_cost_fixing:
+                if workspace.methods.reduced_cost_fixing:
                     fix_by_reduced_costs(relaxation, domain)
                 start, point = relaxation.start(), bound.point
-            rounding = Rounding(case.model, domain, point)
-            if not self._leaves.examine(rounding):
+            rounding = Rounding(workspace.model, domain, point)
+            if not self._subproblems.examine(rounding):
                 return self._branch(node, rounding, start, bound.value)
             bound = self._bound(domain, start, ROUNDS)
         return []
 
     def _bound_first(self, node: Node) -> tuple[Domain, Bound]:
         warm = node.warm
-        if not isinstance(warm, Warm):
-            domain = self._relaxation.learnt.domain.copy()
+        if not isinstance(warm, NodeWarmStart):
+            domain = self._relaxation.pool.domain.copy()
             for branch in node.state:
                 domain = Branch(*branch).applied(domain)
             return domain, self._bound(domain, self._relaxation.latest, THOROUGH)
@@ -71,43 +75,47 @@ class NodeProcessor:
             self._brancher.observe(warm.move, bound.value - warm.bound, self._most_gain(warm.bound))
         return domain, bound
 
-    def _bound(self, domain: Domain, start: Start, rounds: int) -> Bound:
+    def _bound(self, domain: Domain, start: LpWarmStart, rounds: int) -> Bound:
         if not self._relaxation.restrict(domain):
             return Bound(math.inf)
         bound = self._relaxation.solve(domain, start, rounds)
-        self._case.context.mark_used(self._relaxation.binding_cuts())
+        self._workspace.context.mark_used(self._relaxation.binding_cuts())
         return bound
 
-    def _branch(self, node: Node, rounding: Rounding, start: Start, bound: float) -> list[Node]:
-        case, domain = self._case, rounding.domain
+    def _branch(
+        self, node: Node, rounding: Rounding, start: LpWarmStart, bound: float
+    ) -> list[Node]:
+        workspace, domain = self._workspace, rounding.domain
 
         def try_branch(branch: Branch) -> float:
-            if not case.goes_on():
+            if not workspace.has_time():
                 return bound
-            case.context.count("tried_branches")
+            workspace.context.count("tried_branches")
             return self._bound(branch.applied(domain), start, ROUNDS_WHEN_TRYING).value
 
         most_gain = self._most_gain(bound)
-        children = self._brancher.children(rounding, bound, most_gain, try_branch, case.context)
+        children = self._brancher.children(
+            rounding, bound, most_gain, try_branch, workspace.context
+        )
         if not children:
             # Within the tolerance it may hold; if it costs its bound, the node is then pruned.
             if rounding.state and not rounding.mixed.any():
-                case.offer(rounding.state)
-            if node.bound >= case.context.cutoff:
+                workspace.offer(rounding.state)
+            if node.bound >= workspace.context.cutoff:
                 return [node]
-            case.context.give_up(node, "a setting is too close to its limits to call")
+            workspace.context.give_up(node, "a setting is too close to its limits to call")
         return [
             Node(
                 [*node.state, list(child.branch)],
-                max(node.bound, child.bound + case.reduction.cost),
+                max(node.bound, child.bound + workspace.reduction.cost),
                 node.depth + 1,
-                Warm(domain, start, bound, child.move),
+                NodeWarmStart(domain, start, bound, child.move),
             )
             for child in children
             if child.bound < math.inf
         ]
 
     def _most_gain(self, bound: float) -> float:
-        """What it is worth to find a branch empty."""
+        """Return the gain in the bound that an empty branch counts for."""
         room = self._relaxation.cost_limit - bound
         return max(room, 1e-6) if room < math.inf else max(0.3 * bound, 1.0)

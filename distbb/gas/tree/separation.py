@@ -6,21 +6,22 @@ Doing the same below the root saves more nodes, but costs more time than they wo
 from distbb.gas.cuts.blending import blended
 from distbb.gas.cuts.strengthening import rounded_cut
 from distbb.gas.heuristics.rounding import Rounding
+from distbb.gas.model import effort
 from distbb.gas.model.tables import Domain, Floats
 from distbb.gas.relaxation.outer import Bound
 from distbb.gas.subproblems.passive import solve_passive
 from distbb.gas.tree.workspace import Workspace
 
 WORTH_ANOTHER_CUT = 0.05
-"""The share of the gap by which the last one must have raised the bound."""
+"""The share of the gap by which a cut must raise the bound for another to be sought."""
 ROUNDS = 2
 
 
-def separate(case: Workspace, domain: Domain, bound: Bound) -> Bound:
+def separate(workspace: Workspace, domain: Domain, bound: Bound) -> Bound:
     """Cut and solve again for as long as the bound rises. The relaxation holds `bound`'s LP."""
-    relaxation, rising = case.relaxation, case.methods.benders_cuts
-    while rising and bound.point is not None and case.goes_on():
-        if not _cut_off(case, domain, bound.point) or not relaxation.refine():
+    relaxation, rising = workspace.relaxation, workspace.methods.benders_cuts
+    while rising and bound.point is not None and workspace.has_time():
+        if not _cut_off(workspace, domain, bound.point) or not relaxation.refine():
             break
         after = relaxation.resolve(ROUNDS)
         rising = after.value - bound.value > WORTH_ANOTHER_CUT * relaxation.room(bound.value)
@@ -28,21 +29,21 @@ def separate(case: Workspace, domain: Domain, bound: Bound) -> Bound:
     return bound
 
 
-def _cut_off(case: Workspace, domain: Domain, point: Floats) -> bool:
-    model = case.model
+def _cut_off(workspace: Workspace, domain: Domain, point: Floats) -> bool:
+    model = workspace.model
     rounding = Rounding(model, domain, point)
     if rounding.state is None or not rounding.mixed.any():
         return False
     mix, setting = blended(model, rounding.state.setting, rounding.mixed, rounding.share)
-    result = solve_passive(mix, case.relaxation.learnt.domain, setting)
-    case.charge(5e-4)
+    result = solve_passive(mix, workspace.relaxation.pool.domain, setting)
+    workspace.charge(effort.passive_solve())
     if result is None or result.conflict is None:
         return False
-    added = case.add_benders_cut(result.state, result.conflict.duals, rounding.share)
+    added = workspace.add_benders_cut(result.state, result.conflict.duals, rounding.share)
     if added is None:
         return False
     cut, _ = added
     if rounded := rounded_cut(model, cut, point):
-        case.context.count("rounded_cuts")
-        case.add_cut(rounded)
+        workspace.context.count("rounded_cuts")
+        workspace.add_cut(rounded)
     return True

@@ -6,6 +6,7 @@ from distbb.gas.cuts.benders import Certificate, certify, derive
 from distbb.gas.heuristics.descent import Trial
 from distbb.gas.heuristics.lessons import Lessons
 from distbb.gas.heuristics.local_search import LocalSearch
+from distbb.gas.model import effort
 from distbb.gas.model.methods import Methods
 from distbb.gas.model.tables import Floats, State
 from distbb.gas.presolve.reduction import Reduction
@@ -15,11 +16,15 @@ from distbb.network import Instance, OperatingPoint, violations
 from distbb.search.problem import Context, Cut, Solution
 
 IMPROVEMENT = 1e-7
-"""A plan counts as better than the incumbent if it saves this share of the cost."""
+"""The share of the incumbent's cost that a plan must save to count as better."""
 
 
 class Workspace:
-    """Costs within leave out `reduction.cost`, which presolve has fixed."""
+    """One worker's model, relaxation and local search for a presolved nomination.
+
+    It passes their solutions, cuts and effort on to the search. Costs within leave out
+    `reduction.cost`, which presolve has fixed.
+    """
 
     context: Context
 
@@ -34,30 +39,30 @@ class Workspace:
         self.instance, self.structure, self.reduction = instance, structure, reduction
         self.model, self.methods = reduction.model, methods
         self.lessons = lessons
-        self.local = LocalSearch(self.model, methods, self.goes_on)
+        self.local = LocalSearch(self.model, methods, self.has_time)
         self.relaxation = self.local.relaxation
         self._reported = 0.0
 
-    def attend(self, context: Context) -> None:
+    def sync(self, context: Context) -> None:
         """Work for this context from now on, and catch up with its incumbent and pool."""
         self.context = context
-        self.relaxation.learnt.update(context.cuts)
+        self.relaxation.pool.update(context.cuts)
         if context.incumbent:
             cost = context.incumbent.cost
             self.relaxation.cost_limit = cost - self.reduction.cost - IMPROVEMENT * max(cost, 1e-2)
 
-    def goes_on(self) -> bool:
-        """Also reports the effort so far."""
+    def has_time(self) -> bool:
+        """Report the effort so far, and tell whether the task may go on."""
         self.context.spend(self.local.effort - self._reported)
         self._reported = self.local.effort
         return self.context.seconds_left() > 0
 
-    def charge(self, effort: float) -> None:
-        """For work other than linear programs."""
-        self.relaxation.lp.effort += effort
+    def charge(self, seconds: float) -> None:
+        """Add to the effort, for work that the relaxation and local search do not count."""
+        self.relaxation.lp.effort += seconds
 
     def add_cut(self, cut: Cut) -> None:
-        """For a cut on modes."""
+        """Add a cut on modes to the pool, rounded to a bound if it has only one column."""
         if not cut.columns:
             cut = Cut((0,), (-1.0,), 1.0)  # nothing meets it: the first potential is below −1
         elif len(cut.columns) == 1:
@@ -66,14 +71,14 @@ class Workspace:
                 cut.columns, (math.copysign(1, value),), math.ceil(cut.lower / abs(value) - 1e-9)
             )
         self.context.add_cut(cut)
-        self.attend(self.context)
+        self.sync(self.context)
 
     def add_benders_cut(
         self, state: State, duals: Duals, share: Floats | None = None
     ) -> tuple[Cut, Certificate] | None:
-        """From a failed subproblem, over the pool's bounds. None if no cut is violated."""
-        model, domain = self.model, self.relaxation.learnt.domain
-        self.charge(2e-3 + 2e-5 * len(model.modes))
+        """Add the Benders cut of a failed subproblem to the pool; None if no cut is violated."""
+        model, domain = self.model, self.relaxation.pool.domain
+        self.charge(effort.benders_cut(len(model.modes)))
         certificate = certify(model, domain, state, duals, share)
         if certificate is None or (cut := derive(model, domain, certificate)) is None:
             return None
@@ -82,18 +87,20 @@ class Workspace:
         return cut, certificate
 
     def offer_trial(self, trial: Trial | None) -> bool:
+        """Submit a trial's state if it holds, and tell whether it did."""
         return trial is not None and trial.holds and self.offer(trial.state)
 
     def offer(self, state: State) -> bool:
-        """Submit the state if it holds on the unreduced network."""
+        """Submit the state if it holds on the unreduced network, and tell whether it did."""
         full = self.reduction.lift(self.local.simplest(state))
         point = self.structure.point(full)
         if violations(self.instance, point):
             return False
         self.context.submit(Solution(point.cost(self.instance.network), vars(point)))
         self.context.teach(self.lessons.of_state(full))
-        self.attend(self.context)
+        self.sync(self.context)
         return True
 
     def state(self, point: OperatingPoint) -> State:
+        """Translate an operating point to a state of the reduced model."""
         return self.reduction.project(self.structure.state(point))

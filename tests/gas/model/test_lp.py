@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from distbb.errors import SolverError
-from distbb.gas.model.lp import Answer, LinearProgram, dual_bound
+from distbb.gas.model.lp import LinearProgram, LpStatus, dual_bound
 from distbb.gas.model.rows import rows_from
 from distbb.gas.model.tables import Domain
 
@@ -18,7 +18,7 @@ def at_least(total):
 def test_the_bound_of_the_optimal_duals_is_the_optimum():
     lp = LinearProgram()
     lp.load(COST, BOX, at_least(4))
-    assert lp.solve() is Answer.SOLVED
+    assert lp.solve() is LpStatus.SOLVED
     assert lp.point.tolist() == [3, 1]
     assert 5 - 1e-8 < lp.bound()[0] <= 5
 
@@ -32,27 +32,27 @@ def test_wrong_duals_give_a_weaker_bound_but_never_a_wrong_one():
 def test_infeasible_needs_a_ray_with_a_margin(total, proved):
     lp = LinearProgram()
     lp.load(COST, BOX, at_least(total))
-    assert (lp.solve() is Answer.INFEASIBLE) is proved
+    assert (lp.solve() is LpStatus.INFEASIBLE) is proved
 
 
 def test_a_program_that_highs_refuses_fails_and_costs_little_effort():
     lp = LinearProgram()
     lp.load(COST, BOX, at_least(4))
     lp.add_rows(rows_from([(0, [0, 1], 1e30)], [1], np.inf))
-    assert lp.solve() is Answer.FAILED
+    assert lp.solve() is LpStatus.FAILED
     assert lp.effort < 0.01
 
 
 def solved():
     lp = LinearProgram()
     lp.load(COST, BOX, at_least(4))
-    return lp.solve() is Answer.SOLVED
+    return lp.solve() is LpStatus.SOLVED
 
 
 def test_a_program_without_nonzeros_has_only_basic_rows():
     lp = LinearProgram()
     lp.load(COST, BOX, rows_from([(0, [0, 1], 0.0)], [-1], np.inf))
-    assert lp.solve() is Answer.SOLVED
+    assert lp.solve() is LpStatus.SOLVED
     assert lp.basic_rows().tolist() == [0]
 
 

@@ -31,7 +31,7 @@ def test_the_bound_is_that_of_the_convex_hull():
 def test_a_cut_from_the_pool_raises_the_bound_and_is_reported_as_used():
     model, relaxation, domain = two_loops()
     cut = Cut((model.first_mode + 1, model.first_mode + 3), (1.0, 1.0), 1.0)
-    relaxation.learnt.update([cut])
+    relaxation.pool.update([cut])
     assert relaxation.solve(domain, COLD, THOROUGH).value == pytest.approx(1, abs=1e-6)
     assert relaxation.binding_cuts() == [cut]
 

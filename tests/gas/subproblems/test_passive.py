@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from distbb.gas.subproblems.circuit import Circuit, outflow
-from distbb.gas.subproblems.passive import Verdict, solve_passive
+from distbb.gas.subproblems.passive import Feasibility, solve_passive
 from distbb.network import ZERO, Inequality, Interval, Mode
 from tests.gas.random_networks import active_instance, passive_instance
 from tests.gas.subproblems.cases import CLOSED, case_of, compressor, grid, pipe, random_cases
@@ -22,12 +22,12 @@ def test_verdicts_agree_with_the_oracle(generator):
             result = solve_passive(case.model, case.domain, setting)
             if result and not case.answer(setting).borderline:
                 seen[result.verdict] += 1
-                assert (result.verdict is Verdict.FEASIBLE) == case.answer(setting).feasible
-                assert (result.verdict is Verdict.FEASIBLE) != bool(
+                assert (result.verdict is Feasibility.FEASIBLE) == case.answer(setting).feasible
+                assert (result.verdict is Feasibility.FEASIBLE) != bool(
                     case.violations(result.state, 1e-6)
                 )
-    assert min(seen[Verdict.FEASIBLE], seen[Verdict.INFEASIBLE]) > 20
-    assert not seen[Verdict.UNDECIDED]
+    assert min(seen[Feasibility.FEASIBLE], seen[Feasibility.INFEASIBLE]) > 20
+    assert not seen[Feasibility.UNDECIDED]
 
 
 def test_a_circuit_solves_its_equations_with_loops_repeats_and_islands():
@@ -44,7 +44,7 @@ def test_a_circuit_solves_its_equations_with_loops_repeats_and_islands():
 def test_a_mesh_of_very_unequal_pipes_is_solved_accurately():
     case = grid(25)
     result = solve_passive(*case.problem())
-    assert result.verdict is Verdict.FEASIBLE
+    assert result.verdict is Feasibility.FEASIBLE
     assert not case.violations(result.state, 1e-9)
 
 
@@ -57,7 +57,11 @@ def test_a_bridge_between_equal_paths_carries_nothing(exponent):
 
 @pytest.mark.parametrize(
     ("least", "expected"),
-    [(40.0, Verdict.FEASIBLE), (40.0001, Verdict.UNDECIDED), (40.001, Verdict.INFEASIBLE)],
+    [
+        (40.0, Feasibility.FEASIBLE),
+        (40.0001, Feasibility.UNDECIDED),
+        (40.001, Feasibility.INFEASIBLE),
+    ],
 )
 def test_no_proof_rests_on_less_than_the_tolerance(least, expected):
     case = case_of([("a", "b", pipe(1))], {"a": 30, "b": -30}, default=(least, 50))
@@ -65,7 +69,7 @@ def test_no_proof_rests_on_less_than_the_tolerance(least, expected):
 
 
 @pytest.mark.parametrize(
-    ("miss", "expected"), [(7e-5, Verdict.FEASIBLE), (1e-3, Verdict.INFEASIBLE)]
+    ("miss", "expected"), [(7e-5, Feasibility.FEASIBLE), (1e-3, Feasibility.INFEASIBLE)]
 )
 def test_supplies_must_balance_within_the_tolerance(miss, expected):
     case = case_of([("a", "b", pipe(1))], {"a": 3, "b": -3})
@@ -73,21 +77,25 @@ def test_supplies_must_balance_within_the_tolerance(miss, expected):
     assert verdict(case) is expected
 
 
-@pytest.mark.parametrize(("amount", "expected"), [(11, Verdict.FEASIBLE), (12, Verdict.INFEASIBLE)])
+@pytest.mark.parametrize(
+    ("amount", "expected"), [(11, Feasibility.FEASIBLE), (12, Feasibility.INFEASIBLE)]
+)
 def test_flow_goes_round_a_level_cycle_as_its_bounds_need(amount, expected):
     arcs = [("a", "b", pipe(0, Interval(0, 1))), ("b", "a", pipe(0, Interval(-10, 0)))]
     assert verdict(case_of(arcs, {"a": amount, "b": -amount})) is expected
 
 
 @pytest.mark.parametrize(
-    ("ratio", "expected"), [(1.51, Verdict.FEASIBLE), (1.49, Verdict.INFEASIBLE)]
+    ("ratio", "expected"), [(1.51, Feasibility.FEASIBLE), (1.49, Feasibility.INFEASIBLE)]
 )
 def test_a_compressor_on_a_bridge_is_decided(ratio, expected):
     arcs = [("a", "b", pipe(1)), ("b", "c", compressor(ratio)), ("a", "c", CLOSED)]
     assert verdict(case_of(arcs, {"a": 30, "c": -30}, {"a": (1, 50), "c": (60, 70)})) is expected
 
 
-@pytest.mark.parametrize(("most", "expected"), [(11, Verdict.FEASIBLE), (9, Verdict.INFEASIBLE)])
+@pytest.mark.parametrize(
+    ("most", "expected"), [(11, Feasibility.FEASIBLE), (9, Feasibility.INFEASIBLE)]
+)
 def test_a_closed_valve_bears_only_so_much(most, expected):
     valve = Mode("closed", ZERO, None, (Inequality(0, 1, -1, most),))
     arcs = [("a", "b", pipe(1)), ("a", "b", valve)]
@@ -99,11 +107,11 @@ def test_a_compressor_on_a_cycle_is_passive_once_its_flow_is_fixed():
     assert solve_passive(*case.problem()) is None
     case.domain.lower[case.model.first_flow + 1] = case.domain.upper[case.model.first_flow + 1] = 9
     result = solve_passive(*case.problem())
-    assert result.verdict is Verdict.FEASIBLE
+    assert result.verdict is Feasibility.FEASIBLE
     assert result.state.flow == pytest.approx([-4, 9])
 
 
 def test_a_closed_arc_that_the_domain_needs_open_is_infeasible():
     case = case_of([("a", "b", pipe(1)), ("a", "b", CLOSED, pipe(0))], {"a": 5, "b": -5})
     case.domain.lower[case.model.first_flow + 1] = 2
-    assert verdict(case) is Verdict.INFEASIBLE
+    assert verdict(case) is Feasibility.INFEASIBLE

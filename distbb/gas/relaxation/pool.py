@@ -11,12 +11,14 @@ from distbb.search.problem import Cut
 MOST_AT_ONCE = 10
 
 
-class Learnt:
+class PoolView:
+    """One worker's view of the cut pool: global bounds, and cuts as rows."""
+
     def __init__(self, domain: Domain) -> None:
         self.domain = domain
-        """Holds every solution that beats the incumbent."""
+        """The global bounds, which hold every solution that beats the incumbent."""
         self.rows = NO_ROWS
-        """Of all cuts ever seen, as warm starts refer to them by position."""
+        """The rows of all cuts ever seen, as warm starts refer to them by position."""
         self.cuts: list[Cut] = []
         self._position: dict[Cut, int] = {}
         self._seen: Sequence[Cut] = ()
@@ -24,6 +26,7 @@ class Learnt:
         self._pooled_rows = NO_ROWS
 
     def update(self, pool: Sequence[Cut]) -> None:
+        """Catch up with the cuts that are in the pool now."""
         if pool is self._seen:
             return
         self._seen, pooled, new = pool, [], []
@@ -41,7 +44,7 @@ class Learnt:
         self._pooled_rows = self.rows.take(self._pooled)
 
     def violated(self, point: Floats) -> Ints:
-        """The positions of the cuts that `point` violates most."""
+        """Return the positions of the cuts that `point` violates most."""
         if not len(self._pooled):
             return self._pooled
         depth = self._pooled_rows.lower - self._pooled_rows.activity(point)
@@ -62,7 +65,7 @@ def _row(cut: Cut) -> Rows:
 
 
 def bound_cuts(before: Domain, after: Domain) -> list[Cut]:
-    """What `after` has gained, as cuts on one column."""
+    """Return the bounds that are tighter in `after`, as cuts on one column."""
     raised, lowered = after.lower > before.lower, after.upper < before.upper
     return [Cut((int(j),), (1.0,), float(after.lower[j])) for j in np.flatnonzero(raised)] + [
         Cut((int(j),), (-1.0,), float(-after.upper[j])) for j in np.flatnonzero(lowered)

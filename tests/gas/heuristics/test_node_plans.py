@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from distbb.gas.heuristics.near import NearPlans
+from distbb.gas.heuristics.node_plans import NodePlanSearch
 from distbb.gas.heuristics.rounding import Rounding
 from distbb.gas.relaxation.outer import COLD, THOROUGH
 from tests.gas.heuristics.test_dive import cost, overloaded
@@ -16,7 +16,7 @@ def test_a_fractional_plan_leads_to_the_cheapest_one(seed):
     model, local = overloaded()
     rounding = relaxed(model, local, local.descent.domain.copy())
     assert rounding.mixed.any()
-    trial = NearPlans(local, np.random.default_rng(seed)).try_near(rounding)
+    trial = NodePlanSearch(local, np.random.default_rng(seed)).try_near(rounding)
     assert trial.holds
     assert cost(model, trial) == 2
 
@@ -26,6 +26,8 @@ def test_it_starts_from_what_the_node_has_built(seed):
     model, local = overloaded()
     domain = local.descent.domain.copy()
     domain.lower[model.first_mode + np.flatnonzero(model.modes["cost"] == 5)] = 1
-    trial = NearPlans(local, np.random.default_rng(seed)).try_near(relaxed(model, local, domain))
+    trial = NodePlanSearch(local, np.random.default_rng(seed)).try_near(
+        relaxed(model, local, domain)
+    )
     assert trial.holds
     assert 5 in model.modes["cost"][trial.state.setting]

@@ -11,7 +11,7 @@ from distbb.gas.model.region import ROUNDING
 from distbb.network import ZERO, Arc, Inequality, Interval, Mode, Network, Rule
 
 MOST_OPTIONS = 64
-"""A bundle has an option for each set of its pipes; past this many, another bundle begins."""
+"""The most options of a bundle, which has one for each set of its pipes."""
 
 _DIRECTIONS = {
     0: Interval(-math.inf, math.inf),
@@ -30,7 +30,10 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Option:
-    """A mode of a link. Its resistance is None without a law, and 0 if it is level."""
+    """A mode of a link, made of one mode for each of its input arcs.
+
+    Its resistance is None without a law, and 0 if it is level.
+    """
 
     parts: tuple[Part, ...]
     flow: Interval
@@ -41,10 +44,12 @@ class Option:
 
     @property
     def shut(self) -> bool:
+        """Whether the option carries nothing and leaves both pressures free."""
         return self.flow == ZERO and self.resistance is None and not self.sides
 
     @property
     def conductance(self) -> float:
+        """The value α^(−1/(k+1)), which adds up over parallel pipes; 0 without a resistance."""
         return float(self.resistance ** (-1 / (self.exponent + 1))) if self.resistance else 0.0
 
     def obeys(self, rule: Rule) -> bool:
@@ -54,7 +59,7 @@ class Option:
 
 @dataclass(frozen=True, slots=True)
 class Link:
-    """One input arc, or a bundle of parallel pipes."""
+    """An arc of the model: one input arc, or a bundle of parallel pipes."""
 
     tail: str
     head: str
@@ -71,7 +76,7 @@ class Offer(NamedTuple):
 
 
 def links_of(network: Network, weights: Mapping[str, float]) -> list[Link]:
-    """The network's arcs as links, with the resistances of laws between weighted potentials."""
+    """Turn the network's arcs into links, whose laws hold between weighted potentials."""
     orders: dict[str, list[Rule]] = defaultdict(list)
     offers: dict[str, set[Offer]] = defaultdict(set)
     for g, group in enumerate(network.groups):
@@ -104,7 +109,7 @@ def links_of(network: Network, weights: Mapping[str, float]) -> list[Link]:
 def _permitted(
     arc: Arc, orders: Iterable[Rule], offers: Collection[Offer]
 ) -> Iterator[tuple[Mode, Interval]]:
-    """The modes and flows that the orders leave, cut into parts that obey an offer or do not."""
+    """Yield the modes and flows that the orders leave, cut so each obeys an offer or does not."""
     split = any(offer.direction for offer in offers)
     for mode in arc.modes:
         flow = mode.flow
@@ -121,7 +126,7 @@ def _permitted(
 
 
 def _may_ask_both_ways(offers: Collection[Offer]) -> bool:
-    """Whether opposite directions can be in force at once, which only an idle arc obeys."""
+    """Tell whether opposite directions can be in force at once, which only an idle arc obeys."""
     return any(
         a.direction * b.direction < 0 and (a.group != b.group or a.decision == b.decision)
         for a, b in combinations(offers, 2)
@@ -150,7 +155,7 @@ def _largest(factor: float, interval: Interval) -> float:
 
 
 def _pipe_exponent(link: Link) -> float | None:
-    """The exponent, if each option of the link is shut or a plain pipe with that exponent."""
+    """Return the exponent, if each option is shut or a plain pipe with that exponent."""
     pipes = [option for option in link.options if not option.shut]
     plain = link.tail != link.head and all(o.resistance and not o.sides for o in pipes)
     exponents = {option.exponent for option in pipes}
@@ -158,7 +163,10 @@ def _pipe_exponent(link: Link) -> float | None:
 
 
 def _bundled(bundle: Link, pipe: Link, exponent: float) -> Link | None:
-    """Both as one link; conductances α^(−1/(k+1)) add. Of equal options the cheapest stays."""
+    """Join a pipe to a bundle; None if that gives too many options.
+
+    Conductances add up, and of equal options the cheapest stays.
+    """
     added = pipe.options if pipe.tail == bundle.tail else tuple(map(_reversed, pipe.options))
     cheapest: dict[str, Option] = {}
     for first in bundle.options:

@@ -1,4 +1,4 @@
-"""Make the supplies of each connected part add up."""
+"""The connected parts of a model, and the balancing of the supplies within each."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from distbb.network import TOLERANCE
 
 @kernel
 def components(model: Model, joining: Bools) -> Ints:
-    """For each node, the lowest node that it reaches along the `joining` arcs."""
+    """Label each node with the lowest node that it reaches along the `joining` arcs."""
     root = np.arange(len(model.nodes))
     for a in range(len(model.arcs)):
         if joining[a]:
@@ -25,12 +25,13 @@ def components(model: Model, joining: Bools) -> Ints:
 
 
 def connected_parts(model: Model) -> Ints:
+    """Label each node with its part, where only arcs that can carry gas connect."""
     carries = (model.modes["lower"] != 0) | (model.modes["upper"] != 0)
     return components(model, np.bincount(model.modes["arc"], carries, len(model.arcs)) > 0)
 
 
 def balanced(model: Model) -> Model | None:
-    """None if a part cannot balance.
+    """Return the model with supplies that add up in each part; None if a part cannot balance.
 
     A miss within the tolerance is spread over the part's supplies, so that it proves nothing.
     A part's only free supply is fixed at what the others leave.

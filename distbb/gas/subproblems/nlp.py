@@ -15,7 +15,7 @@ from distbb.gas.subproblems.transmission import Transmission
 LEAK = 1e-9
 """A linear part for each loss, too small to matter, so that q = 0 is not singular."""
 LOWEST_ROOT = 1e-2
-"""Below this potential, or half a node's lower limit, √y goes on as a straight line."""
+"""The potential below which √y goes on as a line, unless half a node's lower limit is more."""
 
 _OPTIONS = {
     "print_level": 0,
@@ -41,17 +41,17 @@ _CONVERGED = (0, 1)
 
 
 class Multipliers(NamedTuple):
-    """By kind of row, for the Lagrangian that `Duals` describes."""
+    """Ipopt's multipliers by kind of row, for the Lagrangian that `Duals` describes."""
 
     balance: Floats
     law: Floats
     side: Floats
     limit: Floats
-    """For each potential and flow; 0 unless it is elastic."""
+    """The multiplier of each potential's and flow's limits; 0 unless they are elastic."""
 
 
-class Program:
-    """Minimise by how much the `elastic` variables and the sides break their limits.
+class NonlinearProgram:
+    """The program that minimises by how much `elastic` variables and sides break their limits.
 
     The variables are the potentials, the flows and the slacks. The rows are the balances, laws,
     sides and elastic limits. `hard` bounds the potentials and flows.
@@ -78,7 +78,7 @@ class Program:
     def solve(
         self, start: Floats, warm: Multipliers | None, iterations: int, stop: Callable[[], bool]
     ) -> tuple[Floats, Multipliers, bool]:
-        """The last potentials and flows, their multipliers, and whether they are a KKT point."""
+        """Run Ipopt, and return its last point, the multipliers, and whether it has converged."""
         import cyipopt  # slow to load, and many cases never get here
 
         lower = np.append(self._hard.lower, np.zeros(self._slacks))
@@ -96,7 +96,7 @@ class Program:
         return point[: self._count], self._unpacked(info["mult_g"]), converged
 
     def side_slopes(self, point: Floats) -> Floats:
-        """∂side/∂y, for tails and then for heads."""
+        """Return ∂side/∂y, for tails and then for heads."""
         slopes: Floats = self._factors * 0.5 / np.sqrt(np.maximum(point[self._rooted], self._floor))
         return slopes
 
@@ -141,7 +141,10 @@ class Program:
         return not self._solved and not self._stop()
 
     def _independent_laws(self) -> Ints:
-        """The laws that others do not imply. A pipe between equal potentials gets a fixed flow."""
+        """Return the laws that others do not imply.
+
+        A pipe between equal potentials gets a fixed flow instead.
+        """
         problem = self._problem
         cluster, chords = lowest_reachable(problem.size, *problem.ends(problem.levels))
         tail, head = problem.ends(problem.pipes)
@@ -153,7 +156,7 @@ class Program:
         return np.concatenate([problem.pipes[~idle], np.delete(problem.levels, chords)])
 
     def _independent_balances(self) -> tuple[Ints, Floats]:
-        """The nodes that get a row, and for each node the supply that its part has to spare.
+        """Return the nodes that get a row, and for each node the supply its part has to spare.
 
         One balance of each part follows from the others, unless a free supply feeds the part.
         """
@@ -167,7 +170,7 @@ class Program:
         return rows, spare[:-1] * ~fed
 
     def _tabulate(self) -> None:
-        """The linear entries; then the rows of the losses and of the square roots."""
+        """Lay out the Jacobian: the linear entries, then those of losses and square roots."""
         problem, nodes = self._problem, self._problem.nodes
         row_of = np.full(problem.size, -1)
         row_of[self._balances] = np.arange(len(self._balances))
@@ -210,7 +213,7 @@ class Program:
         return point
 
     def _packed(self, warm: Multipliers) -> tuple[Floats, Floats, Floats]:
-        """Ipopt's multipliers of rows, lower bounds and upper bounds."""
+        """Return Ipopt's multipliers of rows, lower bounds and upper bounds."""
         parts = warm.balance[self._balances], warm.law[self._laws], warm.side
         rows = np.concatenate([*parts, warm.limit[self._elastic]])
         slacks = np.maximum(1 + self._slack_signs * rows[self._slack_rows], 0)
@@ -230,6 +233,6 @@ class Program:
 
 
 def starting_point(problem: Transmission, potential: Floats, flow: Floats) -> Floats:
-    """The program's variables for a state, with the supplies that its flows carry."""
+    """Return the program's variables for a state, with the supplies that its flows carry."""
     supply = problem.outflow(np.append(flow, np.zeros(len(problem.fed))))[problem.fed]
     return np.concatenate([potential, flow, supply])

@@ -6,8 +6,9 @@ import numpy as np
 
 from distbb.gas.cuts.nogood import forbid, nogood_cut
 from distbb.gas.cuts.strengthening import rounded_cut
-from distbb.gas.heuristics.near import NearPlans
+from distbb.gas.heuristics.node_plans import NodePlanSearch
 from distbb.gas.heuristics.rounding import Rounding
+from distbb.gas.model import effort
 from distbb.gas.model.tables import Floats, State
 from distbb.gas.subproblems.active import solve_active
 from distbb.gas.subproblems.detection import proves_infeasible
@@ -17,28 +18,34 @@ from distbb.gas.tree.workspace import Workspace
 from distbb.search.problem import Cut
 
 NEAR = 1e-2
-"""A relaxed point with less slack than this is always worth a local solve."""
+"""The slack below which a relaxed point is always worth a local solve."""
 SHARES = {"local": 0.1, "active": 0.1, "rounded": 0.3, "plans": 0.15}
 """The most of the effort that each kind of subproblem may take."""
 MILP_SECONDS = 5.0
 MILP_NODES = 200
 
 
-class Leaves:
-    """Subproblems use the pool's bounds, not a node's, so that what they prove holds everywhere."""
+class NodeSubproblems:
+    """The subproblems and heuristics that are run at nodes, each within its share of effort.
 
-    def __init__(self, case: Workspace, random: np.random.Generator) -> None:
-        self._case, self._model, self._methods = case, case.model, case.methods
-        self._random, self._domain = random, case.relaxation.learnt.domain
+    Subproblems use the pool's bounds, not a node's, so that what they prove holds everywhere.
+    """
+
+    def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
+        self._workspace, self._model, self._methods = workspace, workspace.model, workspace.methods
+        self._random, self._domain = random, workspace.relaxation.pool.domain
         self._is_active = False
         """Whether the last setting looked at was active, as then the next one is likely to be."""
         self._unrounded: Cut | None = None
         self._decided: set[bytes] = set()
-        self._plans = NearPlans(case.local, random)
+        self._plans = NodePlanSearch(workspace.local, random)
         self._spent = dict.fromkeys(SHARES, 0.0)
 
     def examine(self, rounding: Rounding) -> bool:
-        """True if a better solution or a new cut calls for bounding the node again."""
+        """Solve the subproblems that a node's relaxed point calls for.
+
+        The result is True if a better solution or a new cut calls for bounding the node again.
+        """
         state = rounding.state
         if state is None:
             return False
@@ -60,68 +67,68 @@ class Leaves:
         )
 
     def _rationed(self, kind: str, attempt: Callable[[], bool], urgent: bool = False) -> bool:
-        before = self._case.local.effort
+        before = self._workspace.local.effort
         if not urgent and self._spent[kind] > SHARES[kind] * before:
             return False
         success = attempt()
-        self._spent[kind] += self._case.local.effort - before
+        self._spent[kind] += self._workspace.local.effort - before
         return success
 
     def _rounded(self, state: State, point: Floats) -> bool:
-        """The plan nearest to a fractional point is a solution, or may give a cut against it."""
-        relaxation, key = self._case.relaxation, state.setting.tobytes()
-        limit, violated = relaxation.cost_limit, len(relaxation.learnt.violated(point))
+        """Solve the plan nearest to a fractional point, for a solution or a cut against it."""
+        relaxation, key = self._workspace.relaxation, state.setting.tobytes()
+        limit, violated = relaxation.cost_limit, len(relaxation.pool.violated(point))
         if key in self._decided or self._is_active or not self._passive(state):
             return False
         self._decided.add(key)
         benders, self._unrounded = self._unrounded, None
         if benders and (cut := rounded_cut(self._model, benders, point)):
             self._add(cut, "rounded_cuts")
-        return relaxation.cost_limit < limit or len(relaxation.learnt.violated(point)) > violated
+        return relaxation.cost_limit < limit or len(relaxation.pool.violated(point)) > violated
 
     def _plan(self, rounding: Rounding) -> bool:
-        limit = self._case.relaxation.cost_limit
-        self._case.offer_trial(self._plans.try_near(rounding))
-        return self._case.relaxation.cost_limit < limit
+        limit = self._workspace.relaxation.cost_limit
+        self._workspace.offer_trial(self._plans.try_near(rounding))
+        return self._workspace.relaxation.cost_limit < limit
 
     def _local(self, state: State, leaf: bool) -> bool:
-        case, same_price = self._case, self._model.priced_as(state.setting)
+        workspace, same_price = self._workspace, self._model.priced_as(state.setting)
         calls = 3 if leaf or not self._methods.dive_leaves_only else 0
-        limit = case.relaxation.cost_limit
-        case.offer_trial(case.local.dive(state, self._random, same_price, calls))
-        return case.relaxation.cost_limit < limit
+        limit = workspace.relaxation.cost_limit
+        workspace.offer_trial(workspace.local.dive(state, self._random, same_price, calls))
+        return workspace.relaxation.cost_limit < limit
 
     def _passive(self, state: State) -> bool:
         if not self._methods.passive_subproblems:
             return False
         result = solve_passive(self._model, self._domain, state.setting)
-        self._case.charge(5e-4)
+        self._workspace.charge(effort.passive_solve())
         self._is_active = result is None
         if result is None:
             return False
-        self._case.context.count("passive_subproblems")
+        self._workspace.context.count("passive_subproblems")
         if result.conflict is None:
-            return self._case.offer(result.state)
+            return self._workspace.offer(result.state)
         if not self._benders(result.state, result.conflict.duals):
             self._add(nogood_cut(self._model, self._domain, state.setting), "nogood_cuts")
         return True
 
     def _active(self, state: State) -> bool:
-        case, model, context = self._case, self._model, self._case.context
+        workspace, model, context = self._workspace, self._model, self._workspace.context
         self._decided.add(state.setting.tobytes())
         result = solve_active(
-            model, self._domain, state.setting, state, stop=lambda: not case.goes_on()
+            model, self._domain, state.setting, state, stop=lambda: not workspace.has_time()
         )
         context.count("active_subproblems")
-        case.charge(5e-3 + result.iterations * (5e-4 + 4e-5 * len(model.arcs)))
+        workspace.charge(effort.active_solve(len(model.arcs), result.iterations))
         if result.feasible:
-            return case.offer(result.state)
+            return workspace.offer(result.state)
         if self._benders(result.state, result.duals):
             return True
         if not self._methods.infeasibility_milp:
             return False
         context.count("infeasibility_milps")
-        case.charge(1e-3 * len(model.arcs))
+        workspace.charge(effort.infeasibility_milp(len(model.arcs)))
         seconds = min(MILP_SECONDS, context.seconds_left())
         if not proves_infeasible(
             model, self._domain, result.state, seconds=seconds, nodes=MILP_NODES
@@ -132,14 +139,14 @@ class Leaves:
         return True
 
     def _benders(self, state: State, duals: Duals) -> bool:
-        case = self._case
-        if not self._methods.benders_cuts or not (added := case.add_benders_cut(state, duals)):
+        workspace = self._workspace
+        if not self._methods.benders_cuts or not (added := workspace.add_benders_cut(state, duals)):
             return False
         self._unrounded, certificate = added
-        case.context.teach(case.lessons.of_certificate(case.reduction, certificate))
+        workspace.context.teach(workspace.lessons.of_certificate(workspace.reduction, certificate))
         return True
 
     def _add(self, cut: Cut | None, kind: str) -> None:
         if cut is not None:
-            self._case.context.count(kind)
-            self._case.add_cut(cut)
+            self._workspace.context.count(kind)
+            self._workspace.add_cut(cut)

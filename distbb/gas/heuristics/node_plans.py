@@ -11,14 +11,16 @@ CALLS = 10
 CLUSTERS = 2
 
 
-class NearPlans:
+class NodePlanSearch:
+    """A heuristic that looks for plans near the relaxed point of a node."""
+
     def __init__(self, local: LocalSearch, random: np.random.Generator) -> None:
         self._model, self._local, self._random = local.model, local, random
         self._cost = local.model.modes["cost"]
         self._tried: set[bytes] = set()
 
     def try_near(self, rounding: Rounding) -> Trial | None:
-        """None if there is nothing to try."""
+        """Try one plan near the rounded point; None if there is nothing to try."""
         if not rounding.paid.any():
             return None
         trial = self._rounded(rounding) if self._random.random() < 0.5 else None

@@ -1,0 +1,63 @@
+"""The cost model behind effort: the estimated seconds that each kind of work takes.
+
+Budgets count effort and not the clock, so that one worker repeats its search exactly. A change to
+any constant therefore changes searches. `scripts/effort` compares the estimates with the clock.
+"""
+
+LP_SETUP = 1e-4
+LP_PER_ROW_OR_COLUMN = 4e-7
+LP_PIVOT_PER_ROW_OR_COLUMN = 1.5e-8
+FULL_PROPAGATION_PER_ARC = 1e-6
+PARTIAL_PROPAGATION_PER_ARC = 3e-7
+SEPARATION_PER_ARC = 2e-6
+PASSIVE_SOLVE = 5e-4
+ACTIVE_SETUP = 5e-3
+ACTIVE_ITERATION = 5e-4
+ACTIVE_ITERATION_PER_ARC = 4e-5
+MILP_PER_ARC = 1e-3
+BENDERS_SETUP = 2e-3
+BENDERS_PER_MODE = 2e-5
+REFUTATION_SETUP = 1e-3
+REFUTATION_PER_ARC = 1.5e-6
+REFUTATION_PRESOLVE_FACTOR = 3
+
+
+def lp_solve(size: int, pivots: int) -> float:
+    """Estimate one run of the simplex method, on an LP with `size` rows and columns together."""
+    return LP_SETUP + size * (LP_PER_ROW_OR_COLUMN + LP_PIVOT_PER_ROW_OR_COLUMN * pivots)
+
+
+def propagation(arcs: int, *, full: bool) -> float:
+    """Estimate the propagation of all bounds, or of a change in one."""
+    return arcs * (FULL_PROPAGATION_PER_ARC if full else PARTIAL_PROPAGATION_PER_ARC)
+
+
+def separation(arcs: int) -> float:
+    """Estimate one search for planes that the relaxation's point violates."""
+    return SEPARATION_PER_ARC * arcs
+
+
+def passive_solve() -> float:
+    """Estimate the solve of a passive subproblem by Newton's method."""
+    return PASSIVE_SOLVE
+
+
+def active_solve(arcs: int, iterations: int) -> float:
+    """Estimate the solve of an active subproblem by Ipopt."""
+    return ACTIVE_SETUP + iterations * (ACTIVE_ITERATION + ACTIVE_ITERATION_PER_ARC * arcs)
+
+
+def infeasibility_milp(arcs: int) -> float:
+    """Estimate one try to prove an active subproblem infeasible by SCIP."""
+    return MILP_PER_ARC * arcs
+
+
+def benders_cut(modes: int) -> float:
+    """Estimate the choice of a certificate and the derivation of its cut."""
+    return BENDERS_SETUP + BENDERS_PER_MODE * modes
+
+
+def refutation(arcs: int, *, presolved: bool) -> float:
+    """Estimate one test of a set of limits for an explanation, without its relaxation's work."""
+    factor = REFUTATION_PRESOLVE_FACTOR if presolved else 1
+    return REFUTATION_SETUP + REFUTATION_PER_ARC * arcs * factor
