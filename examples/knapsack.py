@@ -21,15 +21,17 @@ class Knapsack:
 
 
 class KnapsackProblem:
+    """The `Problem` of all knapsacks, which have no data in common."""
+
     def prepare(self) -> None:
-        """There is nothing to compile."""
+        """Do nothing, as there is nothing to compile."""
 
     def open(self, case: Knapsack, lessons: Sequence[Data], seed: int) -> "KnapsackSearcher":
         return KnapsackSearcher(case, seed)
 
 
 class KnapsackSearcher:
-    """The search minimises, so a cost is minus a value.
+    """The `Searcher` of one knapsack. The search minimises, so a cost is minus a value.
 
     Items are decided in the order of value per weight. A node's state is the number of items
     decided and the list of those taken.
@@ -43,6 +45,7 @@ class KnapsackSearcher:
         self.seed = seed
 
     def expand(self, node: Node, context: Context) -> list[Node]:
+        """Branch on the next item: take it if it fits, or leave it."""
         context.spend(1e-6 * len(self.items))
         decided, taken = node.state or (0, [])
         if decided == len(self.items):
@@ -60,7 +63,7 @@ class KnapsackSearcher:
         ]
 
     def bound(self, decided: int, taken: list[int], context: Context) -> float:
-        """Fill the room that is left, the last item in part, without those that cuts rule out."""
+        """Bound the cost by filling the room left, the last item in part, as far as cuts allow."""
         used = [cut for cut in context.cuts if cut.columns[0] in taken]
         context.mark_used(used)
         ruled_out = {cut.columns[1] for cut in used}
@@ -74,15 +77,15 @@ class KnapsackSearcher:
             room, total = room - weight, total + value
         return -total
 
-    def dive(self, ticket: int, context: Context) -> bool:
+    def dive(self, number: int, context: Context) -> bool:
         """Pack greedily, in a slightly shuffled order."""
-        noise = random.Random(f"{self.seed} {ticket}")
+        noise = random.Random(f"{self.seed} {number}")
         taken: list[int] = []
         for i in sorted(range(len(self.items)), key=lambda i: i + noise.gauss(0, 3)):
             if self.fits([*taken, i]):
                 taken.append(i)
         context.submit(self.solution(taken))
-        return ticket < 100
+        return number < 100
 
     def conclude(self, infeasible: bool, context: Context) -> Data:
         packed = context.incumbent.data if context.incumbent else []
@@ -97,7 +100,7 @@ class KnapsackSearcher:
 
 
 def random_knapsack(size: int, seed: int) -> Knapsack:
-    """Values that follow the weights closely make it hard."""
+    """Return a knapsack that is hard, as its values follow the weights closely."""
     noise = random.Random(seed)
     weights = [noise.randint(10, 1000) for _ in range(size)]
     return Knapsack(tuple((weight + 100, weight) for weight in weights), sum(weights) // 2)

@@ -34,7 +34,7 @@ class Toy:
     def visit(self, path, context):
         pass
 
-    def dive(self, ticket, context):
+    def dive(self, number, context):
         return False
 
     def conclude(self, infeasible, context):

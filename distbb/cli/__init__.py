@@ -1,6 +1,9 @@
-"""The command line: one module for each command, and the exit statuses."""
+"""The command line, with the handling of errors and exit statuses that all commands share.
 
-import argparse
+`parser` declares the arguments. Each command has a module of its name with a function `run`, which
+returns the exit status. Only the module of the command that runs is imported.
+"""
+
 import errno
 import os
 import sys
@@ -9,27 +12,11 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
+from distbb.cli.parser import build_parser
 from distbb.errors import InputError, InputWarning
-
-COMMANDS = [
-    "solve",
-    "batch",
-    "check",
-    "report",
-    "export",
-    "info",
-    "capacity",
-    "loops",
-    "convert",
-    "doctor",
-]
-"""Modules of this package, in the order of the help. Each has `register(commands)`."""
+from distbb.workers.environment import pin_threads
 
 FAULT, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
-
-_EPILOG = """\
-exit status: 0 feasible or optimal, 3 infeasible, 4 unknown, 2 bad input or usage,
-130 interrupted, 1 a fault of the program"""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -55,26 +42,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return FAULT
 
 
-def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="distbb",
-        description="Validate nominations and plan expansions of gas networks.",
-        epilog=_EPILOG,
-    )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in COMMANDS:
-        import_module(f"{__name__}.{name}").register(commands)
-    return parser
-
-
 def _run(arguments: Sequence[str] | None) -> int:
     args = build_parser().parse_args(arguments)
+    if "workers" in args:  # the command searches, and its module may load numpy
+        pin_threads()
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")  # ids may hold letters that the terminal lacks
     with warnings.catch_warnings():
         _tidy_input_warnings()
-        status: int = args.run(args)
+        status: int = import_module(f"{__name__}.{args.command}").run(args)
     sys.stdout.flush()
     return status
 
@@ -96,7 +72,7 @@ def _tidy_input_warnings() -> None:
 
 
 def _mistake(error: Exception) -> str | None:
-    """The message for an error that the user can mend."""
+    """Return the message for an error that the user can mend, and None for any other."""
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, OSError) and error.filename:
@@ -108,11 +84,3 @@ def _mistake(error: Exception) -> str | None:
 
 def _tell(message: str) -> None:
     print(f"distbb: {message}", file=sys.stderr)
-
-
-class _Version(argparse.Action):
-    """Looks the version up only when asked, which keeps every other start quick."""
-
-    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        print("distbb", import_module("importlib.metadata").version("distbb"))
-        parser.exit()

@@ -2,19 +2,11 @@
 
 import argparse
 
-
-def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    parser = commands.add_parser(
-        "doctor",
-        help="check the installation",
-        description="Show versions, and try numba, HiGHS, SCIP, Ipopt and Ray on small problems.",
-    )
-    parser.set_defaults(run=run)
+from distbb.studies import trials
 
 
 def run(args: argparse.Namespace) -> int:
-    from distbb.cli import trials
-
+    """Print the versions, and the outcome of each trial."""
     print(trials.versions(), end="\n\n", flush=True)
     failures = 0
     for name, trial in trials.TRIALS.items():

@@ -1,4 +1,4 @@
-"""Cuts without duplicates, aged by use, and the changes that each worker has yet to hear of."""
+"""The cut pool, which removes duplicates, ages cuts and sends each worker only the changes."""
 
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
@@ -10,7 +10,10 @@ _Direction = tuple[tuple[int, float], ...]
 
 
 class CutPool:
-    """Of parallel cuts only the tightest stays. Bounds (one column) neither age nor take room."""
+    """The cuts of one case, with the changes that each worker has yet to hear of.
+
+    Of parallel cuts only the tightest stays. Bounds (cuts on one column) neither age nor take room.
+    """
 
     def __init__(self, capacity: int = 2000, max_age: int = 5000) -> None:
         self._capacity = capacity
@@ -18,36 +21,37 @@ class CutPool:
         self._cuts: dict[_Direction, Cut] = {}
         self._last_used: OrderedDict[Cut, int] = OrderedDict()
         self._now = 0
-        self._mail: dict[str, dict[Cut, bool]] = {}
-        """By worker: the cuts it is to add (True) or drop (False)."""
+        self._pending: dict[str, dict[Cut, bool]] = {}
+        """For each worker, the cuts that it is to add (True) or drop (False)."""
         self.admitted = 0
-        """How many cuts on several columns were ever let in."""
+        """The number of cuts on several columns that were ever let in."""
 
     def __iter__(self) -> Iterator[Cut]:
         return iter(self._cuts.values())
 
     def add(self, cut: Cut) -> None:
-        """Take in a cut, which the worker that is its origin has already."""
+        """Add a cut unless a parallel one is as tight. The worker that found it has it already."""
         direction, lower = _normalised(cut)
-        rival = self._cuts.get(direction)
-        if rival == cut:
-            self._mail.get(cut.origin, {}).pop(cut, None)
-        elif rival is not None and _normalised(rival)[1] >= lower:
-            self._mail.get(cut.origin, {})[cut] = False
-            self.mark_used([rival])
+        parallel = self._cuts.get(direction)
+        if parallel == cut:
+            self._pending.get(cut.origin, {}).pop(cut, None)
+        elif parallel is not None and _normalised(parallel)[1] >= lower:
+            self._pending.get(cut.origin, {})[cut] = False
+            self.mark_used([parallel])
         else:
-            if rival is not None:
-                self._drop(rival)
+            if parallel is not None:
+                self._drop(parallel)
             self._admit(direction, cut)
 
     def mark_used(self, cuts: Iterable[Cut]) -> None:
+        """Reset the age of these cuts."""
         for cut in cuts:
             if cut in self._last_used:
                 self._last_used[cut] = self._now
                 self._last_used.move_to_end(cut)
 
     def age(self, nodes: int) -> None:
-        """Drop what has been of no use for too many nodes, or has no room; then count `nodes`."""
+        """Drop the cuts that are too old or have no room, and then age the rest by `nodes`."""
         while self._last_used:
             cut, used = next(iter(self._last_used.items()))
             if len(self._last_used) <= self._capacity and self._now - used <= self._max_age:
@@ -56,34 +60,35 @@ class CutPool:
         self._now += nodes
 
     def update_for(self, worker: str) -> CutUpdate:
-        """What has changed since `worker` last asked; the first time, everything."""
-        mail = self._mail.get(worker)
-        self._mail[worker] = {}
-        if mail is None:
+        """Return what has changed since `worker` last asked, which at first is every cut."""
+        pending = self._pending.get(worker)
+        self._pending[worker] = {}
+        if pending is None:
             return CutUpdate(tuple(self))
-        added = tuple(cut for cut, alive in mail.items() if alive)
-        return CutUpdate(added, tuple(cut for cut, alive in mail.items() if not alive))
+        added = tuple(cut for cut, alive in pending.items() if alive)
+        return CutUpdate(added, tuple(cut for cut, alive in pending.items() if not alive))
 
     def forget(self, worker: str) -> None:
-        self._mail.pop(worker, None)
+        """Stop collecting changes for a worker that has dropped the case."""
+        self._pending.pop(worker, None)
 
     def _admit(self, direction: _Direction, cut: Cut) -> None:
         self._cuts[direction] = cut
         if len(cut.columns) > 1:
             self._last_used[cut] = self._now
             self.admitted += 1
-        for worker, mail in self._mail.items():
-            if worker == cut.origin or cut in mail:  # it has the cut already, or still
-                mail.pop(cut, None)
+        for worker, pending in self._pending.items():
+            if worker == cut.origin or cut in pending:  # it has the cut already, or still
+                pending.pop(cut, None)
             else:
-                mail[cut] = True
+                pending[cut] = True
 
     def _drop(self, cut: Cut) -> None:
         del self._cuts[_normalised(cut)[0]]
         self._last_used.pop(cut, None)
-        for mail in self._mail.values():
-            if not mail.pop(cut, False):
-                mail[cut] = False
+        for pending in self._pending.values():
+            if not pending.pop(cut, False):
+                pending[cut] = False
 
 
 def _normalised(cut: Cut) -> tuple[_Direction, float]:

@@ -1,4 +1,4 @@
-"""The state of all searches of a run. It knows neither Ray nor the clock."""
+"""The master, which holds the state of a run's searches and knows neither Ray nor the clock."""
 
 from distbb.master.case import Case
 from distbb.master.master import Master

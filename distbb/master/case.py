@@ -29,12 +29,14 @@ class Lease:
     worker: str
     job: Job
     spare: bool
-    """The tree had nothing to offer when it was handed out."""
-    zero: float
-    """When the case would have begun, had it never waited."""
+    """Whether the frontier was empty once the job had been handed out."""
+    clock_start: float
+    """The time at which the case would have begun, had it never waited."""
 
 
 class Case:
+    """The master's state of one search. `content` is what `Problem.open` gets as the case."""
+
     def __init__(self, name: str, content: Any, policy: Policy) -> None:
         self.name = name
         self.content = content
@@ -42,21 +44,21 @@ class Case:
         self.tree = Tree()
         self.pool = CutPool()
         self.hints: list[tuple[str, Data]] = []
-        """Each with the worker that has shared it."""
+        """The hints shared so far, each with the worker that shared it."""
         self.dives = Dives(policy.dive_share)
-        self.record = Statistics()
+        self.statistics = Statistics()
         self.incumbent: Solution | None = None
         self.fingerprint: str | None = None
         self.confirmed = False
-        """A worker of this run has opened the case and vouched for the fingerprint."""
+        """Whether a worker of this run has opened the case and vouched for the fingerprint."""
         self.leases: dict[int, Lease] = {}
         self.holders: dict[str, float] = {}
         """The workers that have a searcher for it, with the best cost that each knows."""
         self.effort = 0.0
         self.seconds = 0.0
-        """Grows as tasks come back, so that neither waiting nor a lost worker costs it time."""
+        """The time used. It grows as tasks come back, so waiting and lost workers cost none."""
         self.earlier_seconds = 0.0
-        """Spent before the checkpoint that it was resumed from."""
+        """The time used before the checkpoint that the case was resumed from."""
         self.error: Exception | None = None
         self.conclusion: Conclusion | None = None
         self._restarts = Restarts()
@@ -83,7 +85,7 @@ class Case:
         return self.bound == math.inf
 
     def stop(self) -> Stop | None:
-        """Why the search should end now, if it should."""
+        """Return why the search should end now, or None if it should go on."""
         if self.tree.bound >= self.cutoff:
             return Stop.SOLVED
         if self.error:
@@ -95,6 +97,7 @@ class Case:
 
     @property
     def has_nodes(self) -> bool:
+        """Whether nodes can be leased. Until the case is confirmed, only one lease may be out."""
         return bool(self.tree.frontier) and (self.confirmed or not self.leases)
 
     @property
@@ -102,27 +105,31 @@ class Case:
         return self.confirmed and self.dives.useful
 
     def lease(self, number: int, worker: str, idle: int, now: float) -> Lease:
-        """The next piece of the search, given that `idle` other workers want one too."""
+        """Lease a subtree or dives to `worker`, given that `idle` other workers want a job too."""
         frontier = self.tree.frontier
-        team = len(self.leases) + 1 + idle
+        workers = len(self.leases) + 1 + idle
         # Early on, or with few leaves, tasks are short: others wait for leaves, dives for a turn.
-        hungry = team > 1 and len(frontier) < team
-        budget = SHORT_BUDGET if hungry else min(max(self.effort / 2, SHORT_BUDGET), LONG_BUDGET)
+        few_leaves = workers > 1 and len(frontier) < workers
+        budget = (
+            SHORT_BUDGET if few_leaves else min(max(self.effort / 2, SHORT_BUDGET), LONG_BUDGET)
+        )
         job: Job
         if not frontier or (self.dives.due and len(frontier) > idle and self._dives_have_turn()):
             job = self.dives.start(budget, spare=not frontier)
         else:
-            job = self._subtree(number, worker, team, budget)
+            job = self._subtree(number, worker, workers, budget)
         return self._grant(number, worker, job, now)
 
     def lease_conclusion(self, number: int, worker: str, now: float) -> Lease:
+        """Lease the job of concluding to `worker`."""
         return self._grant(number, worker, Conclude(self.infeasible), now)
 
     def settle(self, lease: Lease, outcome: Outcome, now: float) -> None:
+        """End a lease and take in its outcome, and restart if that is due."""
         del self.leases[lease.id]
-        self.seconds = max(self.seconds, now - lease.zero)
+        self.seconds = max(self.seconds, now - lease.clock_start)
         self.effort += outcome.effort
-        self.record.add(lease.worker, outcome)
+        self.statistics.add(lease.worker, outcome)
         improved = self._accept(lease.worker, outcome.solution)
         self.error = self.error or outcome.error
         if outcome.fingerprint is not None:
@@ -134,30 +141,32 @@ class Case:
             self.dives.improved()
         if self._restart_is_due(improved):
             self.restart()
-        self.record.note(self.earlier_seconds + self.seconds, self.bound, self.cost)
+        self.statistics.note(self.earlier_seconds + self.seconds, self.bound, self.cost)
 
     def take_back(self, lease: Lease, fault: str | None) -> None:
+        """End a lease without an outcome. A `fault` counts as a failure of its nodes or dives."""
         del self.leases[lease.id]
         self.tree.take_back(lease.id, self.cutoff, fault)
         if fault is not None and isinstance(lease.job, Dive):
-            self.dives.strike()
+            self.dives.note_failure()
 
     def restart(self) -> None:
         """Begin a new tree from the proved bound. Leases on the old one will bring no nodes."""
         self.tree = Tree([Node(bound=self.bound)])
-        self.record.counts["restarts"] += 1
+        self.statistics.counts["restarts"] += 1
 
     def start_over(self) -> None:
-        """Keep only what does not depend on how nodes and cuts are read: incumbent and bound."""
+        """Restart with only the incumbent and the bound, which hold under any fingerprint."""
         self.fingerprint, self.pool = None, CutPool()
         self.restart()
 
     def progress(self, workers: int) -> Progress:
         bound, cost = (x if math.isfinite(x) else None for x in (self.bound, self.cost))
         seconds = self.earlier_seconds + self.seconds
-        return Progress(self.record.counts["tree_nodes"], bound, cost, workers, seconds)
+        return Progress(self.statistics.counts["tree_nodes"], bound, cost, workers, seconds)
 
     def report(self) -> Report:
+        """Report on the search as it stands. One that could go on counts as interrupted."""
         reasons = Counter(why for node, why in self.tree.given_up if node.bound < self.cutoff)
         return Report(
             name=self.name,
@@ -165,29 +174,30 @@ class Case:
             solution=self.incumbent,
             bound=self.bound,
             seconds=self.earlier_seconds + self.seconds,
-            statistics=self.record.statistics(),
-            history=tuple(self.record.history),
+            statistics=self.statistics.as_dict(),
+            history=tuple(self.statistics.history),
             conclusion=self.conclusion.data if self.conclusion and self.is_concluded else None,
             reason=reasons.most_common(1)[0][0] if reasons else "",
-            warnings=tuple(self.record.warnings),
+            warnings=tuple(self.statistics.warnings),
             error=self.error,
         )
 
     @property
     def is_concluded(self) -> bool:
+        """Whether there is a conclusion that fits the present verdict."""
         return self.conclusion is not None and self.conclusion.infeasible == self.infeasible
 
     def _dives_have_turn(self) -> bool:
-        """While others dive, the last worker stays on the tree."""
+        """Whether one more worker may dive. While others dive, the last stays on the tree."""
         return not self.leases or any(isinstance(x.job, Subtree) for x in self.leases.values())
 
-    def _subtree(self, number: int, worker: str, team: int, budget: float) -> Subtree:
-        count = min(max(len(self.tree.frontier) // (2 * team), 1), _MOST_LEAVES)
+    def _subtree(self, number: int, worker: str, workers: int, budget: float) -> Subtree:
+        count = min(max(len(self.tree.frontier) // (2 * workers), 1), _MOST_LEAVES)
         leaves = self.tree.lease(
             number, count, avoid=lambda leaf: leaf.home != worker and leaf.home in self.holders
         )
         # Should it be the conclusion that kills workers, the proof must not go down with it.
-        whole = self.tree.is_all_in(number) and not leaves[0].strikes
+        whole = self.tree.is_all_in(number) and not leaves[0].failures
         return Subtree(leaves, budget, self.tree.frontier.bound, whole)
 
     def _grant(self, number: int, worker: str, job: Job, now: float) -> Lease:
@@ -222,7 +232,7 @@ class Case:
     def _restart_is_due(self, improved: bool) -> bool:
         if len(self.tree.frontier) <= 1 or self.stop():
             return False
-        nodes = self.record.counts["tree_nodes"]
+        nodes = self.statistics.counts["tree_nodes"]
         if self.policy.stall_restarts and self._stalls.due(nodes, self.bound, self.cutoff):
             return True
         return self.policy.restarts and self._restarts.due(self.pool.admitted, improved)

@@ -1,4 +1,4 @@
-"""Which case a worker should turn to."""
+"""The order in which the cases of a run get workers."""
 
 from collections import deque
 from collections.abc import Iterable
@@ -8,12 +8,13 @@ from distbb.master.worker_state import WorkerState
 
 _GROWTH = 4
 MOST_PARKED = 250
-"""With this many hard cases waiting, they go before new ones, to keep memory flat."""
+"""The number of waiting hard cases from which they go before new ones, to keep memory flat."""
 
 
 class CaseQueue:
-    """Each case gets a short try, then the hard ones ever longer turns, one worker each.
+    """The cases whose search has not ended: new, running, or parked until their next turn.
 
+    Each case gets a short try, and then the hard ones get ever longer turns, with one worker each.
     Only when no case waits do workers join forces.
     """
 
@@ -32,15 +33,17 @@ class CaseQueue:
         return bool(self._fresh or self._parked)
 
     def begun(self) -> list[Case]:
+        """Return the cases that are running or parked."""
         return list(self._allowance)
 
-    def pick(self, seat: WorkerState) -> Case | None:
-        own = seat.latest_case
+    def pick(self, state: WorkerState) -> Case | None:
+        """Return the case that an idle worker should turn to, if any has work for it."""
+        own = state.latest_case
         if own and own in self._running:
             may_help = own.has_nodes and not self.has_waiting
             if may_help or not own.leases:
                 return own
-        return self._next_waiting() or self._neediest(seat)
+        return self._next_waiting() or self._neediest(state)
 
     def review(self, case: Case) -> None:
         """Park a case that has had its turn, if others wait."""
@@ -49,8 +52,8 @@ class CaseQueue:
             del self._running[case]
             self._parked.append(case)
 
-    def orphan(self, case: Case) -> None:
-        """Let a case whose only worker has gone be the next of the waiting."""
+    def requeue(self, case: Case) -> None:
+        """Put a case whose only worker has gone at the front of the parked ones."""
         if case in self._running and not case.leases:
             del self._running[case]
             self._parked.appendleft(case)
@@ -70,9 +73,9 @@ class CaseQueue:
         self._running[case] = None
         return case
 
-    def _neediest(self, seat: WorkerState) -> Case | None:
+    def _neediest(self, state: WorkerState) -> Case | None:
         return min(
             (case for case in self._running if case.has_nodes or case.has_dives),
-            key=lambda case: (not case.has_nodes, case not in seat.cases, len(case.leases)),
+            key=lambda case: (not case.has_nodes, case not in state.cases, len(case.leases)),
             default=None,
         )

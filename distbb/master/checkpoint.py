@@ -1,4 +1,4 @@
-"""A case's search as plain JSON data, and back."""
+"""Conversion of a case's search to plain JSON data, and back."""
 
 from collections import Counter
 from typing import Any
@@ -10,8 +10,11 @@ from distbb.search.problem import Cut, Node, Solution
 
 
 def snapshot(case: Case) -> dict[str, Any]:
-    """Nodes that are leased or given up count as open. Numbers that may be infinite are text."""
-    tree, record, incumbent = case.tree, case.record, case.incumbent
+    """Return the search as JSON data, in which leased and given-up nodes count as open.
+
+    Numbers that may be infinite are written as text.
+    """
+    tree, statistics, incumbent = case.tree, case.statistics, case.incumbent
     nodes = [*tree.nodes(), *(node for node, _ in tree.given_up)]
     return {
         "fingerprint": case.fingerprint,
@@ -22,11 +25,11 @@ def snapshot(case: Case) -> dict[str, Any]:
             [list(map(int, cut.columns)), list(map(float, cut.coefficients)), _text(cut.lower)]
             for cut in case.pool
         ],
-        "next_ticket": case.dives.next_ticket,
+        "next_ticket": case.dives.next_number,
         "seconds": case.earlier_seconds + case.seconds,
-        "counts": {name: int(count) for name, count in record.counts.items()},
-        "nodes_by_worker": dict(record.nodes_by_worker),
-        "history": [list(map(_text, milestone)) for milestone in record.history],
+        "counts": {name: int(count) for name, count in statistics.counts.items()},
+        "nodes_by_worker": dict(statistics.nodes_by_worker),
+        "history": [list(map(_text, milestone)) for milestone in statistics.history],
     }
 
 
@@ -39,9 +42,9 @@ def restore(case: Case, data: dict[str, Any]) -> None:
     case.tree.prune(case.cutoff)
     for columns, coefficients, lower in data["cuts"]:
         case.pool.add(Cut(tuple(columns), tuple(coefficients), float(lower)))
-    case.dives.next_ticket = data["next_ticket"]
+    case.dives.next_number = data["next_ticket"]
     case.earlier_seconds = data["seconds"]
-    case.record = Statistics(
+    case.statistics = Statistics(
         Counter(data["counts"]),
         Counter(data["nodes_by_worker"]),
         [(float(seconds), float(bound), float(cost)) for seconds, bound, cost in data["history"]],

@@ -1,19 +1,19 @@
-"""When to dive instead of searching the tree."""
+"""The division of effort between dives and the tree."""
 
-from distbb.master.tree import STRIKES
+from distbb.master.tree import MOST_FAILURES
 from distbb.search.tasks import Dive, Outcome
 
 _DECAY = 0.8
 _LEAST_OF_SHARE = 0.2
-_MOST_TICKETS = 64
+_MOST_IN_A_TASK = 64
 _HOPELESS_AFTER = 200
 
 
 class Dives:
-    """Effort on the tree earns credit, and dives spend it."""
+    """The schedule of one case's dives. Effort on the tree earns credit, and dives spend it."""
 
     def __init__(self, share: float) -> None:
-        self.next_ticket = 0
+        self.next_number = 0
         self.useful = share > 0
         self._share = share
         self._returned: list[int] = []
@@ -21,48 +21,56 @@ class Dives:
         self._done = 0
         self._effort = 0.0
         self._fruitless = 0
-        self._strikes = 0
+        self._failures = 0
 
     @property
     def due(self) -> bool:
+        """Whether the dives have credit to spend."""
         return self.useful and self._credit > 0
 
     @property
     def promising(self) -> bool:
-        """Whether to go on for their sake once the tree has nothing left to offer."""
+        """Whether dives are worth going on for once the tree has nothing left to offer."""
         return self.useful and self._fruitless < _HOPELESS_AFTER
 
     def earn(self, tree_effort: float, has_solution: bool) -> None:
+        """Credit the dives with their share, which shrinks while they find nothing better."""
         share = self._share
         if has_solution:
             share *= max(_DECAY**self._fruitless, _LEAST_OF_SHARE)
         self._credit += tree_effort * share / (1 - share)
 
     def start(self, budget: float, spare: bool) -> Dive:
-        """A worker that is `spare` has nothing else to do, so its dives run up no debt."""
+        """Return a job with as many dives as should fit into `budget`.
+
+        A worker that is `spare` has nothing else to do, so its dives run up no debt.
+        """
         count = int(budget * self._done / self._effort) if self._done else 1
-        tickets = tuple(self._ticket() for _ in range(min(max(count, 1), _MOST_TICKETS)))
+        numbers = tuple(self._take_number() for _ in range(min(max(count, 1), _MOST_IN_A_TASK)))
         self._credit -= min(budget, max(self._credit, 0.0)) if spare else budget
-        return Dive(tickets, budget)
+        return Dive(numbers, budget)
 
     def finish(self, dive: Dive, outcome: Outcome, spare: bool) -> None:
+        """Settle the credit for a job, and take back the numbers that it did not use."""
         if not spare:
             self._credit += dive.budget - outcome.effort
         self._done += outcome.dives
         self._effort += outcome.effort
         self._fruitless += outcome.dives
-        self._returned += reversed(outcome.unused_tickets)
+        self._returned += reversed(outcome.unused_numbers)
         self.useful &= not outcome.dives_exhausted
 
     def improved(self) -> None:
+        """Note that the incumbent has improved, which restores the dives' full share."""
         self._fruitless = 0
 
-    def strike(self) -> None:
-        self._strikes += 1
-        self.useful &= self._strikes < STRIKES
+    def note_failure(self) -> None:
+        """Count a worker that was lost in a dive. Too many such failures end the diving."""
+        self._failures += 1
+        self.useful &= self._failures < MOST_FAILURES
 
-    def _ticket(self) -> int:
+    def _take_number(self) -> int:
         if self._returned:
             return self._returned.pop()
-        self.next_ticket += 1
-        return self.next_ticket - 1
+        self.next_number += 1
+        return self.next_number - 1

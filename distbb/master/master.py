@@ -1,4 +1,4 @@
-"""The state machine: outcomes in, tasks out."""
+"""The master's state machine, which takes in outcomes and hands out tasks."""
 
 import itertools
 import logging
@@ -15,7 +15,7 @@ _log = logging.getLogger(__name__)
 
 
 class Master:
-    """Schedules any number of cases over any number of workers, one task for each at a time.
+    """The scheduler of any number of cases over any number of workers, one task for each.
 
     Whoever drives it sends out what `assign` returns and what piles up in `recalls`, hands each
     outcome to `receive`, and collects `reports`.
@@ -24,69 +24,72 @@ class Master:
     def __init__(self, cases: Iterable[Case]) -> None:
         self.reports: deque[Report] = deque()
         self.recalls: deque[tuple[str, int]] = deque()
-        """Workers and their leases whose tasks should stop early."""
-        self._agenda = CaseQueue(cases)
+        """The tasks that should stop early, as workers with their leases."""
+        self._queue = CaseQueue(cases)
         self._closing: dict[Case, float] = {}
         """Cases whose search has ended, with the time until which late tasks are waited for."""
         self._concluding: dict[Case, None] = {}
-        self._seats: dict[str, WorkerState] = {}
+        self._workers: dict[str, WorkerState] = {}
         self._idle: dict[str, WorkerState] = {}
         self._lessons = LessonLog()
         self._numbers = itertools.count()
 
     @property
     def done(self) -> bool:
-        return not (self._agenda or self._closing or self._concluding)
+        return not (self._queue or self._closing or self._concluding)
 
     @property
     def workers(self) -> int:
-        return len(self._seats)
+        return len(self._workers)
 
     def join(self, worker: str) -> None:
-        self._seats[worker] = self._idle[worker] = WorkerState(worker)
+        """Add an idle worker."""
+        self._workers[worker] = self._idle[worker] = WorkerState(worker)
 
     def leave(self, worker: str, now: float, fault: str | None = None) -> None:
-        """A worker has gone, perhaps through a `fault`. Its lease goes back on the frontier."""
-        seat = self._seats.pop(worker, None)
-        if seat is None:
+        """Remove a worker, perhaps lost through a `fault`, and take its lease back."""
+        state = self._workers.pop(worker, None)
+        if state is None:
             return
         self._idle.pop(worker, None)
-        lease, cases = seat.lease, list(seat.cases)
+        lease, cases = state.lease, list(state.cases)
         for case in cases:
-            seat.forget(case)
+            state.forget(case)
         if lease and lease.id in lease.case.leases:
             lease.case.take_back(lease, fault)
             if fault and isinstance(lease.job, Conclude):  # the verdict stands without one
                 lease.case.conclusion = Conclusion(lease.job.infeasible, None)
             self._review(lease, now)
         for case in cases:
-            self._agenda.orphan(case)
+            self._queue.requeue(case)
 
     def assign(self, now: float) -> list[tuple[str, Task]]:
+        """Return a task for each idle worker that there is work for."""
         tasks = [self._conclude(case, now) for case in self._ready_to_conclude(now) if self._idle]
         while self._idle:
-            seat = next(reversed(self._idle.values()))  # the last to come back is the warmest
-            case = self._agenda.pick(seat)
+            state = next(reversed(self._idle.values()))  # the last to come back is the warmest
+            case = self._queue.pick(state)
             if case is None:
                 break
             if case.stop():  # resumed from a checkpoint with nothing left to search
                 self._close(case, now)
                 return tasks + self.assign(now)
-            idle = 0 if self._agenda.has_waiting else len(self._idle) - 1
-            lease = case.lease(next(self._numbers), seat.worker, idle, now)
+            idle = 0 if self._queue.has_waiting else len(self._idle) - 1
+            lease = case.lease(next(self._numbers), state.worker, idle, now)
             tasks.append(self._send(lease, now))
         return tasks
 
     def receive(self, worker: str, outcome: Outcome, now: float) -> None:
-        seat = self._seats.get(worker)
-        if seat is None or seat.lease is None:
+        """Take in the outcome of a worker's task, which leaves the worker idle."""
+        state = self._workers.get(worker)
+        if state is None or state.lease is None:
             return  # a late duplicate: its lease has gone to another worker
-        lease, case = seat.lease, seat.lease.case
+        lease, case = state.lease, state.lease.case
         if outcome.fingerprint and case.fingerprint not in (None, outcome.fingerprint):
-            self._resolve_mismatch(seat, lease, now)
+            self._resolve_mismatch(state, lease, now)
             return
-        seat.lease = None
-        self._idle[worker] = seat
+        state.lease = None
+        self._idle[worker] = state
         if case.policy.pool:
             self._lessons.extend(outcome.lessons)
         if lease.id in case.leases:
@@ -97,22 +100,24 @@ class Master:
             self._review(lease, now)
 
     def renew(self, worker: str, now: float) -> None:
-        """A worker has given a sign of life."""
-        if worker in self._seats:
-            self._seats[worker].heard = now
+        """Note that a worker has given a sign of life."""
+        if worker in self._workers:
+            self._workers[worker].heard = now
 
     def silent(self, seconds: float, now: float) -> list[str]:
-        """The workers at a task that have given no sign of life for this long."""
-        return [w for w, seat in self._seats.items() if seat.lease and now - seat.heard > seconds]
+        """Return the busy workers that have given no sign of life for `seconds`."""
+        return [
+            w for w, state in self._workers.items() if state.lease and now - state.heard > seconds
+        ]
 
     def abandon(self) -> None:
         """End every case that has begun as it stands, without a conclusion."""
-        for case in (*self._agenda.begun(), *self._closing, *self._concluding):
+        for case in (*self._queue.begun(), *self._closing, *self._concluding):
             self._finish(case)
-        self._agenda = CaseQueue(())
+        self._queue = CaseQueue(())
 
     def _send(self, lease: Lease, now: float) -> tuple[str, Task]:
-        return lease.worker, self._idle.pop(lease.worker).brief(lease, self._lessons, now)
+        return lease.worker, self._idle.pop(lease.worker).make_task(lease, self._lessons, now)
 
     def _recall(self, leases: Iterable[Lease]) -> None:
         self.recalls.extend((lease.worker, lease.id) for lease in leases)
@@ -122,14 +127,14 @@ class Master:
         if isinstance(lease.job, Conclude):
             del self._concluding[case]
         if not case.stop():
-            self._agenda.review(case)
+            self._queue.review(case)
         elif case not in self._concluding:
             self._close(case, now)
 
     def _close(self, case: Case, now: float) -> None:
         stop = case.stop()
         if case not in self._closing:
-            self._agenda.remove(case)
+            self._queue.remove(case)
             case.dives.useful = False
             self._recall(case.leases.values())
             self._closing[case] = now + GRACE
@@ -153,24 +158,24 @@ class Master:
         self._concluding.pop(case, None)
         case.leases.clear()
         for worker in list(case.holders):
-            self._seats[worker].forget(case)
+            self._workers[worker].forget(case)
         self.reports.append(case.report())
 
-    def _resolve_mismatch(self, seat: WorkerState, lease: Lease, now: float) -> None:
-        """The worker reads nodes and cuts in another way than they were meant."""
+    def _resolve_mismatch(self, state: WorkerState, lease: Lease, now: float) -> None:
+        """Deal with a worker whose fingerprint is not that of the case's nodes and cuts."""
         case = lease.case
         if case.confirmed:
             _log.warning(
                 "worker %s is not used, as it reads the case unlike the others;"
                 " install the same versions on every host",
-                seat.worker,
+                state.worker,
             )
-            self.leave(seat.worker, now)
+            self.leave(state.worker, now)
             return
         # They came from a checkpoint of another release.
         case.take_back(lease, None)
-        seat.forget(case)
+        state.forget(case)
         case.start_over()
-        seat.lease = None
-        self._idle[seat.worker] = seat
+        state.lease = None
+        self._idle[state.worker] = state
         self._review(lease, now)

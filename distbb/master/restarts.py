@@ -1,19 +1,19 @@
-"""When to start the tree afresh, so that its top profits from what was learnt."""
+"""The rules for starting the tree afresh, so that its top profits from what was learnt."""
 
 import math
 
 _FIRST_CUTS = 40
 _CUTS_GROWTH = 1.5
 MOST_RESTARTS = 12
-"""Cuts and better solutions may never dry up, but some tree has to be searched to its end."""
+"""The limit on restarts, as cuts may never dry up and some tree must be searched to its end."""
 FIRST_WINDOW = 400
 _WINDOW_GROWTH = 1.5
 YOUNG = 10_000
-"""No stall counts after this many nodes, which is thus the most that its restarts throw away."""
+"""The number of nodes after which no stall counts, and so the most that its restarts throw away."""
 
 
 class Restarts:
-    """Tells when there is a better solution, or enough new cuts (thesis, 5.3)."""
+    """The rule that restarts on a better solution, or after enough new cuts (thesis, 5.3)."""
 
     def __init__(self) -> None:
         self._count = 0
@@ -33,7 +33,7 @@ class Restarts:
 
 
 class Stalls:
-    """Tells when the gap has not halved within a window of nodes, which grows with the search.
+    """The rule that restarts when the gap has not halved within a growing window of nodes.
 
     The top of a tree is branched before anything is learnt, and a poor choice there multiplies
     all the work below it.
@@ -43,6 +43,7 @@ class Stalls:
         self._nodes_before, self._bound_before = 0, -math.inf
 
     def due(self, nodes: int, bound: float, cutoff: float) -> bool:
+        """Whether to restart now that `nodes` nodes have been searched in all."""
         if nodes > YOUNG or cutoff == math.inf:
             return False
         halved = cutoff - bound < (cutoff - self._bound_before) / 2

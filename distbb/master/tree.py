@@ -1,4 +1,4 @@
-"""Every part of a case's search space that is not closed: open, leased or given up."""
+"""The master's view of one branch-and-bound tree."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -8,11 +8,13 @@ from distbb.search.frontier import Frontier
 from distbb.search.problem import Node
 from distbb.search.tasks import Leaf, Outcome
 
-STRIKES = 3
-"""Work that has cost this many workers is not tried again."""
+MOST_FAILURES = 3
+"""The number of lost workers after which a piece of work is not tried again."""
 
 
 class Tree:
+    """Every part of a case's search space that is not closed: open, leased or given up."""
+
     def __init__(self, nodes: Sequence[Node] = (Node(),)) -> None:
         self.frontier = Frontier(map(Leaf, nodes))
         self.given_up: list[tuple[Node, str]] = []
@@ -29,16 +31,17 @@ class Tree:
 
     @property
     def bound(self) -> float:
-        """No solution that has not been seen costs less."""
+        """A lower bound on the cost of every solution that has not been seen."""
         return min(self.open_bound, self._given_up_bound, self.pruned_bound)
 
     def nodes(self) -> Iterator[Node]:
-        """Those still to be searched, leased or not."""
+        """Yield the nodes that are still to be searched, leased or not."""
         return (leaf.node for leaf in chain(*self._leased.values(), self.frontier))
 
     def lease(self, lease: int, count: int, avoid: Callable[[Leaf], bool]) -> tuple[Leaf, ...]:
+        """Move up to `count` of the best leaves from the frontier into a lease, and return them."""
         leaves = self.frontier.take(count, avoid)
-        if suspect := next((leaf for leaf in leaves if leaf.strikes), None):
+        if suspect := next((leaf for leaf in leaves if leaf.failures), None):
             # It travels alone, so that it cannot take others down with it.
             self.frontier.extend(leaf for leaf in leaves if leaf is not suspect)
             leaves = [suspect]
@@ -50,10 +53,11 @@ class Tree:
         return lease in self._leased
 
     def is_all_in(self, lease: int) -> bool:
+        """Whether this lease holds all that is left of the tree."""
         return not self.frontier and not self.given_up and self._leased.keys() == {lease}
 
     def settle(self, lease: int, outcome: Outcome, cutoff: float) -> None:
-        """Put what is left of a lease in its place."""
+        """Replace the leaves of a lease by those that its outcome has left open or given up."""
         self._release(lease)
         self._reopen(outcome.leaves, cutoff)
         self.pruned_bound = min(self.pruned_bound, outcome.pruned_bound)
@@ -63,15 +67,16 @@ class Tree:
     def take_back(self, lease: int, cutoff: float, fault: str | None) -> None:
         """Reopen a lease that was not worked on, or whose worker was lost through `fault`."""
         leaves = [
-            leaf._replace(strikes=leaf.strikes + (fault is not None))
+            leaf._replace(failures=leaf.failures + (fault is not None))
             for leaf in self._release(lease)
         ]
-        self._reopen([leaf for leaf in leaves if leaf.strikes < STRIKES], cutoff)
+        self._reopen([leaf for leaf in leaves if leaf.failures < MOST_FAILURES], cutoff)
         for leaf in leaves:
-            if leaf.strikes >= STRIKES:
-                self.give_up(leaf.node, f"{STRIKES} workers were lost on one task ({fault})")
+            if leaf.failures >= MOST_FAILURES:
+                self.give_up(leaf.node, f"{MOST_FAILURES} workers were lost on one task ({fault})")
 
     def give_up(self, node: Node, reason: str) -> None:
+        """Set a node aside unsearched. Its bound stays in the tree's bound."""
         self.given_up.append((node, reason))
         self._given_up_bound = min(self._given_up_bound, node.bound)
 

@@ -1,4 +1,4 @@
-"""The master's picture of one worker: what it is doing, and what it has been told."""
+"""The master's record of each worker, so that a task carries only what is new to it."""
 
 import math
 from collections import deque
@@ -9,7 +9,7 @@ from distbb.search.problem import Data
 from distbb.search.tasks import LESSONS_KEPT, Opening, Task
 
 CASES_HELD = 6
-"""Searchers are large, so a worker that has met many hard cases drops the oldest."""
+"""The most searchers that a worker keeps. They are large, so it drops the oldest."""
 
 
 class LessonLog:
@@ -24,27 +24,30 @@ class LessonLog:
         self._latest.extend(lessons)
 
     def since(self, total: int) -> tuple[Data, ...]:
+        """Return the lessons that came after the first `total`, as far as they are kept."""
         return tuple(islice(reversed(self._latest), self.total - total))[::-1]
 
 
 class WorkerState:
+    """What one worker is doing, and what it has been sent."""
+
     def __init__(self, worker: str) -> None:
         self.worker = worker
         self.lease: Lease | None = None
         self.heard = 0.0
-        """When it last gave a sign of life."""
+        """The time of its last sign of life."""
         self.cases: dict[Case, int] = {}
         """The cases it holds, the latest last, with the numbers it knows them by."""
         self._to_forget: list[int] = []
-        self._hints_told: dict[Case, int] = {}
-        self._lessons_told = 0
+        self._hints_sent: dict[Case, int] = {}
+        self._lessons_sent = 0
 
     @property
     def latest_case(self) -> Case | None:
         return next(reversed(self.cases), None)
 
-    def brief(self, lease: Lease, lessons: LessonLog, now: float) -> Task:
-        """Take on a lease, and put into its task all that is new to this worker."""
+    def make_task(self, lease: Lease, lessons: LessonLog, now: float) -> Task:
+        """Record the lease, and return its task with all that is new to this worker."""
         self.lease, self.heard = lease, now
         case = lease.case
         known_cost = case.holders.get(self.worker, math.inf)
@@ -66,20 +69,21 @@ class WorkerState:
             incumbent=case.incumbent if case.cost < known_cost else None,
             cuts=case.pool.update_for(self.worker),
             hints=self._new_hints(case),
-            lessons=lessons.since(self._lessons_told),
+            lessons=lessons.since(self._lessons_sent),
             forget=tuple(self._to_forget),
         )
-        self._lessons_told = lessons.total
+        self._lessons_sent = lessons.total
         self._to_forget.clear()
         return task
 
     def forget(self, case: Case) -> None:
+        """Drop a case, of which the worker hears with its next task."""
         self._to_forget.append(self.cases.pop(case))
         del case.holders[self.worker]
-        self._hints_told.pop(case, None)
+        self._hints_sent.pop(case, None)
         case.pool.forget(self.worker)
 
     def _new_hints(self, case: Case) -> tuple[Data, ...]:
-        """A searcher that is new has not heard its own worker's either."""
-        told, self._hints_told[case] = self._hints_told.get(case), len(case.hints)
-        return tuple(hint for by, hint in case.hints[told:] if told is None or by != self.worker)
+        """Return the hints not sent yet. Only a new searcher gets those of its own worker too."""
+        sent, self._hints_sent[case] = self._hints_sent.get(case), len(case.hints)
+        return tuple(hint for by, hint in case.hints[sent:] if sent is None or by != self.worker)

@@ -1,1 +1,1 @@
-"""What master and workers agree on."""
+"""The protocols, messages and limits that master and workers agree on."""

@@ -8,6 +8,8 @@ from distbb.search.tasks import Leaf
 
 
 class Frontier:
+    """A priority queue of open nodes."""
+
     def __init__(self, leaves: Iterable[Leaf] = ()) -> None:
         self._heap: list[tuple[float, int, int, Leaf]] = []
         self._pushed = 0
@@ -21,19 +23,21 @@ class Frontier:
 
     @property
     def bound(self) -> float:
+        """The least bound of an open node, or infinity if there is none."""
         return self._heap[0][0] if self._heap else math.inf
 
     def extend(self, leaves: Iterable[Leaf]) -> None:
-        """Among equals these come out next, in the order given."""
+        """Add leaves, which among equals come out next, in the order given."""
         for leaf in reversed(list(leaves)):
             self._pushed += 1
             heapq.heappush(self._heap, (leaf.node.bound, -leaf.node.depth, -self._pushed, leaf))
 
     def pop(self) -> Leaf:
+        """Remove and return the best leaf."""
         return heapq.heappop(self._heap)[-1]
 
     def take(self, count: int, avoid: Callable[[Leaf], bool]) -> list[Leaf]:
-        """`count` of the best leaves, passing over a few that are better left to others."""
+        """Remove and return `count` of the best leaves, passing over a few that `avoid` marks."""
         best = [self.pop() for _ in range(min(2 * count, len(self)))]
         best.sort(key=avoid)
         self.extend(best[count:])

@@ -6,24 +6,26 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class Policy:
+    """The settings that the master itself needs."""
+
     time_limit: float = 3600.0
-    """Seconds for each case."""
+    """The seconds that each case may take."""
     gap: float = 1e-4
     """The relative gap at which a solution counts as optimal."""
     seed: int = 0
-    """With one worker, the same seed gives the same search."""
+    """The random seed. With one worker, the same seed gives the same search."""
     dive_share: float = 0.5
     """The share of the effort for dives. It falls to a fifth of this once they stop improving."""
     restarts: bool = False
-    """Start the tree afresh after many new cuts, and on a better solution."""
+    """Whether to start the tree afresh after many new cuts, and on a better solution."""
     stall_restarts: bool = True
-    """Start a young tree afresh when the gap stops closing."""
+    """Whether to start a young tree afresh when the gap stops closing."""
     pool: bool = True
-    """Let later cases of a batch learn from earlier ones."""
+    """Whether later cases of a batch learn from earlier ones."""
     first_try: float = 3.0
     """The effort, in estimated seconds, after which a case of a batch makes way for the next."""
 
 
 def cutoff(cost: float, gap: float) -> float:
-    """The bound from which a node cannot beat `cost` by more than `gap`."""
+    """Return the bound from which a node cannot beat `cost` by more than `gap`."""
     return cost - gap * abs(cost) if math.isfinite(cost) else cost

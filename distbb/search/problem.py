@@ -1,4 +1,4 @@
-"""All that the search knows of a problem. It always minimises."""
+"""The protocols through which the search knows a problem, which it always minimises."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -16,21 +16,23 @@ class Node:
     state: Data = None
     """The branching decisions that lead here."""
     bound: float = -math.inf
-    """No solution in this part costs less."""
+    """A lower bound on the cost of every solution in this part."""
     depth: int = 0
     warm: object = field(default=None, compare=False, repr=False)
-    """A head start that only the searcher that made it can use; dropped when the node travels."""
+    """A warm start for the searcher that made the node. It is dropped when the node travels."""
 
 
 @dataclass(frozen=True, slots=True)
 class Solution:
+    """A feasible solution with its cost. Only the problem reads its `data`."""
+
     cost: float
     data: Data
 
 
 @dataclass(frozen=True, slots=True)
 class Cut:
-    """Σ coefficients·x[columns] ≥ lower, for every solution that beats the incumbent.
+    """An inequality Σ coefficients·x[columns] ≥ lower for all solutions that beat the incumbent.
 
     The problem numbers the columns. A cut on one column is a bound, and never ages.
     """
@@ -43,17 +45,19 @@ class Cut:
 
 
 class Context(Protocol):
-    """A running task's line to the master."""
+    """What a searcher may ask of the search, and tell it, during a task."""
 
     @property
-    def worker(self) -> str: ...
+    def worker(self) -> str:
+        """The name of the worker that runs the task."""
 
     @property
-    def incumbent(self) -> Solution | None: ...
+    def incumbent(self) -> Solution | None:
+        """The best solution that this worker knows of."""
 
     @property
     def cutoff(self) -> float:
-        """A node whose bound reaches this is within the gap of the incumbent; inf without one."""
+        """The bound from which a node is within the gap of the incumbent, or inf without one."""
 
     @property
     def bound(self) -> float:
@@ -61,10 +65,16 @@ class Context(Protocol):
 
     @property
     def cuts(self) -> Sequence[Cut]:
-        """The pool as this worker knows it. A new object whenever it has changed."""
+        """The cut pool as this worker knows it.
+
+        It is a new object whenever it has changed.
+        """
 
     def seconds_left(self) -> float:
-        """Until the case's time limit; 0 once the task should stop. Poll it in long steps."""
+        """Return the seconds until the case's time limit, or 0 once the task should stop.
+
+        Poll it in long steps.
+        """
 
     def spend(self, effort: float) -> None:
         """Report work done, in estimated seconds.
@@ -75,7 +85,8 @@ class Context(Protocol):
     def submit(self, solution: Solution) -> None:
         """Offer a solution that has been checked."""
 
-    def add_cut(self, cut: Cut) -> None: ...
+    def add_cut(self, cut: Cut) -> None:
+        """Add a cut to the pool that the case's workers share."""
 
     def mark_used(self, cuts: Iterable[Cut]) -> None:
         """Keep cuts that did some work from ageing out."""
@@ -87,12 +98,13 @@ class Context(Protocol):
         """Pass something small on to the case's other workers. No proof may rest on its arrival."""
 
     def new_hints(self) -> Sequence[Data]:
-        """What the others have shared since the last call."""
+        """Return the hints that other workers have shared since the last call."""
 
     def teach(self, lesson: Data) -> None:
         """Pass something small on to the later cases of a batch."""
 
-    def count(self, name: str, amount: int = 1) -> None: ...
+    def count(self, name: str, amount: int = 1) -> None:
+        """Add `amount` to the statistic `name`."""
 
 
 class Searcher(Protocol):
@@ -100,30 +112,42 @@ class Searcher(Protocol):
 
     @property
     def fingerprint(self) -> str | None:
-        """Equal for two searchers exactly if they read node states and cut columns alike.
+        """A text that two searchers share exactly if they read node states and cut columns alike.
 
-        None for one that has decided the case on opening it, and so reads neither.
+        It is None for a searcher that has decided the case on opening it, and so reads neither.
         """
 
     def expand(self, node: Node, context: Context) -> Sequence[Node]:
-        """Children that cover what is left of `node`, the most promising first.
+        """Return children that cover what is left of `node`, the most promising first.
 
         None are left if it is infeasible or solved. A child whose bound reaches the cutoff is
         pruned by the search, which so learns the bound. To pause a long step, return one child.
         """
 
-    def dive(self, ticket: int, context: Context) -> bool:
-        """Look for solutions; each ticket is given out once. False if more dives are no use."""
+    def dive(self, number: int, /, context: Context) -> bool:
+        """Look for solutions beside the tree. Each dive's `number` is given out once.
+
+        Returns False if more dives are of no use.
+        """
 
     def conclude(self, infeasible: bool, context: Context) -> Any:
-        """What else there is to say once the search has ended, such as a reason. It is pickled."""
+        """Return what else there is to say once the search has ended, such as a reason.
+
+        The value must pickle.
+        """
 
 
 class Problem(Protocol):
-    """What all cases of a run share. It is pickled, and sent to each worker once."""
+    """The data and code that all cases of a run share.
+
+    It is pickled, and sent to each worker once.
+    """
 
     def prepare(self) -> None:
-        """Get ready for any case, say by compiling. Called once in each process, off the clock."""
+        """Get ready for any case, say by compiling.
+
+        It is called once in each process, and its time counts against no limit.
+        """
 
     def open(self, case: Any, lessons: Sequence[Data], seed: int) -> Searcher:
-        """Prepare one case. Raises `InputError` if the case cannot be read."""
+        """Return a searcher for one case. Raises `InputError` if the case cannot be read."""

@@ -1,4 +1,4 @@
-"""How a search stands, and how it ended."""
+"""The progress of a running search, and the report on one that has ended."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,6 +9,8 @@ from distbb.search.problem import Data, Solution
 
 
 class Stop(StrEnum):
+    """The reason why a search ended."""
+
     SOLVED = "solved"
     TIME_LIMIT = "time limit"
     GAVE_UP = "gave up"
@@ -17,6 +19,8 @@ class Stop(StrEnum):
 
 
 class Progress(NamedTuple):
+    """The state of a running search, for display."""
+
     nodes: int
     bound: float | None
     cost: float | None
@@ -26,7 +30,10 @@ class Progress(NamedTuple):
 
 @dataclass(frozen=True)
 class Report:
-    """The end of one case. `Stop.SOLVED` proves the solution optimal, or that there is none."""
+    """The final state of one case's search.
+
+    `Stop.SOLVED` proves the solution optimal, or that there is none.
+    """
 
     name: str
     stop: Stop
@@ -35,9 +42,9 @@ class Report:
     seconds: float
     statistics: Mapping[str, Any]
     history: tuple[tuple[float, float, float], ...]
-    """Seconds, bound and best cost; infinite where there is none."""
+    """The course of the search as (seconds, bound, best cost), infinite where there is none."""
     conclusion: Data = None
     reason: str = ""
-    """Why nodes were given up."""
+    """The most frequent reason why nodes were given up."""
     warnings: tuple[str, ...] = ()
     error: Exception | None = None

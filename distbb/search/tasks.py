@@ -9,40 +9,47 @@ from distbb.search.problem import Cut, Data, Node, Solution
 
 LESSONS_KEPT = 300
 GRACE = 1.0
-"""Seconds past the time limit for tasks to come back, and again for the conclusion."""
+"""The seconds past the time limit for tasks to come back, and again for the conclusion."""
 
 
 class SearchError(RuntimeError):
-    """The problem's code raised an exception on a worker. The message holds its traceback."""
+    """An exception that the problem's code raised on a worker, with its traceback as message."""
 
 
 class Leaf(NamedTuple):
-    """An open node on its travels. Its head start stays at `home`, filed under `key`."""
+    """An open node as it passes between master and workers.
+
+    Its warm start stays with the worker `home`, filed under `key`.
+    """
 
     node: Node
     home: str = ""
     key: int = -1
-    strikes: int = 0
-    """How many workers were lost while they held it."""
+    failures: int = 0
+    """The number of workers that were lost while they held this node."""
 
 
 class Subtree(NamedTuple):
-    """Search below these leaves until the budget of effort is spent."""
+    """The job of searching below some leaves until a budget of effort is spent."""
 
     leaves: tuple[Leaf, ...]
     budget: float
-    rival: float = math.inf
-    """The best bound left with the master: a reason to come back early."""
+    frontier_bound: float = math.inf
+    """The best bound left with the master. A worker whose nodes are worse comes back early."""
     whole: bool = False
-    """Nothing else is open, so a worker that closes these leaves concludes at once."""
+    """Whether nothing else is open, so that a worker that closes these leaves concludes at once."""
 
 
 class Dive(NamedTuple):
-    tickets: tuple[int, ...]
+    """The job of running the dives with these numbers until a budget of effort is spent."""
+
+    numbers: tuple[int, ...]
     budget: float
 
 
 class Conclude(NamedTuple):
+    """The job of calling `Searcher.conclude` once the search has ended."""
+
     infeasible: bool
 
 
@@ -50,11 +57,15 @@ Job = Subtree | Dive | Conclude
 
 
 class Conclusion(NamedTuple):
+    """The value of `Searcher.conclude`, with the verdict that it was made for."""
+
     infeasible: bool
     data: Data
 
 
 class CutUpdate(NamedTuple):
+    """The changes to the cut pool since a worker's last task."""
+
     added: tuple[Cut, ...] = ()
     dropped: tuple[Cut, ...] = ()
 
@@ -76,19 +87,19 @@ class Task(NamedTuple):
     seconds_left: float
     bound: float
     fingerprint: str | None
-    """How the nodes and cuts are meant. A worker that reads them otherwise does nothing."""
+    """The fingerprint of the nodes and cuts. A worker with another one does nothing."""
     opening: Opening | None
     incumbent: Solution | None
     cuts: CutUpdate
     hints: tuple[Data, ...]
     lessons: tuple[Data, ...]
     forget: tuple[int, ...]
-    """Cases whose searchers the worker should drop."""
+    """The cases whose searchers the worker should drop."""
 
 
 @dataclass(slots=True)
 class Outcome:
-    """What came of a task."""
+    """Everything that a worker sends back from a task."""
 
     fingerprint: str | None = None
     effort: float = 0.0
@@ -97,12 +108,12 @@ class Outcome:
     leaves: list[Leaf] = field(default_factory=list)
     pruned_bound: float = math.inf
     given_up: list[tuple[Node, str]] = field(default_factory=list)
-    unused_tickets: tuple[int, ...] = ()
+    unused_numbers: tuple[int, ...] = ()
     dives_exhausted: bool = False
     solution: Solution | None = None
     cuts: list[Cut] = field(default_factory=list)
     used_cuts: dict[Cut, None] = field(default_factory=dict)
-    """A set that keeps its order, so that runs repeat."""
+    """The cuts that did some work, as a set that keeps its order so that runs repeat."""
     hints: list[Data] = field(default_factory=list)
     lessons: list[Data] = field(default_factory=list)
     counts: Counter[str] = field(default_factory=Counter)

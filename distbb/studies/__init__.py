@@ -1,1 +1,1 @@
-"""What a user runs: one nomination, a batch of them, or the search for a capacity."""
+"""What a user runs: a solve, a batch or a search for capacity, and checks of their results."""

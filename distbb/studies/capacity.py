@@ -4,26 +4,31 @@ import math
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from distbb.errors import InputError
 from distbb.network import Instance, Result, Status
+from distbb.studies.inputs import InputFiles
 from distbb.studies.settings import Settings
 from distbb.studies.solve import solve
+from distbb.studies.verdict import attributed
 
 SMALLEST, LARGEST = 2.0**-6, 2.0**10
 TRIES_PLANNED = 10
-"""One factor may take this share of the time limit."""
+"""The number of tries that the time limit is divided among."""
 
 
 @dataclass
 class Bracket:
+    """The verdicts on the factors tried so far. As text, it is their summary."""
+
     verdicts: dict[float, Status] = field(default_factory=dict)
     feasible: float = 0.0
     """The largest factor with a checked point, which `result` holds."""
     result: Result | None = None
 
     def above(self, *statuses: Status) -> float:
-        """The least factor tried above the feasible one with such a verdict."""
+        """Return the least factor above the feasible one that has one of these verdicts."""
         found = (
             f for f, status in self.verdicts.items() if status in statuses and f > self.feasible
         )
@@ -43,10 +48,18 @@ class Bracket:
         return "\n".join([textwrap.fill(" ".join(parts), 100), *tried])
 
 
-def bracket(scaled: Callable[[float], Instance], settings: Settings, precision: float) -> Bracket:
-    """Doubling, then bisection. Any candidate may be built, whatever it costs.
+def find_capacity(files: InputFiles, settings: Settings, precision: float) -> Bracket:
+    """Bracket the capacity for these files. The result records them, with the scale it has."""
+    found = bracket(_scaler(files), settings, precision)
+    if found.result:
+        found.result = attributed(found.result, files.origin(scale=files.scale * found.feasible))
+    return found
 
-    `scaled` gives the instance for a factor.
+
+def bracket(scaled: Callable[[float], Instance], settings: Settings, precision: float) -> Bracket:
+    """Bracket the largest feasible factor by doubling, and then by bisection.
+
+    `scaled` gives the instance for a factor. Any candidate may be built, whatever it costs.
     """
     if not 1e-5 <= precision < 1:
         raise InputError(f"the precision must be at least 1e-5 and below 1, not {precision}")
@@ -70,6 +83,17 @@ def bracket(scaled: Callable[[float], Instance], settings: Settings, precision: 
     return found
 
 
+def _scaler(files: InputFiles) -> Callable[[float], Instance]:
+    """Return a function that gives the instance for a factor.
+
+    It reads the files anew each time, as matgas caps all flows by the scaled injections.
+    """
+    if all(Path(path).is_file() for path in files.paths.values()):
+        return lambda factor: files.read(scale=files.scale * factor)
+    instance = files.read()  # a pipe can be read only once
+    return lambda factor: replace(instance, nomination=instance.nomination.scaled(factor))
+
+
 def _as_feasible(result: Result) -> Result:
-    """Any plan ends a try, so none is claimed to be the cheapest."""
+    """Mark a result as merely feasible, since any plan ends a try, not only the cheapest."""
     return replace(result, status=Status.FEASIBLE)

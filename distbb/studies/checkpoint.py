@@ -16,7 +16,10 @@ VERSION = 1
 
 
 class Checkpoint:
-    """`subject` is a digest of the input. A file that is about anything else is never touched."""
+    """The file that a case is saved in and resumed from.
+
+    `subject` is a digest of the input. A file that is about anything else is never touched.
+    """
 
     def __init__(self, path: Path, case: Case, subject: str, interval: float) -> None:
         self._path = path
@@ -26,7 +29,7 @@ class Checkpoint:
         self._saved = 0.0
 
     def resume(self) -> None:
-        """Go on from the file if it is there. If not, fail now rather than at the first save."""
+        """Restore the case from the file if it exists, and save, so that a bad path fails now."""
         if self._path.exists() and self._path.stat().st_size:
             restore(self._case, self._read())
         self.save()

@@ -31,21 +31,24 @@ _RANGES: dict[str, tuple[Callable[[Any], bool], str]] = {
 }
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 _MOST_BYTES = 20_000
-"""Of a settings file. TOML's dotted keys take memory by the square of their length."""
+"""The largest size of a settings file, as dotted keys take memory by their length squared."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(Policy):
-    """Settings change how long a search takes and where it stops, never what is true."""
+    """All settings of a run, as one frozen value.
+
+    They change how long a search takes and where it stops, never what is true.
+    """
 
     workers: int | None = None
-    """1: in this process. More: that many Ray actors. None: all cores, once that pays."""
+    """The number of Ray actors. 1 stays in this process; None takes all cores once that pays."""
     address: str | None = None
     """A running Ray cluster to use."""
     patience: float = 120.0
-    """Seconds without a sign of life after which a Ray actor counts as hung."""
+    """The seconds without a sign of life after which a Ray actor counts as hung."""
     checkpoint_interval: float = 60.0
-    """Seconds between two saves of a checkpoint."""
+    """The seconds between two saves of a checkpoint."""
     methods: Methods = field(default_factory=Methods)
 
     def __post_init__(self) -> None:
@@ -63,7 +66,7 @@ class Settings(Policy):
     staffing = worker_options  # programs written for release 0.1 may use this name
 
     def changed(self, /, **changes: Any) -> Self:
-        """A copy with other values for settings or methods, both by their plain names."""
+        """Return a copy with other values for settings or methods, both by their plain names."""
         own, methods = _names(self), _names(self.methods)
         for name in changes.keys() - own - methods:
             close = difflib.get_close_matches(name, (own | methods) - {"methods"}, n=1)
@@ -77,7 +80,7 @@ class Settings(Policy):
 
     @classmethod
     def from_toml(cls, path: str | PathLike[str]) -> Self:
-        """Methods may stand at the top of the file or in a table `[methods]`."""
+        """Read settings from a TOML file. Methods may stand at its top or under `[methods]`."""
         try:
             with Path(path).open("rb") as file:
                 values = tomllib.loads(_decode(file.read(_MOST_BYTES + 1)))

@@ -1,28 +1,32 @@
-"""Solving one case from Python."""
+"""Solving one nomination, or one case of another problem."""
 
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from distbb.digest import digest
 from distbb.errors import InputError, InputWarning
+from distbb.formats.results import read_result
 from distbb.master import Case, Master
 from distbb.network import Instance, OperatingPoint, Result, violations
 from distbb.network.origin import Origin, network_digest
 from distbb.search.problem import Problem
 from distbb.search.report import Progress, Report
+from distbb.studies.checkpoint import Checkpoint
+from distbb.studies.inputs import InputFiles
 from distbb.studies.settings import Settings
-from distbb.workers.run import run
-
-if TYPE_CHECKING:
-    from distbb.studies.checkpoint import Checkpoint
+from distbb.studies.verdict import attributed, facts_of, result_of
+from distbb.workers.run import Workers
 
 
 class Interrupted(KeyboardInterrupt):
-    """SIGINT or SIGTERM has stopped `solve`. Its `result` says how far the search had come."""
+    """The interruption of `solve` by SIGINT or SIGTERM.
+
+    Its `result` says how far the search had come.
+    """
 
     def __init__(self, result: Result) -> None:
         super().__init__()
@@ -44,33 +48,33 @@ def solve(
     is saved in the file `checkpoint`, and goes on from it if it exists. To debug the solver, give a
     `known_solution`: the first bound, cut or prune that excludes it ends the search with an error.
     """
-    from distbb.gas.searcher.problem import (
-        NetworkProblem,  # loads numba, which `minimize` can do without
-    )
-    from distbb.studies.verdict import attributed, facts_of, result_of
-
     settings = (settings or Settings()).changed(**changes)
-    if known_solution and (broken := violations(instance, known_solution)):
-        raise InputError(f"the known solution does not hold: {broken[0]}")
-    # A copy derives its laws again, in case an arc was swapped within the network's mapping.
-    network, nomination = replace(instance.network), instance.nomination
-    case = Case(nomination.name, nomination, settings)
-    file = None
-    if checkpoint is not None:
-        from distbb.studies.checkpoint import Checkpoint
-
-        subject = digest(replace(network, name=""), replace(nomination, name=""))
-        file = Checkpoint(Path(checkpoint), case, subject, settings.checkpoint_interval)
-    problem = NetworkProblem(network, settings.methods, known_solution)
-    report, finished = search(problem, case, settings, file, progress)
-    options = {"gap": settings.gap} | (
-        {"balance": nomination.balance} if nomination.balance else {}
-    )
-    result = replace(result_of(report, network), **facts_of(instance))
-    result = attributed(result, Origin(network_digest(network), options=options))
+    with Workers(settings.worker_options) as workers:
+        result, finished = _solve(instance, settings, workers, checkpoint, progress, known_solution)
     if not finished:
         raise Interrupted(result)
     return result
+
+
+def solve_files(
+    files: InputFiles,
+    settings: Settings,
+    *,
+    checkpoint: Path | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    known_result: Path | None = None,
+) -> tuple[Instance, Result, bool]:
+    """Read the files and solve them as `solve` does, with the known solution in a result file.
+
+    Returns the instance, the result, and False if a signal has cut the search short.
+    """
+    with Workers(settings.worker_options) as workers:
+        instance = files.read()
+        known = read_result(known_result).point if known_result else None
+        if known_result and not known:
+            raise InputError(f"{known_result}: this result has no operating point")
+        result, finished = _solve(instance, settings, workers, checkpoint, progress, known)
+    return instance, attributed(result, files.origin()), finished
 
 
 def minimize(
@@ -82,20 +86,52 @@ def minimize(
 ) -> Report:
     """Run the search on one case of any other problem."""
     settings = settings or Settings()
-    report, finished = search(problem, Case("", case, settings), settings, None, progress)
+    with Workers(settings.worker_options) as workers:
+        report, finished = _search(problem, Case("", case, settings), workers, None, progress)
+    _raise_and_warn(report, stacklevel=3)
     if not finished:
         raise KeyboardInterrupt
     return report
 
 
-def search(
+def _solve(
+    instance: Instance,
+    settings: Settings,
+    workers: Workers,
+    checkpoint: str | PathLike[str] | None,
+    progress: Callable[[Progress], None] | None,
+    known_solution: OperatingPoint | None,
+) -> tuple[Result, bool]:
+    # This loads numba, which `minimize` can do without, and which Ray's start need not wait for.
+    from distbb.gas.searcher.problem import NetworkProblem
+
+    if known_solution and (broken := violations(instance, known_solution)):
+        raise InputError(f"the known solution does not hold: {broken[0]}")
+    # A copy derives its laws again, in case an arc was swapped within the network's mapping.
+    network, nomination = replace(instance.network), instance.nomination
+    case = Case(nomination.name, nomination, settings)
+    file = None
+    if checkpoint is not None:
+        subject = digest(replace(network, name=""), replace(nomination, name=""))
+        file = Checkpoint(Path(checkpoint), case, subject, settings.checkpoint_interval)
+    problem = NetworkProblem(network, settings.methods, known_solution)
+    report, finished = _search(problem, case, workers, file, progress)
+    _raise_and_warn(report, stacklevel=4)
+    options = {"gap": settings.gap} | (
+        {"balance": nomination.balance} if nomination.balance else {}
+    )
+    result = replace(result_of(report, network), **facts_of(instance))
+    return attributed(result, Origin(network_digest(network), options=options)), finished
+
+
+def _search(
     problem: Problem,
     case: Case,
-    settings: Settings,
-    checkpoint: "Checkpoint | None",
+    workers: Workers,
+    checkpoint: Checkpoint | None,
     progress: Callable[[Progress], None] | None,
 ) -> tuple[Report, bool]:
-    """The report, and whether the search got to its end without a signal."""
+    """Search one case, and return its report and whether it got to its end without a signal."""
 
     def watch() -> None:
         if checkpoint:
@@ -106,12 +142,15 @@ def search(
     if checkpoint:
         checkpoint.resume()
     master = Master([case])
-    finished = run(master, problem, settings.worker_options, watch)
+    finished = workers.run(master, problem, watch)
     if checkpoint:
         checkpoint.save()
-    report = case.report()
+    return case.report(), finished
+
+
+def _raise_and_warn(report: Report, stacklevel: int) -> None:
+    """Repeat in this process the warnings and the error that the workers have met."""
     for message in report.warnings:
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warnings.warn(message, InputWarning, stacklevel=stacklevel)
     if report.error:
         raise report.error
-    return report, finished

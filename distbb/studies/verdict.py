@@ -1,4 +1,4 @@
-"""What the end of a search means for a network."""
+"""The translation of a search's report into a result for a network."""
 
 import math
 from dataclasses import replace
@@ -10,6 +10,7 @@ from distbb.search.report import Report, Stop
 
 
 def result_of(report: Report, network: Network) -> Result:
+    """Return the result that a report amounts to, with its status and what was concluded."""
     solution = report.solution
     gave_up = report.stop is Stop.GAVE_UP
     result = Result(
@@ -32,13 +33,13 @@ def result_of(report: Report, network: Network) -> Result:
 
 
 def facts_of(instance: Instance) -> dict[str, Any]:
-    """The fields of a `Result` that follow from the nomination, whatever the search finds."""
+    """Return the fields of a `Result` that follow from the nomination alone."""
     origin = Origin(nomination=nomination_digest(instance))
     return {"balanced": instance.balance.added, "origin": origin}
 
 
 def attributed(result: Result, origin: Origin) -> Result:
-    """The result, with this added to what it knows of its input."""
+    """Return the result with `origin` added to what it records of its input."""
     return replace(result, origin=(result.origin or Origin()) | origin)
 
 

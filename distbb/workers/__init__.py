@@ -1,1 +1,1 @@
-"""Where tasks run: Ray actors, or this process."""
+"""The workers that carry out tasks, as Ray actors or in this process."""

@@ -11,12 +11,17 @@ from distbb.workers.worker import Worker
 
 @ray.remote(num_cpus=1, concurrency_groups={"control": 1})
 class Actor:
-    """The control methods have a thread of their own, so that they answer during a task."""
+    """A Ray actor that wraps a `Worker`.
+
+    The control methods have a thread of their own, so that they answer during a task.
+    """
 
     def host(self) -> str:
+        """Return the address of the host that the actor runs on."""
         return str(ray.util.get_node_ip_address())
 
     def prepare(self, name: str, pickled: bytes) -> None:
+        """Load and prepare the problem."""
         problem: Problem = pickle.loads(pickled)
         problem.prepare()
         self._worker = Worker(name, problem)
@@ -26,8 +31,10 @@ class Actor:
 
     @ray.method(concurrency_group="control")  # type: ignore[untyped-decorator]
     def recall(self, lease: int) -> None:
-        self._worker.switch.stop_up_to = max(self._worker.switch.stop_up_to, lease)
+        """Ask the task with this lease, and any earlier one, to stop."""
+        self._worker.control.stop_up_to = max(self._worker.control.stop_up_to, lease)
 
     @ray.method(concurrency_group="control")  # type: ignore[untyped-decorator]
-    def pulse(self) -> int:
-        return self._worker.switch.pulse
+    def heartbeat(self) -> int:
+        """Return a count that grows while the running task is alive."""
+        return self._worker.control.heartbeat

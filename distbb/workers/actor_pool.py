@@ -26,54 +26,58 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(eq=False)
-class Member:
-    actor: Any
+class ActorState:
+    """A Ray actor's handle, with what the driver knows of the actor."""
+
+    handle: Any
     name: str = ""
     host: str = ""
     preparing: bool = False
-    pulse: int = 0
-    asked_for_pulse: bool = False
+    heartbeat: int = 0
+    asked_for_heartbeat: bool = False
 
 
-_Handler = Callable[[Member, Any], None]
+_Handler = Callable[[ActorState, Any], None]
 
 
 class ActorPool:
-    """On a `private` instance the driver has prepared already, and set the environment.
+    """The actors of a run, from their start until they are lost or killed.
 
+    On a `private` instance the driver has prepared the problem already, and set the environment.
     Elsewhere one actor on each host prepares before the others, which find its compiled code.
     """
 
     def __init__(
         self, problem: Problem, private: bool, on_loss: Callable[[str, str], None]
     ) -> None:
-        self.members: set[Member] = set()
-        self.ready: dict[str, Member] = {}
-        self.arrivals: deque[Member] = deque()
+        self.actors: set[ActorState] = set()
+        self.ready: dict[str, ActorState] = {}
+        self.arrivals: deque[ActorState] = deque()
         # Ray itself would hand out arrays read-only, for which numba compiles every kernel anew.
         self._problem = ray.put(ray.cloudpickle.dumps(problem))
         self._private = private
         self._on_loss = on_loss
         self._warm_hosts: set[str] = set()
-        self._replies = queue.SimpleQueue[tuple[Member, _Handler, Future[Any]]]()
+        self._replies = queue.SimpleQueue[tuple[ActorState, _Handler, Future[Any]]]()
         self._numbers = itertools.count(1)
         self._failed_starts = 0
-        self._next_hiring = 0.0
+        self._next_start = 0.0
 
     def fill(self, size: int) -> None:
         """Ask for actors up to `size`. Those that the cluster has no room for wait until it has."""
-        if time.monotonic() < self._next_hiring:
+        if time.monotonic() < self._next_start:
             return
         runtime_env = None if self._private else {"env_vars": FOR_ACTORS}
         remote: Any = Actor  # Ray's decorator has added `options`
-        for _ in range(size - len(self.members)):
-            actor = remote.options(scheduling_strategy="SPREAD", runtime_env=runtime_env).remote()
-            self.members.add(member := Member(actor))
-            self.expect(member, actor.host.remote(), self._on_host)
+        for _ in range(size - len(self.actors)):
+            handle = remote.options(scheduling_strategy="SPREAD", runtime_env=runtime_env).remote()
+            self.actors.add(actor := ActorState(handle))
+            self.expect(actor, handle.host.remote(), self._on_host)
 
-    def expect(self, member: Member, call: Any, handler: _Handler) -> None:
+    def expect(self, actor: ActorState, call: Any, handler: _Handler) -> None:
+        """Have `listen` pass the reply to a remote call to `handler`."""
         # Unlike `ray.wait`, a callback costs the same however many calls are out.
-        call.future().add_done_callback(lambda reply: self._replies.put((member, handler, reply)))
+        call.future().add_done_callback(lambda reply: self._replies.put((actor, handler, reply)))
 
     def listen(self, wait: float) -> None:
         """Hand the replies that are there, or else the first within `wait` s, to their handlers."""
@@ -84,58 +88,62 @@ class ActorPool:
         for _ in range(self._replies.qsize()):
             self._handle(*self._replies.get())
 
-    def lose(self, member: Member, fault: str) -> None:
-        self.members.remove(member)
-        ray.kill(member.actor)
-        if self.ready.pop(member.name, None):
-            _log.warning("worker %s was lost: %s", member.name, fault)
-            self._on_loss(member.name, fault)
+    def lose(self, actor: ActorState, fault: str) -> None:
+        """Kill an actor that has failed. Raises `RayError` if none can be started at all."""
+        self.actors.remove(actor)
+        ray.kill(actor.handle)
+        if self.ready.pop(actor.name, None):
+            _log.warning("worker %s was lost: %s", actor.name, fault)
+            self._on_loss(actor.name, fault)
             return
         self._failed_starts += 1
-        if self._failed_starts >= _FAILED_STARTS and not any(m.host for m in self.members):
+        if self._failed_starts >= _FAILED_STARTS and not any(a.host for a in self.actors):
             raise RayError(f"no worker could be started: {fault}")
-        _log.warning("a worker on %s did not start: %s", member.host or "some host", fault)
-        self._next_hiring = time.monotonic() + min(self._failed_starts - 1, _LONGEST_PAUSE)
-        self._prepare_those_who_may()
+        _log.warning("a worker on %s did not start: %s", actor.host or "some host", fault)
+        self._next_start = time.monotonic() + min(self._failed_starts - 1, _LONGEST_PAUSE)
+        self._prepare_next()
 
-    def dismiss_all(self) -> None:
-        for member in self.members:
-            ray.kill(member.actor)
+    def kill_all(self) -> None:
+        for actor in self.actors:
+            ray.kill(actor.handle)
 
-    def _handle(self, member: Member, handler: _Handler, reply: Future[Any]) -> None:
-        if member not in self.members:
+    def _handle(self, actor: ActorState, handler: _Handler, reply: Future[Any]) -> None:
+        if actor not in self.actors:
             return
         try:
             value = reply.result()
         except ray.exceptions.RayError as error:
-            self.lose(member, _fault(error))
+            self.lose(actor, _fault(error))
         else:
-            handler(member, value)
+            handler(actor, value)
 
-    def _on_host(self, member: Member, host: str) -> None:
-        member.name, member.host = f"{next(self._numbers)}@{host}", host
-        self._prepare_those_who_may()
+    def _on_host(self, actor: ActorState, host: str) -> None:
+        actor.name, actor.host = f"{next(self._numbers)}@{host}", host
+        self._prepare_next()
 
-    def _prepare_those_who_may(self) -> None:
-        taken = {member.host for member in self.members if member.preparing}
-        for member in self.members:
-            free = self._private or member.host in self._warm_hosts or member.host not in taken
-            if member.host and not member.preparing and free:
-                member.preparing = True
-                taken.add(member.host)
-                call = member.actor.prepare.remote(member.name, self._problem)
-                self.expect(member, call, self._on_ready)
+    def _prepare_next(self) -> None:
+        taken = {actor.host for actor in self.actors if actor.preparing}
+        for actor in self.actors:
+            free = self._private or actor.host in self._warm_hosts or actor.host not in taken
+            if actor.host and not actor.preparing and free:
+                actor.preparing = True
+                taken.add(actor.host)
+                call = actor.handle.prepare.remote(actor.name, self._problem)
+                self.expect(actor, call, self._on_ready)
 
-    def _on_ready(self, member: Member, _: None) -> None:
-        self.ready[member.name] = member
-        self.arrivals.append(member)
-        self._warm_hosts.add(member.host)
+    def _on_ready(self, actor: ActorState, _: None) -> None:
+        self.ready[actor.name] = actor
+        self.arrivals.append(actor)
+        self._warm_hosts.add(actor.host)
         self._failed_starts = 0
-        self._prepare_those_who_may()
+        self._prepare_next()
 
 
 def _fault(error: Exception) -> str:
-    """Ray's own texts run to many lines, of which only a Python error's last one tells much."""
+    """Describe a loss in one line.
+
+    Ray's own texts run to many lines, of which only a Python error's last one tells much.
+    """
     lines = [line for line in str(error).splitlines() if line.strip()]
     raised = any(line.lstrip().startswith('File "') for line in lines)
     return (

@@ -21,7 +21,7 @@ _CONNECT_SECONDS = 10
 
 @contextmanager
 def connected(address: str, environment: Mapping[str, str]) -> Iterator[None]:
-    """`environment` holds the variables that Ray needs for this cluster."""
+    """Join the Ray cluster at `address`, with the variables in `environment` set meanwhile."""
     with _environment({"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", **DIRECT_MESSAGES, **environment}):
         try:
             _connect(address)
@@ -34,7 +34,7 @@ def _connect(address: str) -> None:
     on_sigterm = signal.getsignal(signal.SIGTERM)
     try:
         if address != "auto":
-            _knock(address)
+            _check_reachable(address)
         ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
     except (OSError, ValueError, AuthenticationError) as error:
         raise InputError(f"cannot use the Ray cluster at {address}: {error}") from error
@@ -43,8 +43,8 @@ def _connect(address: str) -> None:
             signal.signal(signal.SIGTERM, on_sigterm)  # Ray puts in its own
 
 
-def _knock(address: str) -> None:
-    """Ray itself keeps trying a wrong address for minutes."""
+def _check_reachable(address: str) -> None:
+    """Fail at once on a wrong address, which Ray itself would keep trying for minutes."""
     host, _, port = address.rpartition(":")
     if not host or "/" in host or not port.isdigit() or int(port) >= 2**16:
         raise ValueError("an address is HOST:PORT, as `ray start --head` prints it, or auto")

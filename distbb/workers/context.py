@@ -1,4 +1,4 @@
-"""A worker's hold on one case, which is also the `Context` of its tasks."""
+"""The worker's side of the `Context` protocol."""
 
 import math
 import time
@@ -10,24 +10,26 @@ from distbb.search.problem import Cut, Data, Node, Solution
 from distbb.search.tasks import GRACE, Outcome, Task
 
 
-class Switch:
-    """How another thread or a signal handler stops a task, and sees that it is alive."""
+class TaskControl:
+    """The means by which another thread or a signal handler stops a task and sees it is alive."""
 
     def __init__(self) -> None:
         self.stop_up_to: float = -1
-        """Tasks whose lease is no later than this should stop."""
-        self.pulse = 0
+        """The latest lease whose task should stop."""
+        self.heartbeat = 0
 
 
 class CaseContext:
-    def __init__(self, worker: str, gap: float, switch: Switch) -> None:
+    """The `Context` of one case on one worker. It collects what a task finds in `outcome`."""
+
+    def __init__(self, worker: str, gap: float, control: TaskControl) -> None:
         self.worker = worker
         self.incumbent: Solution | None = None
         self.cutoff = math.inf
         self.bound = -math.inf
         self.outcome = Outcome()
         self._gap = gap
-        self._switch = switch
+        self._control = control
         self._pool: dict[Cut, None] = {}
         self._cuts: tuple[Cut, ...] | None = ()
         self._hints: list[Data] = []
@@ -35,6 +37,7 @@ class CaseContext:
         self._deadline = math.inf
 
     def begin(self, task: Task, outcome: Outcome, started: float) -> None:
+        """Take in a task's news and time limit, and collect in `outcome` from now on."""
         self.outcome = outcome
         self.bound = task.bound
         self._lease = task.lease
@@ -49,11 +52,13 @@ class CaseContext:
             self._cuts = None
 
     def allow_grace(self) -> None:
+        """Extend the deadline, so that a conclusion has some time even at the time limit."""
         self._deadline = max(self._deadline, time.monotonic() + GRACE)
 
     @property
     def recalled(self) -> bool:
-        return self._lease <= self._switch.stop_up_to
+        """Whether the running task has been asked to stop."""
+        return self._lease <= self._control.stop_up_to
 
     @property
     def cuts(self) -> Sequence[Cut]:
@@ -65,7 +70,7 @@ class CaseContext:
         left = self._deadline - time.monotonic()
         if left <= 0 or self.recalled:
             return 0.0
-        self._switch.pulse += 1
+        self._control.heartbeat += 1
         return left
 
     def spend(self, effort: float) -> None:

@@ -11,6 +11,8 @@ _NAME = "local"
 
 
 class InProcessRunner:
+    """The loop around the master with a single worker in this process."""
+
     def __init__(self, master: Master, problem: Problem) -> None:
         self.master = master
         self.problem = problem
@@ -18,6 +20,7 @@ class InProcessRunner:
         self._worker: Worker | None = None
 
     def prepare(self) -> None:
+        """Prepare the problem, unless that has been done."""
         if not self._prepared:
             self._preparing = True
             self.problem.prepare()
@@ -34,12 +37,13 @@ class InProcessRunner:
             self.master.receive(_NAME, self._worker.run(task), time.monotonic())
 
     def stop(self) -> None:
-        """Ask the running task to end; for signal handlers."""
+        """Ask the running task to end. Signal handlers call this."""
         if self._preparing:  # it may take a minute, and there is nothing to save yet
             raise KeyboardInterrupt
         if self._worker:
-            self._worker.switch.stop_up_to = math.inf
+            self._worker.control.stop_up_to = math.inf
 
     def leave(self) -> None:
+        """Take the worker off the master, as Ray's actors take over."""
         self.master.leave(_NAME, time.monotonic())
         self._worker = None

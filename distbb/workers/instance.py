@@ -15,17 +15,21 @@ from distbb.errors import InputError
 from distbb.workers.environment import FOR_ACTORS
 
 _LONGEST_FOLDER = 35
-"""Ray puts sockets some 70 characters below it, and a socket's path is limited to 107."""
+"""The longest path of Ray's folder: sockets lie some 70 characters below, and may have 107."""
 
 
 class RayError(InputError):
-    """Ray did not start, or could not provide workers."""
+    """The error that Ray did not start, or could not provide workers."""
 
 
 class PrivateInstance:
-    """Starts in the background, in a process of its own, so that this one can go on working."""
+    """A Ray instance on this machine that lasts until its context ends.
+
+    It starts in the background, in a process of its own, so that this one can go on working.
+    """
 
     def __init__(self, cpus: int) -> None:
+        self.cpus = cpus
         temporary = Path(tempfile.gettempdir())
         fits = len(bytes(temporary / "distbb-12345678")) <= _LONGEST_FOLDER
         self._folder = Path(tempfile.mkdtemp(prefix="distbb-", dir=temporary if fits else "/tmp"))
@@ -39,9 +43,9 @@ class PrivateInstance:
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # binds to loopback, on any system
             "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
         }
-        """What a driver needs in order to connect."""
+        """The variables that a driver needs in order to connect."""
         self._address: str | None = None
-        self._keeper = subprocess.Popen(
+        self._supervisor = subprocess.Popen(
             [sys.executable, "-P", "-m", "distbb.workers.supervisor", self._folder, str(cpus)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -55,15 +59,15 @@ class PrivateInstance:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._keeper:  # closes its pipes and waits for it
+        with self._supervisor:  # closes its pipes and waits for it
             pass
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def address(self) -> str | None:
-        """None until it is up."""
-        assert self._keeper.stdout is not None
-        if self._address is None and select.select([self._keeper.stdout], [], [], 0)[0]:
-            line = self._keeper.stdout.readline().strip()
+        """Return the instance's address, or None until it is up."""
+        assert self._supervisor.stdout is not None
+        if self._address is None and select.select([self._supervisor.stdout], [], [], 0)[0]:
+            line = self._supervisor.stdout.readline().strip()
             if not line or line.startswith("!"):
                 raise RayError(f"Ray did not start: {line.lstrip('! ') or 'its process ended'}")
             self._address = line
@@ -71,7 +75,7 @@ class PrivateInstance:
 
 
 def _moved_home(folder: Path) -> dict[str, str]:
-    """Workers must still find the user's packages and compiled kernels."""
+    """Return variables that move HOME, but keep the user's packages and compiled kernels."""
     home = Path.home()
     kept = {"PYTHONUSERBASE": site.getuserbase(), "XDG_CACHE_HOME": str(home / ".cache")}
     return {name: os.environ.get(name, path) for name, path in kept.items()} | {"HOME": str(folder)}

@@ -8,7 +8,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def catching_signals(on_signal: Callable[[], None]) -> Iterator[threading.Event]:
-    """The first signal sets the event; a second does not wait, and raises KeyboardInterrupt."""
+    """Yield an event that the first SIGINT or SIGTERM sets, before it calls `on_signal`.
+
+    A second signal does not wait, and raises KeyboardInterrupt.
+    """
     interrupted = threading.Event()
 
     def handle(*_: object) -> None:

@@ -10,18 +10,18 @@ from distbb.search.problem import Node, Searcher
 from distbb.search.tasks import Conclude, Conclusion, Dive, Job, Leaf, Subtree
 from distbb.workers.context import CaseContext
 
-_WARM_KEPT = 1000
+_WARM_STARTS_KEPT = 1000
 _PLUNGE_REACH = 0.25
 """The share of the gap by which a plunge may stray from the best bound."""
 _UNREPORTED_EFFORT = 1e-3
 _LEAST_EFFORT = 1e-5
 _LEAST_OF_BUDGET = 0.2
 _keys = itertools.count()
-"""Shared by all desks, so that one that reopens a case never takes an old key for its own."""
+"""The keys of warm starts, shared so that a reopened case never takes an old key for its own."""
 
 
-class Desk:
-    """A searcher with its context, and the head starts of the nodes that it has sent away."""
+class JobExecutor:
+    """One case's searcher and context, with the warm starts of the nodes it has sent away."""
 
     def __init__(self, searcher: Searcher, context: CaseContext) -> None:
         self.context = context
@@ -30,6 +30,7 @@ class Desk:
         self._warm: OrderedDict[int, object] = OrderedDict()
 
     def carry_out(self, job: Job) -> None:
+        """Do the job, and leave what comes of it in the context's outcome."""
         match job:
             case Subtree():
                 self._search(job)
@@ -44,11 +45,11 @@ class Desk:
         frontier = Frontier(Leaf(self._unpack(leaf)) for leaf in job.leaves)
         plunge: list[Node] = []
         while (plunge or frontier) and self._goes_on(job.budget):
-            outclassed = not plunge and frontier.bound > job.rival
+            outclassed = not plunge and frontier.bound > job.frontier_bound
             if outclassed and outcome.effort >= _LEAST_OF_BUDGET * job.budget:
                 break
             children = self._expand(plunge.pop() if plunge else frontier.pop().node)
-            best = min(job.rival, frontier.bound, *(child.bound for child in children))
+            best = min(job.frontier_bound, frontier.bound, *(child.bound for child in children))
             plunge = [child for child in children[:1] if self._is_near(child.bound, best)]
             frontier.extend(map(Leaf, children[len(plunge) :]))
         left = self._prune([*plunge, *(leaf.node for leaf in frontier)])
@@ -57,7 +58,10 @@ class Desk:
             self._conclude(context.incumbent is None)
 
     def _is_near(self, bound: float, best: float) -> bool:
-        """Further from the best bound, a better solution would likely have spared the node."""
+        """Whether a plunge may go on to a node with this bound.
+
+        Further from the best bound, a better solution would likely have spared the node.
+        """
         return best == -math.inf or bound - best <= _PLUNGE_REACH * (self.context.cutoff - best)
 
     def _expand(self, node: Node) -> list[Node]:
@@ -79,14 +83,14 @@ class Desk:
 
     def _dive(self, job: Dive) -> None:
         outcome = self.context.outcome
-        for ticket in job.tickets:
+        for number in job.numbers:
             if outcome.dives_exhausted or not self._goes_on(job.budget):
                 break
             effort = outcome.effort
-            outcome.dives_exhausted = not self._searcher.dive(ticket, self.context)
+            outcome.dives_exhausted = not self._searcher.dive(number, self.context)
             outcome.dives += 1
             self._charge_step(effort)
-        outcome.unused_tickets = job.tickets[outcome.dives :]
+        outcome.unused_numbers = job.numbers[outcome.dives :]
 
     def _conclude(self, infeasible: bool) -> None:
         self.context.allow_grace()
@@ -94,7 +98,10 @@ class Desk:
         self.context.outcome.conclusion = Conclusion(infeasible, data)
 
     def _goes_on(self, budget: float) -> bool:
-        """A better solution ends the task, so that everybody hears of it at once."""
+        """Whether the task has budget and time left, and has found no better solution.
+
+        A better solution ends the task, so that all workers hear of it at once.
+        """
         outcome = self.context.outcome
         return outcome.effort < budget and not outcome.solution and self.context.seconds_left() > 0
 
@@ -107,7 +114,7 @@ class Desk:
             return Leaf(node)
         key = next(_keys)
         self._warm[key] = node.warm
-        if len(self._warm) > _WARM_KEPT:
+        if len(self._warm) > _WARM_STARTS_KEPT:
             self._warm.popitem(last=False)
         return Leaf(replace(node, warm=None), self.context.worker, key)
 

@@ -1,4 +1,4 @@
-"""The process that owns a private Ray instance: `python -m distbb.workers.supervisor FOLDER CPUS`.
+"""The process behind a private Ray instance: `python -m distbb.workers.supervisor FOLDER CPUS`.
 
 It prints the instance's address, and when its standard input closes it ends Ray and removes the
 folder. The system closes that pipe however the driver ends, even by `kill -9`.
@@ -19,6 +19,7 @@ _PR_SET_CHILD_SUBREAPER = 36
 
 
 def main(folder: str, cpus: int) -> None:
+    """Start Ray, print its address, and clean up once the driver has ended."""
     if sys.platform == "linux":  # orphans become our children, so that none gets away
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
@@ -42,7 +43,7 @@ def _await_the_drivers_end() -> None:
 
 
 def _start_ray(folder: str, cpus: int) -> str:
-    import ray
+    import ray  # slow, so it loads only once the driver's end is being watched for
 
     ray.init(
         address="local",
@@ -57,7 +58,7 @@ def _start_ray(folder: str, cpus: int) -> str:
 
 
 def _kill_descendants() -> None:
-    """Nothing in the instance is worth the seconds that an orderly shutdown takes."""
+    """Kill all of Ray's processes, as nothing in them is worth an orderly shutdown's seconds."""
     while descendants := psutil.Process().children(recursive=True):
         for process in descendants:
             with suppress(psutil.NoSuchProcess):

@@ -11,6 +11,7 @@ _PATIENCE = 120.0
 
 
 def square_on_ray(number: float) -> float:
+    """Square a number in a task on a new private instance."""
     deadline = time.monotonic() + _PATIENCE
     with PrivateInstance(cpus=1) as instance:
         while not (address := instance.address()):

@@ -1,4 +1,4 @@
-"""A worker: the same in this process and inside a Ray actor."""
+"""The worker, which is the same in this process and inside a Ray actor."""
 
 import time
 import traceback
@@ -8,20 +8,22 @@ from collections import deque
 from distbb.errors import InputError, InputWarning
 from distbb.search.problem import Data, Problem
 from distbb.search.tasks import LESSONS_KEPT, Opening, Outcome, SearchError, Subtree, Task
-from distbb.workers.context import CaseContext, Switch
-from distbb.workers.jobs import Desk
+from distbb.workers.context import CaseContext, TaskControl
+from distbb.workers.jobs import JobExecutor
 
 
 class Worker:
+    """A worker that carries out tasks, and keeps a searcher for each case that it has opened."""
+
     def __init__(self, name: str, problem: Problem) -> None:
         self.name = name
-        self.switch = Switch()
+        self.control = TaskControl()
         self._problem = problem
-        self._desks: dict[int, Desk] = {}
+        self._executors: dict[int, JobExecutor] = {}
         self._lessons: deque[Data] = deque(maxlen=LESSONS_KEPT)
 
     def run(self, task: Task) -> Outcome:
-        """Whatever goes wrong in the problem's code ends its case, and only that."""
+        """Carry out a task. An exception in the problem's code ends its case, and only that."""
         outcome = Outcome()
         if isinstance(task.job, Subtree):
             outcome.leaves = list(task.job.leaves)  # they stand until the search replaces them
@@ -37,19 +39,19 @@ class Worker:
     def _run(self, task: Task, outcome: Outcome) -> None:
         started = time.monotonic()
         for case in task.forget:
-            self._desks.pop(case, None)
+            self._executors.pop(case, None)
         self._lessons.extend(task.lessons)
         if task.opening:
-            self._desks[task.case] = self._open(task.opening, outcome)
-        desk = self._desks[task.case]
-        outcome.fingerprint = desk.fingerprint
-        if desk.fingerprint is None or task.fingerprint in (None, desk.fingerprint):
-            desk.context.begin(task, outcome, started)
-            desk.carry_out(task.job)
+            self._executors[task.case] = self._open(task.opening, outcome)
+        executor = self._executors[task.case]
+        outcome.fingerprint = executor.fingerprint
+        if executor.fingerprint is None or task.fingerprint in (None, executor.fingerprint):
+            executor.context.begin(task, outcome, started)
+            executor.carry_out(task.job)
 
-    def _open(self, opening: Opening, outcome: Outcome) -> Desk:
+    def _open(self, opening: Opening, outcome: Outcome) -> JobExecutor:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
             searcher = self._problem.open(opening.case, tuple(self._lessons), opening.seed)
         outcome.warnings = [str(warning.message) for warning in caught]
-        return Desk(searcher, CaseContext(self.name, opening.gap, self.switch))
+        return JobExecutor(searcher, CaseContext(self.name, opening.gap, self.control))

@@ -9,6 +9,7 @@ GAP = 1e-4
 
 
 def objections(known: str, record: Record, rivals: Mapping[str, Record]) -> list[str]:
+    """Return all that speaks against a record, given what is known and the rivals' records."""
     found = [record.fault] if record.fault else []
     found += _against_known(known, record)
     for label, rival in rivals.items():

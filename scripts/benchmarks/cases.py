@@ -10,7 +10,9 @@ from distbb.errors import InputError
 
 
 @dataclass(frozen=True)
-class Case:
+class SuiteCase:
+    """One input of a suite, with its known answer."""
+
     name: str
     network: Path
     nomination: Path | None = None
@@ -18,7 +20,7 @@ class Case:
     compressors: Path | None = None
     scale: float = 1.0
     known: str = ""
-    """`feasible`, `infeasible`, the optimal cost, `>=` and a bound, or nothing."""
+    """The answer: `feasible`, `infeasible`, the optimal cost, `>=` and a bound, or nothing."""
 
     def options(self, *, machines: bool = True) -> list[str]:
         given = {
@@ -29,13 +31,13 @@ class Case:
         return [f"{option}={value}" for option, value in given.items() if value is not None]
 
     def arguments(self, *, machines: bool = True) -> list[str]:
-        """The case as `distbb solve` takes it."""
+        """Return the case as the arguments of `distbb solve`."""
         files = [str(path) for path in (self.network, self.nomination) if path]
         return files + self.options(machines=machines)
 
 
 def data_folder(suite: Path) -> Path:
-    """For suites/name.tsv, the folder data/name beside it, in any letter case."""
+    """Return the folder data/name that belongs to suites/name.tsv, in any letter case."""
     data = suite.resolve().parent.parent / "data"
     for folder in data.glob("*"):
         if folder.name.lower() == suite.stem.lower():
@@ -43,8 +45,8 @@ def data_folder(suite: Path) -> Path:
     raise InputError(f"{suite}: {data} has no folder {suite.stem}; name one with --data")
 
 
-def read_suite(suite: Path, folder: Path, *, whole_folder: bool, machines: bool) -> list[Case]:
-    """Nominations for the folder's .net file or, where it has none, a network for each case."""
+def read_suite(suite: Path, folder: Path, *, whole_folder: bool, machines: bool) -> list[SuiteCase]:
+    """Read a suite's cases: nominations for the folder's .net file or, without one, networks."""
     lines = [line for line in suite.read_text().splitlines() if not line.startswith("#")]
     rows = csv.DictReader(lines, delimiter="\t")
     if "case" not in (rows.fieldnames or ()):
@@ -61,14 +63,15 @@ def read_suite(suite: Path, folder: Path, *, whole_folder: bool, machines: bool)
     if missing := next((path for path in paths if not path.is_file()), None):
         raise InputError(f"{suite}: {missing} does not exist")
     if network is None:
-        return [Case(path.stem, path, known=known.get(path.name, "")) for path in paths]
+        return [SuiteCase(path.stem, path, known=known.get(path.name, "")) for path in paths]
     if machines:  # what is known holds for ideal stations, which can do more
         known = {name: verdict for name, verdict in known.items() if verdict == "infeasible"}
     beside = (decisions, compressors if machines else None)
-    return [Case(p.stem, network, p, *beside, known=known.get(p.name, "")) for p in paths]
+    return [SuiteCase(p.stem, network, p, *beside, known=known.get(p.name, "")) for p in paths]
 
 
-def subset(cases: Sequence[Case], patterns: Sequence[str], every: int) -> list[Case]:
+def subset(cases: Sequence[SuiteCase], patterns: Sequence[str], every: int) -> list[SuiteCase]:
+    """Return one in `every` of the cases whose names match a pattern."""
     for pattern in patterns:
         if not fnmatch.filter([case.name for case in cases], pattern):
             raise InputError(f"no case is named like {pattern!r}")

@@ -10,7 +10,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks import comparison
-from benchmarks.cases import Case, data_folder, read_suite, subset
+from benchmarks.cases import SuiteCase, data_folder, read_suite, subset
+from benchmarks.loops import loop_cases
 from benchmarks.processes import SCRIPTS
 from benchmarks.solvers import Bench
 from distbb.errors import InputError
@@ -95,15 +96,13 @@ def _suite(args: argparse.Namespace) -> int:
 
 
 def _loops(args: argparse.Namespace) -> int:
-    from benchmarks.loops import loop_cases
-
     cases = loop_cases(args.data, args.out / "loops" / "networks")
     return _compare("loops", cases, args, {"no-good cuts alone": "benders_cuts=false"}, None)
 
 
 def _compare(
     name: str,
-    cases: Sequence[Case],
+    cases: Sequence[SuiteCase],
     args: argparse.Namespace,
     variants: dict[str, str],
     referee: Path | None,
@@ -113,7 +112,7 @@ def _compare(
     bench = Bench(cases, args.time_limit, args.out / name, referee)
     if args.ablation is not None:
         variants, args.alone = comparison.ablations(args.ablation, batch=bench.validates), True
-    solvers = comparison.contestants(bench, args, variants)
+    solvers = comparison.solvers_from(bench, args, variants)
     if not args.saved:
         comparison.run(solvers, at_once=args.jobs, again=args.again)
     text, sound = comparison.comparison(name, solvers, details=args.details)
@@ -122,14 +121,14 @@ def _compare(
 
 
 def _size(args: argparse.Namespace) -> int:
-    from benchmarks.scaling import size_table
+    from benchmarks.scaling import size_table  # loads SciPy, which is slow
 
     print(size_table(args.nodes, args.out / "size", args.repeats))
     return 0
 
 
 def _startup(args: argparse.Namespace) -> int:
-    from benchmarks.scaling import startup_table
+    from benchmarks.scaling import startup_table  # loads SciPy, which is slow
 
     print(startup_table(args.network, args.nomination, args.out / "startup", args.repeats))
     return 0

@@ -12,13 +12,13 @@ from distbb.studies.settings import Settings
 
 
 def switches() -> dict[str, bool]:
-    """Every method that can be switched, with its default."""
+    """Return every method that can be switched on or off, with its default."""
     values = dataclasses.asdict(Settings())
     return {k: v for k, v in (values.pop("methods") | values).items() if isinstance(v, bool)}
 
 
 def ablations(names: Sequence[str], *, batch: bool) -> dict[str, str]:
-    """By label, the setting that departs from the default. A name may bring its own value."""
+    """Return, by label, settings that depart from the default. A name may bring its own value."""
     defaults, found = switches(), {}
     for name in names or [name for name in defaults if batch or name != "pool"]:
         if "=" in name:
@@ -32,8 +32,8 @@ def ablations(names: Sequence[str], *, batch: bool) -> dict[str, str]:
     return found
 
 
-def contestants(bench: Bench, args: argparse.Namespace, variants: dict[str, str]) -> list[Solver]:
-    """The last one is what the others are compared with."""
+def solvers_from(bench: Bench, args: argparse.Namespace, variants: dict[str, str]) -> list[Solver]:
+    """Return the solvers to run, of which the last is what the others are compared with."""
     changes = {label: [setting] for label, setting in variants.items()}
     changes["distbb"] = []
     solvers: list[Solver] = [
@@ -44,6 +44,7 @@ def contestants(bench: Bench, args: argparse.Namespace, variants: dict[str, str]
 
 
 def run(solvers: Sequence[Solver], *, at_once: int, again: bool) -> None:
+    """Run the cases that have no record yet, or with `again` all of distbb's."""
     ours = [solver for solver in solvers if isinstance(solver, Distbb)]
     for solver in ours if again else ():
         solver.forget()
@@ -53,7 +54,7 @@ def run(solvers: Sequence[Solver], *, at_once: int, again: bool) -> None:
 
 
 def comparison(title: str, solvers: Sequence[Solver], *, details: bool) -> tuple[str, bool]:
-    """The tables, and whether all of distbb's claims stand."""
+    """Return the tables, and whether all of distbb's claims stand."""
     bench = solvers[0].bench
     records = {solver.label: solver.records() for solver in solvers}
     ours = [solver for solver in solvers if isinstance(solver, Distbb)]

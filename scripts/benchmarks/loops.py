@@ -4,7 +4,7 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from benchmarks.cases import Case
+from benchmarks.cases import SuiteCase
 from distbb import InputWarning, Instance, read
 from distbb.formats import write_instance
 from distbb.network import Interval, Network
@@ -18,10 +18,11 @@ SERIES = {
         (2.0, 2.5, 3.0),
     ),
 }
-"""Files, numbers of loops, and factors on the demand."""
+"""The files, numbers of loops and factors on the demand of each series."""
 
 
-def loop_cases(data: Path, folder: Path) -> list[Case]:
+def loop_cases(data: Path, folder: Path) -> list[SuiteCase]:
+    """Write the networks of all series into `folder`, and return them as cases."""
     folder.mkdir(parents=True, exist_ok=True)
     cases = []
     for name, (files, counts, factors) in SERIES.items():
@@ -32,12 +33,12 @@ def loop_cases(data: Path, folder: Path) -> list[Case]:
             for count in counts:
                 path = folder / f"{name}-{count}-loops-{factor:g}x.json"
                 write_instance(path, Instance(with_loops(passive, count, 1.0), instance.nomination))
-                cases.append(Case(path.stem, path))
+                cases.append(SuiteCase(path.stem, path))
     return cases
 
 
 def _two_way(network: Network) -> Network:
-    """Without the file's own candidates and their nodes, nor its fixed directions of flow."""
+    """Drop the file's own candidates with their nodes, and free the directions of flow."""
     arcs = {name: arc for name, arc in network.arcs.items() if len(arc.modes) == 1}
     most = max(max(map(abs, arc.modes[0].flow)) for arc in arcs.values())
     free = Interval(-most, most)

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pyscipopt
 
-from distbb.cli.inputs import add_instance_arguments, instance_from
+from distbb.cli.inputs import files_from
+from distbb.cli.parser import add_instance_arguments
 from distbb.formats.cip import Cip
 from distbb.formats.results import write_result
 from distbb.network import Instance, Result, Status
@@ -15,6 +16,7 @@ GAP = 1e-4
 
 
 def solve(instance: Instance, time_limit: float) -> Result:
+    """Solve the instance's MINLP with SCIP, and return the answer as a result of distbb's."""
     cip, scip = Cip(instance), pyscipopt.Model()
     scip.hideOutput()
     with tempfile.TemporaryDirectory() as folder:
@@ -45,4 +47,4 @@ if __name__ == "__main__":
     parser.add_argument("--time-limit", type=float, required=True)
     parser.add_argument("--out", required=True)
     args = parser.parse_args()
-    write_result(args.out, solve(instance_from(args), args.time_limit))
+    write_result(args.out, solve(files_from(args).read(), args.time_limit))

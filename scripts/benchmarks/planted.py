@@ -27,7 +27,10 @@ TOP, BOTTOM = 70.0**2, 40.0**2
 
 
 def planted(size: int, seed: int = 0) -> tuple[Instance, OperatingPoint]:
-    """A meshed tree on hilly ground, with about GasLib-4197's share of cycles."""
+    """Return an instance with `size` nodes, and a point that holds for it.
+
+    The network is a meshed tree on hilly ground, with about GasLib-4197's share of cycles.
+    """
     random = np.random.default_rng(seed)
     places = random.random((size, 2))
     tree, chords = _edges(places, random)
@@ -62,7 +65,7 @@ def planted(size: int, seed: int = 0) -> tuple[Instance, OperatingPoint]:
 
 
 def _edges(places: Floats, random: np.random.Generator) -> tuple[Ints, Ints]:
-    """The shortest tree, away from node 0 and parents first, and some other short edges."""
+    """Return the shortest tree, away from node 0 and parents first, and some other short edges."""
     triangles = Delaunay(places).simplices
     pairs = np.unique(np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0)
     lengths = np.linalg.norm(places[pairs[:, 0]] - places[pairs[:, 1]], axis=1)
@@ -74,7 +77,7 @@ def _edges(places: Floats, random: np.random.Generator) -> tuple[Ints, Ints]:
 
 
 def _tree_state(tree: Ints, resists: Bools, random: np.random.Generator) -> tuple[Floats, Floats]:
-    """Potentials that fall away from the root, and flows that serve every leaf."""
+    """Return potentials that fall away from the root, and flows that serve every leaf."""
     size = len(tree) + 1
     depth, beyond = np.zeros(size), random.uniform(0.5, 1.5, size)
     beyond[tree[:, 0]] = 0

@@ -19,25 +19,29 @@ from distbb.errors import InputError
 SCRIPTS = Path(__file__).resolve().parents[1]
 DISTBB = (sys.executable, "-m", "distbb")
 GRACE = 20.0
-"""Seconds that a process gets to end after it has been asked to."""
+"""The seconds that a process gets to end after it has been asked to."""
 
 _stopping = threading.Event()
 
 
 class Usage(NamedTuple):
+    """The exit status, time and memory of a process that has ended."""
+
     status: int
     seconds: float
     megabytes: float
     """The peak resident memory of the largest process."""
 
 
-class Job(NamedTuple):
+class PinnedJob(NamedTuple):
+    """A piece of work, with the number of cores that it gets to itself."""
+
     cores: int
     run: Callable[[], None]
 
 
 def module(name: str) -> tuple[str, ...]:
-    """The command that runs a module of this package."""
+    """Return the command that runs a module of this package."""
     return sys.executable, "-m", f"{__package__}.{name}"
 
 
@@ -66,8 +70,8 @@ def measure(command: Sequence[str | Path], log: Path, timeout: float) -> Usage:
     return Usage(process.returncode, seconds, max(peak, account.ru_maxrss) / 1024)
 
 
-def run_jobs(jobs: Sequence[Job], at_once: int) -> None:
-    """Jobs for several cores run alone. The others are then shared out, in their order."""
+def run_jobs(jobs: Sequence[PinnedJob], at_once: int) -> None:
+    """Run the jobs for several cores alone, and then the others in order, `at_once` at a time."""
     cores = sorted(os.sched_getaffinity(0))
     if (wanted := max([at_once, *(job.cores for job in jobs)])) > len(cores):
         raise InputError(f"this needs {wanted} cores, but only {len(cores)} may be used")
@@ -77,7 +81,7 @@ def run_jobs(jobs: Sequence[Job], at_once: int) -> None:
     _run_lanes([[core] for core in cores[:at_once]], deque(j for j in jobs if j.cores == 1))
 
 
-def _run_lanes(lanes: list[list[int]], queue: deque[Job]) -> None:
+def _run_lanes(lanes: list[list[int]], queue: deque[PinnedJob]) -> None:
     def work(cores: list[int]) -> None:
         os.sched_setaffinity(0, cores)  # holds for this thread and all that it starts
         while not _stopping.is_set():
@@ -97,7 +101,7 @@ def _run_lanes(lanes: list[list[int]], queue: deque[Job]) -> None:
 
 
 def _peak_kilobytes(process: int) -> Iterator[int]:
-    """Of a process and each of its descendants, any of which may end meanwhile."""
+    """Yield the peak memory of a process and of each descendant, which may end meanwhile."""
     folder = Path("/proc", str(process))
     with contextlib.suppress(OSError):
         for line in (folder / "status").read_text().splitlines():

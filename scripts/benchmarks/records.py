@@ -11,18 +11,20 @@ VERSION = 1
 
 @dataclass(frozen=True)
 class Record:
+    """One solver's verdict, time and memory on one case."""
+
     status: str
     decided: bool
     seconds: float
-    """What the solver is charged: an undecided case counts at the time limit."""
+    """The time that the solver is charged. An undecided case counts at the time limit."""
     own_seconds: float
-    """What the solver itself reports, without starting and reading."""
+    """The time that the solver itself reports, without starting and reading."""
     megabytes: float
     cost: float | None = None
     bound: float | None = None
     tree_nodes: int = 0
     fault: str = ""
-    """Why the point was rejected, or why there is no result."""
+    """The reason why the point was rejected, or why there is no result."""
 
     def save(self, path: Path) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)

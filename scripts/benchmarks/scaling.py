@@ -1,4 +1,4 @@
-"""How the work before the search grows with the network, and how quickly commands start."""
+"""Measurements of how the work before the search grows, and of how quickly commands start."""
 
 import json
 import statistics
@@ -15,6 +15,7 @@ TIMEOUT = 900.0
 
 
 def size_table(nodes: int, folder: Path, repeats: int) -> str:
+    """Tabulate time and memory on planted networks of `nodes` nodes and ten times as many."""
     folder.mkdir(parents=True, exist_ok=True)
     sizes = (200, nodes, 10 * nodes)
     warm_up, *networks = (folder / f"planted-{size}.json" for size in sizes)
@@ -35,6 +36,7 @@ def size_table(nodes: int, folder: Path, repeats: int) -> str:
 
 
 def startup_table(network: Path, nomination: Path | None, folder: Path, repeats: int) -> str:
+    """Tabulate the whole-process times of Python, of `--help` and of one solve."""
     files = [path for path in (network, nomination) if path]
     commands: dict[str, Sequence[str | Path]] = {
         "python -c pass": [sys.executable, "-c", "pass"],

@@ -1,4 +1,4 @@
-"""The contestants, and the jobs that run them and save their records."""
+"""The solvers that are compared, and the jobs that run them and save their records."""
 
 import hashlib
 import json
@@ -12,19 +12,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks.cases import Case
-from benchmarks.processes import DISTBB, Job, Usage, measure, module
+from benchmarks.cases import SuiteCase
+from benchmarks.processes import DISTBB, PinnedJob, Usage, measure, module
 from benchmarks.records import Record
 
 OVERRUN = 120.0
-"""Seconds past its time limit at which a process is ended."""
+"""The seconds past its time limit at which a process is ended."""
 
 
 @dataclass(frozen=True)
 class Bench:
-    """What all solvers of one run share."""
+    """The cases, time limit, folder and referee that all solvers of one run share."""
 
-    cases: Sequence[Case]
+    cases: Sequence[SuiteCase]
     time_limit: float
     folder: Path
     referee: Path | None = None
@@ -34,8 +34,8 @@ class Bench:
         """Whether the cases are nominations of one network, rather than plans to find."""
         return all(case.nomination for case in self.cases)
 
-    def rejection(self, case: Case, result: Path) -> str:
-        """What the product's check or the referee has against a point."""
+    def rejection(self, case: SuiteCase, result: Path) -> str:
+        """Return what the product's check or the referee has against a point, if anything."""
         checks = {"the check": [*DISTBB, "check", str(result), *case.arguments()]}
         if self.referee and case.network.suffix != ".json":
             arguments = case.arguments(machines=False)
@@ -58,6 +58,8 @@ class Bench:
 
 @dataclass(frozen=True)
 class Solver(ABC):
+    """A solver under one configuration, with a folder for its records."""
+
     label: str
     bench: Bench
 
@@ -67,8 +69,8 @@ class Solver(ABC):
         """All that the records depend on, beside the case."""
 
     @abstractmethod
-    def jobs(self) -> list[Job]:
-        """What is left to run."""
+    def jobs(self) -> list[PinnedJob]:
+        """Return the jobs that are left to run."""
 
     @property
     def folder(self) -> Path:
@@ -80,27 +82,30 @@ class Solver(ABC):
         return {name: Record.load(path) for name, path in paths.items() if path.exists()}
 
     def forget(self) -> None:
+        """Delete the saved records."""
         for case in self.bench.cases:
             self._file("records", case).unlink(missing_ok=True)
 
-    def _open_cases(self) -> list[Case]:
+    def _open_cases(self) -> list[SuiteCase]:
         return [case for case in self.bench.cases if not self._file("records", case).exists()]
 
-    def _file(self, kind: str, case: Case) -> Path:
+    def _file(self, kind: str, case: SuiteCase) -> Path:
         return self.folder / kind / f"{case.name}.{'txt' if kind == 'logs' else 'json'}"
 
-    def _run_alone(self, case: Case, command: Sequence[str]) -> Usage:
+    def _run_alone(self, case: SuiteCase, command: Sequence[str]) -> Usage:
         result, limit = self._file("results", case), self.bench.time_limit
         result.parent.mkdir(parents=True, exist_ok=True)
         result.unlink(missing_ok=True)
         whole = [*command, *case.arguments(), f"--time-limit={limit}", f"--out={result}"]
         return measure(whole, self._file("logs", case), limit + OVERRUN)
 
-    def _result(self, case: Case) -> dict[str, Any]:
+    def _result(self, case: SuiteCase) -> dict[str, Any]:
         path = self._file("results", case)
         return json.loads(path.read_text()) if path.exists() else {}
 
-    def _save(self, case: Case, usage: Usage, seconds: float, undecided_seconds: float) -> None:
+    def _save(
+        self, case: SuiteCase, usage: Usage, seconds: float, undecided_seconds: float
+    ) -> None:
         result = self._result(case)
         status = result.get("status", "unknown")
         decided = status in ("optimal", "infeasible") or (
@@ -126,16 +131,16 @@ class Solver(ABC):
 
 @dataclass(frozen=True)
 class Scip(Solver):
-    """Charged its solving time only: not its start, nor reading, nor building the model."""
+    """Plain SCIP, which is charged its solving time only, without start, reading and modelling."""
 
     @property
     def key(self) -> list[str]:
         return ["scip"]
 
-    def jobs(self) -> list[Job]:
-        return [Job(1, partial(self._solve, case)) for case in self._open_cases()]
+    def jobs(self) -> list[PinnedJob]:
+        return [PinnedJob(1, partial(self._solve, case)) for case in self._open_cases()]
 
-    def _solve(self, case: Case) -> None:
+    def _solve(self, case: SuiteCase) -> None:
         usage = self._run_alone(case, module("peer"))
         seconds = self._result(case).get("seconds", 0.0)
         self._save(case, usage, seconds, self.bench.time_limit)
@@ -143,7 +148,10 @@ class Scip(Solver):
 
 @dataclass(frozen=True)
 class Distbb(Solver):
-    """Charged its whole process: one `batch` for all nominations, or one `solve` for each plan."""
+    """This solver, which is charged the time of its whole process.
+
+    That is one `batch` for all nominations, or one `solve` for each plan.
+    """
 
     workers: int = 1
     settings: tuple[str, ...] = ()
@@ -157,15 +165,15 @@ class Distbb(Solver):
             key.append(hashlib.sha256(names.encode()).hexdigest()[:6])
         return key
 
-    def jobs(self) -> list[Job]:
+    def jobs(self) -> list[PinnedJob]:
         if self.bench.validates:
-            return [Job(self.workers, self._batch)] if self._open_cases() else []
-        return [Job(self.workers, partial(self._solve, case)) for case in self._open_cases()]
+            return [PinnedJob(self.workers, self._batch)] if self._open_cases() else []
+        return [PinnedJob(self.workers, partial(self._solve, case)) for case in self._open_cases()]
 
     def _options(self) -> list[str]:
         return [f"--workers={self.workers}", *(f"--set={setting}" for setting in self.settings)]
 
-    def _solve(self, case: Case) -> None:
+    def _solve(self, case: SuiteCase) -> None:
         usage = self._run_alone(case, [*DISTBB, "solve", *self._options()])
         self._save(case, usage, usage.seconds, self.bench.time_limit)
 
@@ -183,7 +191,7 @@ class Distbb(Solver):
 
 
 def shares(whole: float, parts: Sequence[float]) -> list[float]:
-    """Times that sum to `whole`: overhead is spread evenly, and overlap shrinks all alike."""
+    """Scale times so that they sum to `whole`: overhead is spread evenly, overlap shrinks all."""
     if (overhead := whole - sum(parts)) >= 0:
         return [part + overhead / len(parts) for part in parts]
     return [part * whole / sum(parts) for part in parts]

@@ -16,6 +16,7 @@ from distbb.network import violations
 
 
 def stages(path: Path) -> dict[str, float]:
+    """Return the seconds that each stage takes on a planted network."""
     started = time.perf_counter()
     instance = distbb.read(path)
     read = time.perf_counter()

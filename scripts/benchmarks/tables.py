@@ -1,4 +1,4 @@
-"""Records as Markdown."""
+"""The Markdown tables that compare the solvers' records."""
 
 import math
 import os
@@ -9,11 +9,11 @@ from importlib import metadata
 from pathlib import Path
 
 from benchmarks.audit import objections
-from benchmarks.cases import Case
+from benchmarks.cases import SuiteCase
 from benchmarks.records import Record
 
 Records = Mapping[str, Mapping[str, Record]]
-"""By solver, then by case. Ratios are to the last solver."""
+"""The records by solver, and then by case. Ratios are to the last solver."""
 
 TIME_SHIFT, NODE_SHIFT = 1.0, 10.0
 
@@ -24,6 +24,7 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def machine() -> str:
+    """Describe the processor and the versions in one sentence."""
     lines = Path("/proc/cpuinfo").read_text().splitlines()
     models = (line.partition(": ")[2] for line in lines if line.startswith("model name"))
     versions = (f"{name} {metadata.version(name)}" for name in ("distbb", "PySCIPOpt"))
@@ -34,12 +35,12 @@ def machine() -> str:
 
 
 def shifted_mean(values: Iterable[float], shift: float) -> float:
-    """The shifted geometric mean, which neither the easiest nor the hardest cases rule."""
+    """Return the shifted geometric mean, which neither the easiest nor the hardest cases rule."""
     return statistics.geometric_mean([value + shift for value in values]) - shift
 
 
-def flags(cases: Sequence[Case], records: Records) -> list[tuple[str, str, str]]:
-    """Solver, case and objection, for each claim that does not stand."""
+def flags(cases: Sequence[SuiteCase], records: Records) -> list[tuple[str, str, str]]:
+    """Return the solver, case and objection for each claim that does not stand."""
     found = []
     for case in cases:
         answers = {label: of[case.name] for label, of in records.items() if case.name in of}
@@ -50,8 +51,8 @@ def flags(cases: Sequence[Case], records: Records) -> list[tuple[str, str, str]]
     return found
 
 
-def totals(cases: Sequence[Case], records: Records) -> str:
-    """A row for each solver, over the cases that all of them have run."""
+def totals(cases: Sequence[SuiteCase], records: Records) -> str:
+    """Tabulate each solver's totals over the cases that all of them have run."""
     names = [case.name for case in cases if all(case.name in of for of in records.values())]
     if not names:
         return "No case has been run by every solver yet."
@@ -77,8 +78,8 @@ def totals(cases: Sequence[Case], records: Records) -> str:
     )
 
 
-def efforts(cases: Sequence[Case], records: Records) -> str:
-    """Time and tree nodes against the last solver, over the cases that both decide."""
+def efforts(cases: Sequence[SuiteCase], records: Records) -> str:
+    """Tabulate time and tree nodes against the last solver, over the cases that both decide."""
     *_, (name, reference) = records.items()
     rows = []
     for label, of in records.items():
@@ -94,7 +95,8 @@ def efforts(cases: Sequence[Case], records: Records) -> str:
     )
 
 
-def details(cases: Sequence[Case], records: Records) -> str:
+def details(cases: Sequence[SuiteCase], records: Records) -> str:
+    """Tabulate each solver's answer to each case."""
     header = ["case", "known", *(h for label in records for h in (label, "s", "nodes"))]
     rows = []
     for case in cases:

@@ -59,6 +59,7 @@ def _kill_at(driver: "subprocess.Popen[bytes]", out: Path, count: int) -> None:
 def memory(
     network: Path, nominations: Sequence[Path], options: _Arguments, folder: Path, count: int
 ) -> None:
+    """Check that the driver's memory hardly grows from a tenth of `count` nominations to all."""
     peaks = []
     for size in (count // 10, count):
         inputs = copies(nominations, size, folder / f"nominations-{size}")

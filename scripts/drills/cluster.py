@@ -1,4 +1,4 @@
-"""A run on three hosts must end as it would have, had none been killed or cut off."""
+"""The drill in which a run on three hosts must end as if none had been killed or cut off."""
 
 import math
 import subprocess
@@ -14,12 +14,15 @@ _INFEASIBLE = 3
 _GAP = 1e-4
 
 
-class Job(NamedTuple):
+class Invocation(NamedTuple):
+    """A distbb command with its arguments."""
+
     command: str
-    """solve or batch."""
+    """The command's name, `solve` or `batch`."""
     arguments: Sequence[str | Path]
 
     def command_line(self, folder: Path, *options: str) -> list[str | Path]:
+        """Create `folder`, and return the command line that writes its output there."""
         folder.mkdir(parents=True)
         out: list[str | Path] = ["--out", folder]
         if self.command == "solve":
@@ -28,33 +31,40 @@ class Job(NamedTuple):
         return [*DISTBB, self.command, *self.arguments, *out, *options]
 
 
-def drill(jobs: Sequence[Job], folder: Path, hidden: Path, light: bool) -> None:
-    """The `light` version makes its undisturbed runs in one process, without a cluster."""
-    for job in jobs:
-        calm, rough = (folder / "out" / f"{job.command}-{name}" for name in ("calm", "rough"))
+def drill(invocations: Sequence[Invocation], folder: Path, hidden: Path, light: bool) -> None:
+    """Run each command undisturbed and with hosts lost, and compare the results.
+
+    The `light` version makes its undisturbed runs in one process, without a cluster.
+    """
+    for invocation in invocations:
+        calm, rough = (
+            folder / "out" / f"{invocation.command}-{name}" for name in ("calm", "rough")
+        )
         if light:
-            expect_success(subprocess.Popen(job.command_line(calm, "--workers=1")), [_INFEASIBLE])
+            expect_success(
+                subprocess.Popen(invocation.command_line(calm, "--workers=1")), [_INFEASIBLE]
+            )
         else:
             with Cluster(folder, hidden) as cluster:
-                _undisturbed(job, calm, cluster)
+                _undisturbed(invocation, calm, cluster)
         with Cluster(folder, hidden) as cluster:
-            _disturbed(job, rough, cluster)
+            _disturbed(invocation, rough, cluster)
         _compare(calm, rough)
 
 
-def _undisturbed(job: Job, out: Path, cluster: Cluster) -> None:
+def _undisturbed(invocation: Invocation, out: Path, cluster: Cluster) -> None:
     cluster.await_hosts([cluster.add_host() for _ in range(3)])
-    run = cluster.head.start(job.command_line(out, f"--address={cluster.address}"))
+    run = cluster.head.start(invocation.command_line(out, f"--address={cluster.address}"))
     expect_success(run, [_INFEASIBLE])
     _expect_three_hosts(out)
 
 
-def _disturbed(job: Job, out: Path, cluster: Cluster) -> None:
-    """The third host joins last, and the run cannot end without it."""
+def _disturbed(invocation: Invocation, out: Path, cluster: Cluster) -> None:
+    """Kill one host and cut off another, so that the run needs a third that joins last."""
     first, second = hosts = [cluster.add_host() for _ in range(2)]
     cluster.await_hosts(hosts)
     options = f"--address={cluster.address}", "--set=patience=10"
-    run = cluster.head.start(job.command_line(out, *options))
+    run = cluster.head.start(invocation.command_line(out, *options))
     wait_in_run(run, lambda: len(_work_so_far(out)) == 2, "both hosts had done work")
     second.cut_off()
     first.kill()
@@ -65,7 +75,7 @@ def _disturbed(job: Job, out: Path, cluster: Cluster) -> None:
 
 
 def _work_so_far(out: Path) -> Counter[str]:
-    """Tree nodes by host."""
+    """Count the tree nodes by host."""
     tallies = [read_json(path)["statistics"]["tree_nodes_by_worker"] for path in results_in(out)]
     if not tallies and (checkpoint := out / "checkpoint").exists():
         tallies = [read_json(checkpoint)["search"]["nodes_by_worker"]]

@@ -10,10 +10,12 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from distbb.cli import build_parser
-from distbb.cli.options import pin_threads
+from distbb.cli.parser import build_parser
+from distbb.formats import nomination_sources
+from distbb.workers.environment import pin_threads
 from drills import batches, cluster, gains, hosts
 from drills.runs import Failure, copies
+from drills.simulation import efficiency_table, measure_ray
 
 
 def main() -> int:
@@ -80,7 +82,7 @@ def _parse(command: list[str], folder: Path) -> argparse.Namespace:
 
 
 def _split_batch(arguments: list[str], folder: Path) -> tuple[Path, list[Path], list[str]]:
-    """The network, the nominations, and the options that follow them."""
+    """Split a batch's arguments into the network, the nominations and the options."""
     batch = _parse(["batch", *arguments], folder)
     nominations = list(map(Path, batch.nominations))
     return Path(batch.network), nominations, arguments[1 + len(nominations) :]
@@ -89,14 +91,12 @@ def _split_batch(arguments: list[str], folder: Path) -> tuple[Path, list[Path], 
 def _hosts(args: argparse.Namespace, folder: Path) -> None:
     network, nominations, options = _split_batch(args.batch, folder)
     inputs = copies(nominations, args.count, folder / "nominations")
-    jobs = [cluster.Job("solve", args.solve)] if args.solve else []
-    jobs.append(cluster.Job("batch", [network, inputs, *options]))
-    cluster.drill(jobs, folder, hidden=inputs, light=args.light)
+    invocations = [cluster.Invocation("solve", args.solve)] if args.solve else []
+    invocations.append(cluster.Invocation("batch", [network, inputs, *options]))
+    cluster.drill(invocations, folder, hidden=inputs, light=args.light)
 
 
 def _kill(args: argparse.Namespace, folder: Path) -> None:
-    from distbb.formats import nomination_sources
-
     _, nominations, _ = _split_batch(args.batch, folder)
     names = [source.name for source in nomination_sources(nominations)]
     batches.kill(args.batch, names, folder / "out", args.seed)
@@ -108,8 +108,7 @@ def _memory(args: argparse.Namespace, folder: Path) -> None:
 
 def _simulate(args: argparse.Namespace, folder: Path) -> None:
     pin_threads()
-    from drills.recording import record
-    from drills.simulation import efficiency_table, measure_ray
+    from drills.recording import record  # loads numpy, which must come after the pinning
 
     tapes, per_case = record(_parse(args.command, folder))
     overheads = measure_ray()._replace(per_case=per_case)

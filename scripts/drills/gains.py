@@ -1,4 +1,7 @@
-"""What more workers and pooling gain. The two sides take turns, so that noise hits both alike."""
+"""Measurements of what more workers and pooling gain.
+
+The two sides take turns, so that noise hits both alike.
+"""
 
 import subprocess
 from collections.abc import Sequence
@@ -8,7 +11,7 @@ from statistics import geometric_mean, median
 import psutil
 
 from drills.runs import DISTBB, Failure, expect_success, read_json, results_in
-from drills.turns import Contestant, time_in_turns
+from drills.turns import TimedCommand, time_in_turns
 
 _DISTURBED = 0.05
 
@@ -16,14 +19,14 @@ _DISTURBED = 0.05
 def speedup(arguments: Sequence[str], folder: Path, workers: int, seeds: int) -> None:
     """Time one command as a whole process, Ray's start included, with one worker and with more."""
 
-    def contestant(seed: int, count: int) -> Contestant:
+    def timed(seed: int, count: int) -> TimedCommand:
         options = f"--seed={seed}", f"--workers={count}", f"--out={folder}/{seed}-{count}"
-        return Contestant([*DISTBB, *arguments, *options], weight=workers / count)
+        return TimedCommand([*DISTBB, *arguments, *options], weight=workers / count)
 
     times = []
     for seed in range(seeds):
         stolen = _stolen()
-        one, many = time_in_turns([contestant(seed, 1), contestant(seed, workers)])
+        one, many = time_in_turns([timed(seed, 1), timed(seed, workers)])
         times.append((one, many))
         print(f"seed {seed}: {_gain(one, many, workers)}", flush=True)
         if (withheld := (_stolen() - stolen) / (one + many)) > _DISTURBED:
@@ -48,7 +51,7 @@ def pooling(arguments: Sequence[str], folder: Path, repeats: int) -> None:
 
 
 def _stolen() -> float:
-    """The seconds for which a virtual machine's host has kept its cores waiting."""
+    """Return the seconds for which a virtual machine's host has kept its cores waiting."""
     return getattr(psutil.cpu_times(), "steal", 0.0)
 
 

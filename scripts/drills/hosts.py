@@ -17,6 +17,7 @@ _RAY_START = (sys.executable, "-m", "ray.scripts.scripts", "start", "--block")
 
 
 def isolation() -> list[str]:
+    """Return the command prefix that gives a program its own network and processes."""
     return [*_OWN_WORLD, *(["--map-root-user"] if os.geteuid() else [])]
 
 
@@ -33,7 +34,7 @@ def isolate() -> None:
 
 
 class Host:
-    """It has its own network and processes, and its own empty `scratch` folder."""
+    """A simulated host with its own network, processes and empty `scratch` folder."""
 
     count = 0
 
@@ -56,19 +57,22 @@ class Host:
         self.start(["sh", "-ec", up]).wait()
 
     def start(self, command: Sequence[str | Path], **options: Any) -> "subprocess.Popen[bytes]":
+        """Start a command on this host."""
         enter = ["nsenter", "--target", self._init, "--net", "--pid", "--mount", "--wd"]
         process = subprocess.Popen([*enter, *command], env=self._environment, **options)
         self._started.append(process)
         return process
 
     def hide(self, folder: Path) -> None:
+        """Cover a folder with an empty one, on this host only."""
         self.start(["mount", "-t", "tmpfs", "none", folder]).wait()
 
     def cut_off(self) -> None:
+        """Take the host's network link down."""
         _ip("link", "set", self._link, "down")
 
     def kill(self) -> None:
-        """Its first process dies, and the kernel kills all the others."""
+        """Kill the host's first process, upon which the kernel kills all the others."""
         self._machine.kill()
         with self._machine:  # closes its pipe and waits, and may be done twice
             pass

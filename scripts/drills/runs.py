@@ -15,7 +15,7 @@ _PATIENCE = 300.0
 
 
 class Failure(Exception):
-    """The drill did not go as it should."""
+    """The error that a drill did not go as it should."""
 
 
 def wait_for(condition: Callable[[], object], what: str) -> None:
@@ -29,12 +29,14 @@ def wait_for(condition: Callable[[], object], what: str) -> None:
 def wait_in_run(
     process: "subprocess.Popen[bytes]", condition: Callable[[], object], what: str
 ) -> None:
+    """Wait for a condition, and fail if the process ends first."""
     wait_for(lambda: condition() or process.poll() is not None, what)
     if process.poll() is not None:
         raise Failure(f"the run ended with status {process.returncode} before {what}")
 
 
 def expect_success(process: "subprocess.Popen[bytes]", also: Sequence[int] = ()) -> None:
+    """Wait for a process, and fail unless its status is 0 or in `also`."""
     if process.wait() not in (0, *also):
         raise Failure(f"{process.args!r} ended with status {process.returncode}")
 
@@ -53,7 +55,7 @@ def summary_of(folder: Path) -> list[dict[str, str]]:
 
 
 def copies(nominations: Sequence[Path], count: int, folder: Path) -> Path:
-    """A folder of `count` nominations, made by going round the given files and folders."""
+    """Fill a folder with `count` nominations by going round the given files and folders."""
     files = [
         f for path in nominations for f in (sorted(path.iterdir()) if path.is_dir() else [path])
     ]

@@ -12,26 +12,31 @@ from distbb.workers.context import CaseContext
 
 
 @dataclass
-class Step:
+class RecordedStep:
+    """The time, effort and yield of one call to a searcher."""
+
     seconds: float = 0.0
     effort: float = 0.0
     cost: float | None = None
-    """Of the solution that it found."""
+    """The cost of the solution that it found, if any."""
     children: Sequence[Node] = ()
 
 
 @dataclass
 class Tape:
-    """One case with one tree, so without restarts. Nodes are known by number, the root by None."""
+    """The recorded steps of one case with one tree, so without restarts.
+
+    Nodes are known by number, and the root by None.
+    """
 
     opening: float = 0.0
-    nodes: dict[int | None, Step] = field(default_factory=dict)
-    dives: dict[int, Step] = field(default_factory=dict)
-    conclusion: Step = field(default_factory=Step)
+    nodes: dict[int | None, RecordedStep] = field(default_factory=dict)
+    dives: dict[int, RecordedStep] = field(default_factory=dict)
+    conclusion: RecordedStep = field(default_factory=RecordedStep)
 
 
 class Recorder:
-    """Stands in for a problem in a run with one worker that opens each case once."""
+    """A wrapper that records a problem's steps, for one worker that opens each case once."""
 
     def __init__(self, problem: Problem) -> None:
         self.tapes: list[Tape] = []
@@ -63,9 +68,9 @@ class _Recording:
         self._tape.nodes[number] = step
         return children
 
-    def dive(self, ticket: int, context: Context) -> bool:
-        with _timed(context) as self._tape.dives[ticket]:
-            return self._searcher.dive(ticket, context)
+    def dive(self, number: int, context: Context) -> bool:
+        with _timed(context) as self._tape.dives[number]:
+            return self._searcher.dive(number, context)
 
     def conclude(self, infeasible: bool, context: Context) -> Data:
         with _timed(context) as self._tape.conclusion:
@@ -73,8 +78,8 @@ class _Recording:
 
 
 @contextmanager
-def _timed(context: Context) -> Iterator[Step]:
-    outcome, step = cast(CaseContext, context).outcome, Step()
+def _timed(context: Context) -> Iterator[RecordedStep]:
+    outcome, step = cast(CaseContext, context).outcome, RecordedStep()
     started, effort, incumbent = time.process_time(), outcome.effort, context.incumbent
     yield step
     step.seconds, step.effort = time.process_time() - started, outcome.effort - effort
@@ -89,7 +94,7 @@ class Player:
         self.seconds = 0.0
 
     def prepare(self) -> None:
-        """Tapes need nothing."""
+        """Do nothing, as tapes need no preparation."""
 
     def open(self, case: Tape, lessons: Sequence[Data], seed: int) -> Searcher:
         self.seconds += case.opening
@@ -104,22 +109,22 @@ class _Playback:
         self._tape = tape
 
     def expand(self, node: Node, context: Context) -> Sequence[Node]:
-        """A node that was never expanded is a leaf that takes as long as the last that was."""
+        """Replay a node. One that was never expanded is a leaf as slow as the last that was."""
         step = self._tape.nodes.get(node.state)
         if step is None:
-            last = next(reversed(self._tape.nodes.values()), Step())
-            step = Step(last.seconds, last.effort)
+            last = next(reversed(self._tape.nodes.values()), RecordedStep())
+            step = RecordedStep(last.seconds, last.effort)
         return self._play(step, context)
 
-    def dive(self, ticket: int, context: Context) -> bool:
-        self._play(self._tape.dives.get(ticket, Step()), context)
-        return ticket < len(self._tape.dives)
+    def dive(self, number: int, context: Context) -> bool:
+        self._play(self._tape.dives.get(number, RecordedStep()), context)
+        return number < len(self._tape.dives)
 
     def conclude(self, infeasible: bool, context: Context) -> Data:
         self._play(self._tape.conclusion, context)
         return None
 
-    def _play(self, step: Step, context: Context) -> Sequence[Node]:
+    def _play(self, step: RecordedStep, context: Context) -> Sequence[Node]:
         self._player.seconds += step.seconds
         context.spend(step.effort)
         if step.cost is not None:

@@ -11,11 +11,11 @@ import psutil
 from drills.runs import expect_success
 
 FIRST_SLICE = 10.0
-"""Long enough for Ray's start, whose waits would otherwise pass uncounted in a pause."""
+"""The seconds of a first turn. They cover Ray's start, whose waits would pass in a pause."""
 SLICE = 1.0
 
 
-class Contestant:
+class TimedCommand:
     """A command whose processes are all suspended between its turns."""
 
     def __init__(self, command: Sequence[str | Path], weight: float = 1.0) -> None:
@@ -25,7 +25,7 @@ class Contestant:
         self._suspended: list[psutil.Process] = []
 
     def take_turn(self) -> bool:
-        """False once the command has ended."""
+        """Let the command run for one slice, and return False once it has ended."""
         length = self._weight * SLICE if self._process else FIRST_SLICE
         started = time.perf_counter()
         self.resume()
@@ -51,12 +51,15 @@ class Contestant:
                 process.suspend()
 
 
-def time_in_turns(contestants: Sequence[Contestant]) -> list[float]:
-    """The seconds for which each has run. A weight makes a slower one's turns longer."""
+def time_in_turns(commands: Sequence[TimedCommand]) -> list[float]:
+    """Run the commands in turns to their end, and return the seconds that each has run.
+
+    A weight makes a slower one's turns longer.
+    """
     with ExitStack() as stack:
-        for contestant in contestants:
-            stack.callback(contestant.resume)
-        running = list(contestants)
+        for timed in commands:
+            stack.callback(timed.resume)
+        running = list(commands)
         while running:
-            running = [contestant for contestant in running if contestant.take_turn()]
-    return [contestant.seconds for contestant in contestants]
+            running = [timed for timed in running if timed.take_turn()]
+    return [timed.seconds for timed in commands]

@@ -1,7 +1,8 @@
 import subprocess
 import sys
 
-from distbb.cli import main, trials
+from distbb.cli import main
+from distbb.studies import trials
 
 
 def test_every_library_passes_its_trial():

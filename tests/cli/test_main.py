@@ -1,8 +1,10 @@
 import errno
+import os
 import subprocess
 import sys
 import warnings
 from importlib import metadata
+from types import SimpleNamespace
 
 import pytest
 
@@ -67,3 +69,25 @@ def test_help_imports_no_heavy_library():
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "argparse" in imported
     assert not imported & {"numpy", "numba", "scipy", "ray", "rich", "plotly", "networkx"}
+
+
+@pytest.mark.parametrize(
+    "command", ["check", "report", "export", "info", "loops", "convert", "doctor"]
+)
+def test_a_command_that_does_not_solve_imports_neither_numba_nor_ray(command):
+    code = f"import sys, distbb.cli.{command}; print({{'numba', 'ray'}} & sys.modules.keys())"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize("command", ["solve a", "batch a b --out c", "capacity a"])
+def test_threads_are_pinned_before_the_module_of_a_search_is_imported(monkeypatch, command):
+    seen = {}
+
+    def import_module(name):
+        seen.update(os.environ)
+        return SimpleNamespace(run=lambda args: 0)
+
+    monkeypatch.setattr(os, "environ", {})
+    monkeypatch.setattr(cli, "import_module", import_module)
+    assert cli.main(command.split()) == 0
+    assert seen["OMP_NUM_THREADS"] == seen["OPENBLAS_NUM_THREADS"] == "1"

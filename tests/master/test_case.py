@@ -111,7 +111,7 @@ def test_a_node_given_up_keeps_its_bound_and_prevents_a_proof(costs, stop, bound
 
 def test_dives_that_never_tire_do_not_keep_a_hopeless_case_going():
     class Tireless(GivesUp):
-        def dive(self, ticket, context):
+        def dive(self, number, context):
             return True
 
     assert Bench(Tireless(2), time_limit=math.inf).finish().stop is Stop.GAVE_UP
@@ -136,7 +136,7 @@ def test_an_exception_ends_its_case_and_proves_nothing():
 
 
 class Diver(Toy):
-    def dive(self, ticket, context):
+    def dive(self, number, context):
         context.spend(0.02)
         return True
 
@@ -148,11 +148,11 @@ def share_of_dives(bench):
 
 @pytest.mark.parametrize("share", [0, 0.2, 0.5])
 @pytest.mark.parametrize("workers", [1, 3])
-def test_dives_get_their_share_of_the_effort_and_each_ticket_once(share, workers):
+def test_dives_get_their_share_of_the_effort_and_each_number_once(share, workers):
     bench = Bench(Diver(11), workers=workers, dive_share=share)
     bench.finish()
     assert share_of_dives(bench) == pytest.approx(share, rel=0.15)
-    used = [t for _, task, outcome in bench.jobs(Dive) for t in task.job.tickets[: outcome.dives]]
+    used = [t for _, task, outcome in bench.jobs(Dive) for t in task.job.numbers[: outcome.dives]]
     assert len(used) == len(set(used))
 
 
@@ -168,8 +168,8 @@ def test_spare_workers_dive_and_nobody_waits_once_a_dive_decides():
             context.spend(1.0)
             return [Node(None, 0.0)]
 
-        def dive(self, ticket, context):
-            context.submit(Solution(0.0, ticket))
+        def dive(self, number, context):
+            context.submit(Solution(0.0, number))
             return True
 
     bench = Bench(PausedRoot(), workers=3)

@@ -40,7 +40,7 @@ def test_a_worker_holds_few_searchers_and_reopens_what_it_dropped():
     toys = [Logged(6) for _ in range(2 * CASES_HELD)]
     bench = Bench(*toys, first_try=0.1)
     held = []
-    bench.run(until=lambda: held.append(len(bench.workers["w0"]._desks)))
+    bench.run(until=lambda: held.append(len(bench.workers["w0"]._executors)))
     assert max(held) == CASES_HELD
     assert all(len(toy.visited) == len(set(toy.visited)) == 127 for toy in toys)
 

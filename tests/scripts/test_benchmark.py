@@ -7,11 +7,11 @@ import pytest
 
 from benchmarks import tables
 from benchmarks.audit import objections
-from benchmarks.cases import Case, read_suite
+from benchmarks.cases import SuiteCase, read_suite
 from benchmarks.command import main
 from benchmarks.comparison import ablations
 from benchmarks.planted import planted
-from benchmarks.processes import Job, measure, run_jobs
+from benchmarks.processes import PinnedJob, measure, run_jobs
 from benchmarks.records import Record
 from benchmarks.solvers import Bench, shares
 from distbb.errors import InputError
@@ -54,7 +54,7 @@ def test_a_rivals_point_refutes_a_proof_only_if_it_passed_the_check():
 
 
 def test_totals_cover_the_cases_that_all_have_run_and_give_ratios_to_the_last():
-    cases = [Case(name, Path(name)) for name in "abc"]
+    cases = [SuiteCase(name, Path(name)) for name in "abc"]
     ours = {"a": record("infeasible", seconds=1.0), "b": record("infeasible", seconds=7.0)}
     theirs = {"a": record("infeasible", seconds=15.0), "b": record("unknown", seconds=63.0)}
     table = tables.totals(cases, {"distbb": ours | {"c": record("unknown")}, "SCIP": theirs})
@@ -77,7 +77,9 @@ def test_an_ablation_flips_each_switch_from_its_default():
 def test_a_job_is_pinned_to_one_core_and_its_memory_is_seen(tmp_path):
     code = "import os; block = b'x' * 300 * 2**20; print(len(os.sched_getaffinity(0)))"
     before, log, usages = os.sched_getaffinity(0), tmp_path / "log", []
-    run_jobs([Job(1, lambda: usages.append(measure([sys.executable, "-c", code], log, 60)))], 1)
+    run_jobs(
+        [PinnedJob(1, lambda: usages.append(measure([sys.executable, "-c", code], log, 60)))], 1
+    )
     assert log.read_text() == "1\n"
     assert usages[0].megabytes > 300
     assert os.sched_getaffinity(0) == before
@@ -92,7 +94,7 @@ def test_the_planted_solution_holds():
 def test_a_point_that_does_not_hold_is_rejected(tmp_path):
     result = tmp_path / "result.json"
     result.write_text('{"status": "feasible", "cost": 0, "pressure_bar": {}, "flow_kg_per_s": {}}')
-    case = Case("valley", EXAMPLES / "valley.json")
+    case = SuiteCase("valley", EXAMPLES / "valley.json")
     assert "rejects its point" in Bench([case], 1.0, tmp_path).rejection(case, result)
 
 

@@ -60,7 +60,7 @@ def test_commands_timed_in_turns_alternate_and_are_not_charged_for_pauses(tmp_pa
     log = tmp_path / "log"
     loop = "for i in $(seq 50); do printf $0 >> $1; sleep 0.01; done"
     started = time.perf_counter()
-    seconds = turns.time_in_turns([turns.Contestant(["sh", "-c", loop, x, log]) for x in "ab"])
+    seconds = turns.time_in_turns([turns.TimedCommand(["sh", "-c", loop, x, log]) for x in "ab"])
     assert 0 < min(seconds) <= sum(seconds) <= time.perf_counter() - started
     assert sorted(log.read_text()) == ["a"] * 50 + ["b"] * 50
     assert re.search("aa+bb+aa+bb+", log.read_text())

@@ -99,25 +99,18 @@ def test_a_driver_that_is_ended_leaves_nothing_behind(number):
         assert not driver.leftovers()
 
 
-def test_a_batch_starts_ray_ahead_of_reading_and_ends_it_on_bad_input(tmp_path):
+@pytest.mark.parametrize("name", ["solve", "batch"])
+def test_a_command_starts_ray_ahead_of_reading_and_ends_it_on_bad_input(tmp_path, name):
     os.mkfifo(network := tmp_path / "network.json")
-    command = [
-        "batch",
-        network,
-        "examples/valley-week.csv",
-        "--workers",
-        "2",
-        "--out",
-        tmp_path / "out",
-    ]
+    command = [name, network, "examples/valley-week.csv", "--workers=2", "--out", tmp_path / "out"]
     driver = subprocess.Popen([sys.executable, "-m", "distbb", *command], cwd=ROOT)
     with network.open("w") as pipe:  # opens once the driver begins to read
-        (keeper,) = psutil.Process(driver.pid).children()
-        folder = Path(keeper.cmdline()[-2])
+        (supervisor,) = psutil.Process(driver.pid).children()
+        folder = Path(supervisor.cmdline()[-2])
         assert folder.is_dir()
         pipe.write("{")
     assert driver.wait(60) == 2
-    assert not keeper.is_running()
+    assert not supervisor.is_running()
     assert not folder.exists()
 
 

@@ -25,7 +25,8 @@ pytestmark = pytest.mark.usefixtures("ray_session")
 def run_all(*contents, problem=None, watch=lambda: None, **changes):
     settings = distbb.Settings(**{"workers": 2, **changes})
     master = Master(Case(str(i), content, settings) for i, content in enumerate(contents))
-    assert run.run(master, problem or Toys(), settings.worker_options, watch)
+    with run.Workers(settings.worker_options) as workers:
+        assert workers.run(master, problem or Toys(), watch)
     return sorted(master.reports, key=lambda report: report.name)
 
 
@@ -33,11 +34,11 @@ def run_until(case, enough):
     """Fails unless `enough` comes to hold of the workers that have searched nodes."""
 
     def watch():
-        if enough(case.record.nodes_by_worker):
+        if enough(case.statistics.nodes_by_worker):
             raise StopIteration
 
-    with pytest.raises(StopIteration):
-        run.run(Master([case]), Toys(), case.policy.worker_options, watch)
+    with pytest.raises(StopIteration), run.Workers(case.policy.worker_options) as workers:
+        workers.run(Master([case]), Toys(), watch)
 
 
 def test_two_actors_solve_a_knapsack_together():
@@ -76,7 +77,7 @@ class LongRoot(Toy):
             time.sleep(0.01)
         return [Node("paused", 0.0)]
 
-    def dive(self, ticket, context):
+    def dive(self, number, context):
         context.submit(Solution(0.0, os.environ["OPENBLAS_NUM_THREADS"]))
         return True
 
@@ -182,4 +183,4 @@ def test_by_default_actors_take_over_a_case_that_is_not_decided_at_once(monkeypa
     monkeypatch.setattr(run, "cores", lambda: 2)
     case = Case("", Slow(40), distbb.Settings(time_limit=60))
     run_until(case, lambda workers: len(workers) > 2)
-    assert next(iter(case.record.nodes_by_worker)) == "local"
+    assert next(iter(case.statistics.nodes_by_worker)) == "local"

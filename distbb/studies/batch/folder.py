@@ -18,7 +18,10 @@ _BULK = ("pressure_bar", "history", "nearest", "remedy", "stations")
 
 
 class Folder:
-    """Locked while in use. The lock ends with its process, however that ends."""
+    """The folder of a batch's results, which is locked while in use.
+
+    The lock ends with its process, however that ends.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path, self.summary = path, path / SUMMARY
@@ -39,7 +42,7 @@ class Folder:
         self._lock.release()
 
     def decided(self, name: str, digest: str, former: str) -> Result | None:
-        """An earlier run's verdict on the same input. Refuses a file that is no result.
+        """Return an earlier run's verdict on the same input, and refuse a file that is no result.
 
         `former` is the input's digest as release 0.1 took it. For speed, the points are left
         out of a result that records its origin.
@@ -65,6 +68,7 @@ class Folder:
             return None
 
     def store(self, name: str, digest: str, result: Result) -> None:
+        """Write a nomination's result, with the digest of its input."""
         write_result(self._file(name), result, input=digest)
 
     def _file(self, name: str) -> Path:

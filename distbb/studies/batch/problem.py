@@ -13,7 +13,7 @@ from distbb.studies.verdict import facts_of
 
 
 class BatchProblem:
-    """Its cases are nominations as they were written, so that the workers share the parsing."""
+    """A `NetworkProblem` whose cases are unparsed nominations, so workers share the parsing."""
 
     def __init__(self, problem: NetworkProblem, scale: float, balance: str | None) -> None:
         self._problem, self._scale, self._balance = problem, scale, balance
@@ -24,16 +24,17 @@ class BatchProblem:
 
     def open(self, case: NominationSource, lessons: Sequence[Data], seed: int) -> Searcher:
         instance = self.instance(case)
-        return _SigningSearcher(self._problem.open(instance.nomination, lessons, seed), instance)
+        return _BatchSearcher(self._problem.open(instance.nomination, lessons, seed), instance)
 
     def instance(self, source: NominationSource) -> Instance:
+        """Parse a nomination, with the batch's scale and balancing node."""
         network = self._problem.network
         nomination = source.parse(network).scaled(self._scale)
         doubt_nomination(nomination, source.origin)
         return Instance(network, replace(nomination, balance=self._balance or nomination.balance))
 
 
-class _SigningSearcher:
+class _BatchSearcher:
     """A searcher that adds the nomination's facts to its conclusion, sparing the driver a parse."""
 
     def __init__(self, searcher: Searcher, instance: Instance) -> None:
@@ -46,8 +47,8 @@ class _SigningSearcher:
     def expand(self, node: Node, context: Context) -> Sequence[Node]:
         return self._searcher.expand(node, context)
 
-    def dive(self, ticket: int, context: Context) -> bool:
-        return self._searcher.dive(ticket, context)
+    def dive(self, number: int, context: Context) -> bool:
+        return self._searcher.dive(number, context)
 
     def conclude(self, infeasible: bool, context: Context) -> Data:
         return self._searcher.conclude(infeasible, context) | facts_of(self._instance)

@@ -1,88 +1,96 @@
 """Reading a result together with the input that it belongs to, and refusing any other."""
 
-import argparse
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from distbb.cli.inputs import FILES, OPTIONS, add_instance_arguments, options_from, parts_from
 from distbb.errors import InputError
-
-if TYPE_CHECKING:
-    from distbb.network import Instance, Network, Nomination, Result
-    from distbb.network.origin import Origin
+from distbb.formats.results import read_result
+from distbb.network import (
+    TOLERANCE,
+    Instance,
+    Network,
+    Nomination,
+    OperatingPoint,
+    Result,
+    Status,
+    violations,
+)
+from distbb.network.origin import Origin, network_digest, nomination_digest
+from distbb.studies.inputs import OPTIONS, ROLES, InputFiles
 
 _NOMINATED_LIMITS = ("balance", "pressure")
 
 
-def add_result_arguments(parser: argparse.ArgumentParser, metavar: str = "RESULT.json") -> None:
-    parser.add_argument("result", type=Path, metavar=metavar)
-    add_instance_arguments(parser)
-    parser.set_defaults(**dict.fromkeys(OPTIONS))  # so that what is left out can be told
+def read_point(path: Path, files: InputFiles) -> tuple[Instance, OperatingPoint]:
+    """Read a result's instance and its operating point, which must exist and hold."""
+    result = read_result(path)
+    instance = instance_of(path, result, files)
+    require_sound(path, result, instance.network, instance.nomination)
+    if result.point is None:
+        raise InputError(f"{path}: the result is {result.status} and has no operating point")
+    return instance, result.point
 
 
 def input_of(
-    path: Path, result: "Result", args: argparse.Namespace, *, network_only: bool = False
-) -> "tuple[Network, Nomination | None]":
-    """The input that the arguments name, read as the result records. It must be the result's."""
-    from distbb.network.origin import network_digest
+    path: Path, result: Result, files: InputFiles, *, network_only: bool = False
+) -> tuple[Network, Nomination | None]:
+    """Read the files with the options that the result records.
 
+    Raises `InputError` if they are not the result's input.
+    """
     unreadable, foreign = [], []
-    for options in _readings(path, result, args):
+    for options in _readings(path, result, files):
         try:
-            network, nomination = parts_from(args, **options)
+            network, nomination = files.read_parts(**options)
         except InputError as error:
             unreadable.append(error)
             continue
         if network_only:
             nomination = None
-        if flaw := mismatch(result, args, network_digest(network), network, nomination):
+        if flaw := mismatch(result, files, network_digest(network), network, nomination):
             foreign.append(InputError(f"{path}: {flaw}"))
         else:
             return network, nomination
     raise (foreign or unreadable)[0]
 
 
-def instance_of(path: Path, result: "Result", args: argparse.Namespace) -> "Instance":
-    """As `input_of`, for commands that need the nomination."""
-    from distbb.network import Instance
-
-    network, nomination = input_of(path, result, args)
+def instance_of(path: Path, result: Result, files: InputFiles) -> Instance:
+    """Read the result's input as `input_of` does, and insist on a nomination."""
+    network, nomination = input_of(path, result, files)
     if nomination is None:
         name = result.origin and result.origin.files.get("nomination")
         raise InputError(
-            f"{args.network}: the file holds no nomination; give {name or 'one'} as a second file"
+            f"{files.network}: the file holds no nomination; give {name or 'one'} as a second file"
         )
     return Instance(network, nomination)
 
 
 def mismatch(
-    result: "Result",
-    args: argparse.Namespace,
+    result: Result,
+    files: InputFiles,
     digest: str,
-    network: "Network",
-    nomination: "Nomination | None",
+    network: Network,
+    nomination: Nomination | None,
 ) -> str | None:
-    """Why the result is not of this input, if its record tells. `digest` is the network's."""
-    from distbb.network import Instance
-    from distbb.network.origin import nomination_digest
+    """Return why the result is not of this input, if its record tells.
 
+    `digest` is the network's.
+    """
     origin = result.origin
     if origin is None or origin.network is None:
         return None
     if origin.network != digest:
-        return _difference(origin, args, "network", ("decisions", "compressors"))
+        return _difference(origin, files, "network", ("decisions", "compressors"))
     if nomination and origin.nomination != nomination_digest(Instance(network, nomination)):
-        return _difference(origin, args, "nomination", ())
+        return _difference(origin, files, "nomination", ())
     return None
 
 
 def require_sound(
-    path: Path, result: "Result", network: "Network", nomination: "Nomination | None"
+    path: Path, result: Result, network: Network, nomination: Nomination | None
 ) -> None:
     """Refuse a result that names strange elements, or whose point does not bear out its status."""
-    from distbb.network import TOLERANCE, Instance, Nomination, Status, violations
-
     others = (part.point for part in (result.nearest, result.remedy) if part)
     for point in filter(None, [result.point, *others]):
         missing = (network.nodes.keys() - point.pressure) | (network.arcs.keys() - point.flow)
@@ -107,8 +115,8 @@ def require_sound(
             )
 
 
-def recorded_options(path: Path, result: "Result") -> dict[str, Any]:
-    """The options that the result's input was read with."""
+def recorded_options(path: Path, result: Result) -> dict[str, Any]:
+    """Return the options that the result's input was read with."""
     options = result.origin.options if result.origin else {}
     recorded = {name: options[name] for name in OPTIONS if name in options}
     for name, value in recorded.items():
@@ -117,13 +125,13 @@ def recorded_options(path: Path, result: "Result") -> dict[str, Any]:
     return recorded
 
 
-def _readings(path: Path, result: "Result", args: argparse.Namespace) -> Iterator[dict[str, Any]]:
-    """The options to try. Those given count, and the record fills in the others.
+def _readings(path: Path, result: Result, files: InputFiles) -> Iterator[dict[str, Any]]:
+    """Yield the sets of options to try. Those given count, and the record fills in the others.
 
     The record may not apply: a nomination can be taken out of its archive, and `convert` builds
     the options into the file that it writes.
     """
-    recorded, given, tried = recorded_options(path, result), options_from(args), []
+    recorded, given, tried = recorded_options(path, result), dict(files.options), []
     for names in (OPTIONS, OPTIONS.keys() - {"scenario"}, ()):
         options = {name: recorded[name] for name in names if name in recorded} | given
         if options not in tried:
@@ -131,16 +139,14 @@ def _readings(path: Path, result: "Result", args: argparse.Namespace) -> Iterato
             yield options
 
 
-def _difference(
-    origin: "Origin", args: argparse.Namespace, part: str, extras: tuple[str, ...]
-) -> str:
+def _difference(origin: Origin, files: InputFiles, part: str, extras: tuple[str, ...]) -> str:
     for role in extras:
-        if role in origin.files and not getattr(args, role):
+        if role in origin.files and role not in files.paths:
             return f"it was solved with --{role} {origin.files[role]}; pass that here too"
-        if origin.files and role not in origin.files and getattr(args, role):
+        if origin.files and role not in origin.files and role in files.paths:
             return f"it was solved without --{role}; leave that out here too"
-    files = " and ".join(origin.files[role] for role in FILES if role in origin.files)
+    names = " and ".join(origin.files[role] for role in ROLES if role in origin.files)
     options = (f"--{name} {origin.options[name]}" for name in OPTIONS if name in origin.options)
-    source = " ".join([files, *(option for option in options if option != "--scale 1.0")]).strip()
-    known = f"; it was solved for {source}, as of that time" if files else ""
+    source = " ".join([names, *(option for option in options if option != "--scale 1.0")]).strip()
+    known = f"; it was solved for {source}, as of that time" if names else ""
     return f"this is the result of another {part}{known}"

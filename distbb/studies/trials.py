@@ -1,4 +1,7 @@
-"""A small task for each library that has compiled parts. Each imports its own, as that can fail."""
+"""Small problems with known answers, one for each library that has compiled parts.
+
+Each trial imports its own library, as that can fail. It returns what it has done, or raises.
+"""
 
 import math
 import os
@@ -9,7 +12,7 @@ from importlib import metadata
 
 
 def versions() -> str:
-    """The machine, and the installed version of distbb and of all that it requires."""
+    """Describe the machine, and the installed versions of distbb and of all that it requires."""
     required = [line for line in metadata.requires("distbb") or () if "extra ==" not in line]
     names = dict.fromkeys(re.split(r"[^\w-]", line, maxsplit=1)[0] for line in required)
     installed = [f"{d.name} {d.version}" for n in names for d in metadata.distributions(name=n)]

@@ -19,47 +19,47 @@ from distbb.network.origin import Origin, name_of, network_digest
 from distbb.search.report import Report
 from distbb.studies.batch.folder import Folder
 from distbb.studies.batch.problem import BatchProblem
+from distbb.studies.inputs import InputFiles
 from distbb.studies.settings import Settings
 from distbb.studies.verdict import attributed, facts_of, result_of
-from distbb.workers.run import WorkerOptions, run
+from distbb.workers.run import Workers
 
 SUMMARY_INTERVAL = 10.0
 
 
 class Batch:
-    """Nominations are read as their turn comes, and only a row is kept of each result.
+    """The nominations in `paths`, solved for one network with their results stored in a folder.
 
-    `stated` has the files' names and the options, for the results to record.
+    Nominations are read as their turn comes, and only a row is kept of each result.
     """
 
     def __init__(
         self,
         network: Network,
+        files: InputFiles,
         paths: Sequence[Path],
         folder: Folder,
         settings: Settings,
-        scale: float = 1.0,
-        network_file: Path | None = None,
-        *,
-        balance: str | None = None,
-        stated: Origin | None = None,
+        workers: Workers,
     ) -> None:
         if any(path.resolve() == folder.summary.resolve() for path in paths):
             raise InputError(f"{folder.summary}: the batch would overwrite this with its summary")
-        self._network, self._folder, self._settings = network, folder, settings
+        self._network, self.folder, self._settings = network, folder, settings
         self._paths, self._named = paths, frozenset(paths)
+        self.workers = workers
+        scale, balance = files.scale, files.options.get("balance")
         methods = replace(settings.methods, remedy=bool(settings.methods.remedy))
         self.problem = BatchProblem(NetworkProblem(network, methods), scale, balance)
         own = Origin(network_digest(network), options={"gap": settings.gap})
-        self._origin = own | (stated or Origin())
-        self._no_input = [path.resolve() for path in (folder.path, network_file) if path]
+        self._origin = own | files.origin()
+        self._no_input = [folder.path.resolve(), Path(files.network).resolve()]
         # Time limit, workers and the like change how a verdict is reached, not what it says.
         self._former = digest(replace(network, name=""), scale, settings.gap, methods)
         # A network's digest leaves out what the reading of a nomination takes from its nodes.
         roles = [(node.kind, node.supply) for node in network.nodes.values()]
         self._subject = digest(self._former, roles, balance)
         self.doubted = 0
-        """How many verdicts of release 0.1 are not taken on trust."""
+        """The number of verdicts of release 0.1 that are not taken on trust."""
         self._rows = {source.name: self._earlier_row(source) for source in self._sources()}
         if not self._rows:
             raise InputError(f"{paths[0]}: there are no nominations here, outside of --out")
@@ -69,17 +69,18 @@ class Batch:
         self.kept = self.counts.total()
         self.errors: list[str] = []
         self.faults = 0
-        """How many of the errors are the program's own."""
+        """The number of errors that are the program's own."""
 
     @property
     def balanced(self) -> int:
-        """How many nominations had something added to their supplies for balance."""
+        """The number of nominations that had something added to their supplies for balance."""
         return sum(row.balanced_kg_per_s is not None for row in self._rows.values() if row)
 
-    def run(
-        self, worker_options: WorkerOptions, progress: Callable[[Mapping[str, int]], None]
-    ) -> bool:
-        """False if a signal has cut the run short."""
+    def run(self, progress: Callable[[Mapping[str, int]], None]) -> bool:
+        """Solve the undecided nominations, and tell `progress` the counts by verdict.
+
+        Returns False if a signal has cut the run short.
+        """
         self._summarise()
         master, summarised = Master(self.cases()), time.monotonic()
 
@@ -93,7 +94,7 @@ class Batch:
                 summarised = time.monotonic()
 
         try:
-            finished = run(master, self.problem, worker_options, watch)
+            finished = self.workers.run(master, self.problem, watch)
             master.abandon()  # what a signal has cut short still gets its best plan so far
             watch()
             return finished
@@ -101,13 +102,14 @@ class Batch:
             self._summarise()
 
     def cases(self) -> Iterator[Case]:
-        """Those that are not decided yet."""
+        """Yield a case for each nomination that is not decided yet."""
         for source in self._sources():
             if self._rows.get(source.name) is None:
                 self._running[source.name] = source
                 yield Case(source.name, source, self._settings)
 
     def store(self, report: Report) -> None:
+        """Write the result of a case into the folder, and count it."""
         for message in report.warnings:
             warnings.warn(message, InputWarning, stacklevel=1)
         source = self._running.pop(report.name)
@@ -118,7 +120,7 @@ class Batch:
             with suppress(InputError):
                 result = replace(result, **facts_of(self.problem.instance(source)))
         result = attributed(result, self._origin | self._origin_of(source))
-        self._folder.store(report.name, digest(self._subject, source.digest), result)
+        self.folder.store(report.name, digest(self._subject, source.digest), result)
         self._rows[report.name] = row = SummaryRow.of(report.name, result)
         self.counts[row.verdict] += 1
 
@@ -134,7 +136,7 @@ class Batch:
     def _earlier_row(self, source: NominationSource) -> SummaryRow | None:
         written = source.digest
         digests = digest(self._subject, written), digest(self._former, written)
-        result = self._folder.decided(source.name, *digests)
+        result = self.folder.decided(source.name, *digests)
         if result and result.origin is None and not self._bears_out(result, source):
             self.doubted += 1
             return None
@@ -153,7 +155,7 @@ class Batch:
             return False
 
     def _origin_of(self, source: NominationSource) -> Origin:
-        """The scenario is what picks this nomination from its sheet, folder or archive."""
+        """Return a nomination's file, and the scenario that picks it from its sheet or archive."""
         scenario = source.part or (None if Path(source.origin) in self._named else source.name)
         options = {"scenario": scenario} if scenario else {}
         return Origin(files={"nomination": name_of(source.origin)}, options=options)
@@ -166,4 +168,4 @@ class Batch:
 
     def _summarise(self) -> None:
         rows = (row or SummaryRow(name) for name, row in self._rows.items())
-        write_summary(self._folder.path, rows)
+        write_summary(self.folder.path, rows)

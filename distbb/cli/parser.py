@@ -1,0 +1,203 @@
+"""The arguments of all commands. It imports nothing heavy, so that `--help` answers at once."""
+
+import argparse
+from importlib import import_module
+from pathlib import Path
+from typing import TypeAlias
+
+_Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+_EPILOG = """\
+exit status: 0 feasible or optimal, 3 infeasible, 4 unknown, 2 bad input or usage,
+130 interrupted, 1 a fault of the program"""
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Build the parser, which sets `command` to the name of the module here that runs it."""
+    parser = argparse.ArgumentParser(
+        prog="distbb",
+        description="Validate nominations and plan expansions of gas networks.",
+        epilog=_EPILOG,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(
+        title="commands", dest="command", metavar="COMMAND", required=True
+    )
+    for declare in (
+        _solve,
+        _batch,
+        _check,
+        _report,
+        _export,
+        _info,
+        _capacity,
+        _loops,
+        _convert,
+        _doctor,
+    ):
+        declare(commands)
+    return parser
+
+
+def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments that name a network and one nomination."""
+    _add_network_arguments(parser)
+    add = parser.add_argument
+    add("nomination", nargs="?", metavar="NOMINATION", help="a .scn, .json or .csv file")
+    add("--scenario", metavar="ID", help="which one, if that file holds several")
+
+
+def _solve(commands: _Commands) -> None:
+    parser = commands.add_parser(
+        "solve",
+        help="find an operating point or a cheapest plan, or prove that there is none",
+        description="Find an operating point or a cheapest plan, or prove that there is none.",
+    )
+    add_instance_arguments(parser)
+    parser.add_argument("--out", type=Path, metavar="RESULT.json", help="write the result here")
+    parser.add_argument(
+        "--checkpoint",
+        type=Path,
+        metavar="FILE",
+        help="save the search here every minute and when it stops; go on from it if it exists",
+    )
+    parser.add_argument(
+        "--known-solution",
+        type=Path,
+        metavar="RESULT.json",
+        help="to debug the solver: stop at the first bound, cut or prune that excludes this point",
+    )
+    _add_search_options(parser)
+
+
+def _batch(commands: _Commands) -> None:
+    purpose = "decide many nominations; run again, it goes on where it stopped"
+    parser = commands.add_parser("batch", help=purpose, description=purpose)
+    _add_network_arguments(parser)
+    add = parser.add_argument
+    add(
+        "nominations",
+        nargs="+",
+        type=Path,
+        metavar="NOMINATION",
+        help="files, folders, .zip or .csv",
+    )
+    add("--out", type=Path, required=True, metavar="DIR", help="for the results and summary.csv")
+    add("--no-pool", dest="pool", action="store_false", default=None, help="solve each on its own")
+    _add_search_options(parser)
+
+
+def _check(commands: _Commands) -> None:
+    purpose = "check a result's operating point against the input"
+    epilog = (
+        "exit status: 0 the point holds, 3 it does not, 4 the result has none, "
+        "2 the result is of another input"
+    )
+    parser = commands.add_parser("check", help=purpose, description=purpose, epilog=epilog)
+    _add_result_arguments(parser)
+
+
+def _report(commands: _Commands) -> None:
+    purpose = "draw a result or a batch as one HTML file that works offline"
+    parser = commands.add_parser("report", help=purpose, description=purpose)
+    _add_result_arguments(parser, "RESULT.json|DIR")
+    parser.add_argument("--out", type=Path, required=True, metavar="REPORT.html")
+
+
+def _export(commands: _Commands) -> None:
+    purpose = "write a result's operating point as nodes.csv and arcs.csv"
+    parser = commands.add_parser("export", help=purpose, description=purpose)
+    _add_result_arguments(parser)
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR")
+
+
+def _info(commands: _Commands) -> None:
+    purpose = "summarise a network and its nomination"
+    parser = commands.add_parser("info", help=purpose, description=purpose)
+    add_instance_arguments(parser)
+
+
+def _capacity(commands: _Commands) -> None:
+    purpose = "bracket the largest factor by which a nomination can be scaled"
+    epilog = (
+        "The time limit is for the whole search. Exit status: 0 if any factor is feasible, else 4."
+    )
+    parser = commands.add_parser("capacity", help=purpose, description=purpose, epilog=epilog)
+    add_instance_arguments(parser)
+    add = parser.add_argument
+    add("--precision", type=float, default=0.005, metavar="R", help="the bracket's width (0.005)")
+    add("--out", type=Path, metavar="RESULT.json", help="the result at the largest feasible factor")
+    _add_search_options(parser)
+
+
+def _loops(commands: _Commands) -> None:
+    purpose = "add loop candidates to a network, to ask what must be built"
+    parser = commands.add_parser("loops", help=purpose, description=purpose)
+    add_instance_arguments(parser)
+    add = parser.add_argument
+    add("--out", type=Path, required=True, metavar="NETWORK.json")
+    add("--copies", type=int, default=1, metavar="N", help="the most loops beside a pipe (1)")
+    add("--price", type=float, default=1.0, metavar="P", help="of 1 km with a diameter of 1 m (1)")
+    add(
+        "--contract", action="store_true", help="put stations and control valves in bypass for good"
+    )
+
+
+def _convert(commands: _Commands) -> None:
+    purpose = "write the input as distbb's own JSON, or the MINLP as a CIP file"
+    parser = commands.add_parser("convert", help=purpose, description=purpose)
+    add_instance_arguments(parser)
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help=".json or .cip")
+
+
+def _doctor(commands: _Commands) -> None:
+    commands.add_parser(
+        "doctor",
+        help="check the installation",
+        description="Show versions, and try numba, HiGHS, SCIP, Ipopt and Ray on small problems.",
+    )
+
+
+def _add_network_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("network", metavar="NETWORK", help="a GasLib .net, a matgas .m or distbb's own .json")
+    add("--decisions", metavar="F.cdf", help="combined decisions")
+    add("--compressors", metavar="F.cs", help="machine data; without it stations are ideal")
+    add("--scale", type=float, default=1.0, metavar="X", help="multiply all supplies (1)")
+    add("--balance", metavar="NODE", help="this node makes up any imbalance")
+
+
+def _add_result_arguments(parser: argparse.ArgumentParser, metavar: str = "RESULT.json") -> None:
+    parser.add_argument("result", type=Path, metavar=metavar)
+    add_instance_arguments(parser)
+    parser.set_defaults(scale=None)  # if left out, it is taken from the result
+
+
+def _add_search_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("search").add_argument
+    add("--time-limit", type=float, metavar="S", help="seconds for each nomination (3600)")
+    add("--gap", type=float, metavar="G", help="relative gap at which a plan is optimal (1e-4)")
+    add(
+        "--workers",
+        type=int,
+        metavar="N",
+        help="1: in this process; more: that many Ray actors (all cores, after a few seconds)",
+    )
+    add("--address", metavar="A", help="use this running Ray cluster: HOST:PORT or auto")
+    add("--seed", type=int, metavar="N", help="with one worker, one seed gives one search (0)")
+    add("--settings", metavar="FILE.toml", help="read settings from this file")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="change any setting or method, such as restarts=true; may be repeated",
+    )
+
+
+class _Version(argparse.Action):
+    """The action of `--version`. It looks the version up only when asked, as that is slow."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        print("distbb", import_module("importlib.metadata").version("distbb"))
+        parser.exit()
