@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 
-from benchmarks.records import Record
+from benchmarks.records import CaseRecord
 
 PUBLISHED_PRECISION = 0.02
 GAP = 1e-4
 
 
-def objections(known: str, record: Record, rivals: Mapping[str, Record]) -> list[str]:
+def objections(known: str, record: CaseRecord, rivals: Mapping[str, CaseRecord]) -> list[str]:
     """Return all that speaks against a record, given what is known and the rivals' records."""
     found = [record.fault] if record.fault else []
     found += _against_known(known, record)
@@ -18,7 +18,7 @@ def objections(known: str, record: Record, rivals: Mapping[str, Record]) -> list
     return found
 
 
-def _against_known(known: str, record: Record) -> Iterator[str]:
+def _against_known(known: str, record: CaseRecord) -> Iterator[str]:
     if known == "infeasible":
         if record.cost is not None:
             yield "it has a point, but the case is known to be infeasible"
@@ -33,7 +33,7 @@ def _against_known(known: str, record: Record) -> Iterator[str]:
             yield from _against_point(record, least, "the known optimum", PUBLISHED_PRECISION)
 
 
-def _against_point(record: Record, cost: float, source: str, precision: float) -> Iterator[str]:
+def _against_point(record: CaseRecord, cost: float, source: str, precision: float) -> Iterator[str]:
     if record.status == "infeasible":
         yield f"it says infeasible, against {source}"
         return

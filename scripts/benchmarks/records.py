@@ -10,7 +10,7 @@ VERSION = 1
 
 
 @dataclass(frozen=True)
-class Record:
+class CaseRecord:
     """One solver's verdict, time and memory on one case."""
 
     status: str
@@ -33,7 +33,7 @@ class Record:
         partial.replace(path)
 
     @classmethod
-    def load(cls, path: Path) -> "Record":
+    def load(cls, path: Path) -> "CaseRecord":
         data = json.loads(path.read_text())
         if data.pop("format_version") > VERSION:
             raise InputError(f"{path} was written by a later version of the benchmark")

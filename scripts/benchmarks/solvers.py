@@ -14,7 +14,7 @@ from typing import Any
 
 from benchmarks.cases import SuiteCase
 from benchmarks.processes import DISTBB, PinnedJob, Usage, measure, module
-from benchmarks.records import Record
+from benchmarks.records import CaseRecord
 
 OVERRUN = 120.0
 """The seconds past its time limit at which a process is ended."""
@@ -77,9 +77,9 @@ class Solver(ABC):
         machines = ["compressors"] if any(case.compressors for case in self.bench.cases) else []
         return self.bench.folder / "_".join([*self.key, f"{self.bench.time_limit:g}s", *machines])
 
-    def records(self) -> dict[str, Record]:
+    def records(self) -> dict[str, CaseRecord]:
         paths = {case.name: self._file("records", case) for case in self.bench.cases}
-        return {name: Record.load(path) for name, path in paths.items() if path.exists()}
+        return {name: CaseRecord.load(path) for name, path in paths.items() if path.exists()}
 
     def forget(self) -> None:
         """Delete the saved records."""
@@ -114,7 +114,7 @@ class Solver(ABC):
         fault = "" if result else f"no result (exit status {usage.status}); see {self.folder}/logs"
         if status in ("feasible", "optimal"):
             fault = self.bench.rejection(case, self._file("results", case))
-        record = Record(
+        record = CaseRecord(
             status=status,
             decided=decided,
             seconds=seconds if decided else undecided_seconds,

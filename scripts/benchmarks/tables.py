@@ -10,9 +10,9 @@ from pathlib import Path
 
 from benchmarks.audit import objections
 from benchmarks.cases import SuiteCase
-from benchmarks.records import Record
+from benchmarks.records import CaseRecord
 
-Records = Mapping[str, Mapping[str, Record]]
+Records = Mapping[str, Mapping[str, CaseRecord]]
 """The records by solver, and then by case. Ratios are to the last solver."""
 
 TIME_SHIFT, NODE_SHIFT = 1.0, 10.0
@@ -105,7 +105,7 @@ def details(cases: Sequence[SuiteCase], records: Records) -> str:
     return markdown(header, rows)
 
 
-def _cells(record: Record | None) -> tuple[str, str, str]:
+def _cells(record: CaseRecord | None) -> tuple[str, str, str]:
     if record is None:
         return "not run", "", ""
     answer = record.status + (
@@ -116,12 +116,12 @@ def _cells(record: Record | None) -> tuple[str, str, str]:
     return answer, f"{record.seconds:.2f}", f"{record.tree_nodes:,}"
 
 
-def _times(run: Sequence[Record]) -> tuple[float, float]:
+def _times(run: Sequence[CaseRecord]) -> tuple[float, float]:
     seconds = [record.seconds for record in run]
     return math.fsum(seconds), shifted_mean(seconds, TIME_SHIFT)
 
 
-def _effort(run: Sequence[Record]) -> tuple[float, float]:
+def _effort(run: Sequence[CaseRecord]) -> tuple[float, float]:
     return _times(run)[1], shifted_mean((record.tree_nodes for record in run), NODE_SHIFT)
 
 

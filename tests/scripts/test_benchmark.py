@@ -12,7 +12,7 @@ from benchmarks.command import main
 from benchmarks.comparison import ablations
 from benchmarks.planted import planted
 from benchmarks.processes import PinnedJob, measure, run_jobs
-from benchmarks.records import Record
+from benchmarks.records import CaseRecord
 from benchmarks.solvers import Bench, shares
 from distbb.errors import InputError
 from distbb.network import violations
@@ -22,7 +22,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 
 def record(status, cost=None, bound=None, seconds=1.0, fault=""):
     decided = status in ("optimal", "infeasible")
-    return Record(status, decided, seconds, seconds, 100.0, cost, bound, 10, fault)
+    return CaseRecord(status, decided, seconds, seconds, 100.0, cost, bound, 10, fault)
 
 
 @pytest.mark.parametrize(
