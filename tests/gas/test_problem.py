@@ -1,12 +1,15 @@
 """The whole solver against the oracle, on small random networks."""
 
+import pickle
 from dataclasses import replace
 from functools import cache
 
 import pytest
 
 from distbb import Status, solve
+from distbb.gas.model.methods import Methods
 from distbb.gas.relaxation.outer import Bound, Relaxation
+from distbb.gas.searcher.problem import NetworkProblem
 from distbb.network import ZERO, Inequality, Interval, Mode, violations
 from distbb.search.tasks import SearchError
 from tests.gas.builders import FORWARD, candidate, instance, pipe
@@ -80,3 +83,9 @@ def test_a_house_behind_a_closed_valve_counts(house, status):
     arcs = {"ab": pipe(100), "bc": (Mode("closed", ZERO),)}
     case = instance(arcs, {"a": (0, 1), "b": -0.002, "c": -house})
     assert solve(case, **QUICK).status is status
+
+
+def test_a_prepared_problem_can_be_sent_to_workers():
+    problem = NetworkProblem(ring().network, Methods())
+    problem.prepare()
+    assert pickle.loads(pickle.dumps(problem)).open(ring().nomination, [], 0).fingerprint

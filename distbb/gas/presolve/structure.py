@@ -159,6 +159,9 @@ class Structures:
         self._network = network
         self._built = lru_cache(maxsize=8)(self._build)
 
+    def __reduce__(self) -> tuple[type, tuple[Network]]:
+        return Structures, (self._network,)  # each worker builds its own
+
     def of(self, instance: Instance) -> Structure:
         """Return the structure that fits the instance's scale, and the limits it overwrites."""
         nodes = sorted(instance.nomination.overwritten)

@@ -32,22 +32,22 @@ class Portfolio:
                 workspace.context.count("lessons_used", start is not None)
                 return
 
-    def dive(self, ticket: int) -> bool:
+    def dive(self, number: int) -> bool:
         """Run the heuristic whose turn it is.
 
         The result is False if no more are wanted.
         """
         workspace, local = self._workspace, self._workspace.local
-        random = np.random.default_rng((self._seed, ticket))
+        random = np.random.default_rng((self._seed, number))
         incumbent = workspace.context.incumbent
         if incumbent and workspace.methods.plan_search:
             state = workspace.state(OperatingPoint(**incumbent.data))
             return self._plans.improve(state, incumbent.cost, workspace.context, random)
         if not workspace.methods.dives:
             return False
-        if ticket % 2 or workspace.model.modes["cost"].any():
+        if number % 2 or workspace.model.modes["cost"].any():
             trial = local.guided_dive(random)
-        elif ticket % 4 == 0 and local.nearest:
+        elif number % 4 == 0 and local.nearest:
             trial = local.nearest
         else:
             trial = local.dive(None, random)

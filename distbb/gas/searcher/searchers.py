@@ -56,9 +56,9 @@ class NetworkSearcher:
         self.workspace.has_time()
         return children
 
-    def dive(self, ticket: int, context: Context) -> bool:
+    def dive(self, number: int, context: Context) -> bool:
         self.workspace.sync(context)
-        useful = self._portfolio.dive(ticket)
+        useful = self._portfolio.dive(number)
         self.workspace.has_time()
         return useful
 
@@ -107,7 +107,7 @@ class DecidedSearcher:
         self.dive(0, context)
         return []
 
-    def dive(self, ticket: int, context: Context) -> bool:
+    def dive(self, number: int, context: Context) -> bool:
         if self._reused:
             context.count("lessons_used")
             context.submit(Solution(0.0, vars(self._reused.point)))

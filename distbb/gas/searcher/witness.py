@@ -43,8 +43,8 @@ class WatchedSearcher:
             self._check(heirs[0].warm.domain, f"tightening at node {node.state}")
         return children
 
-    def dive(self, ticket: int, context: Context) -> bool:
-        return self._searcher.dive(ticket, context)
+    def dive(self, number: int, context: Context) -> bool:
+        return self._searcher.dive(number, context)
 
     def conclude(self, infeasible: bool, context: Context) -> Data:
         if infeasible:

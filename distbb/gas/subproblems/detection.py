@@ -11,6 +11,7 @@ in the state. This implies the sign conditions, and is a relaxation whatever the
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyscipopt
 
 from distbb.errors import SolverError
 from distbb.gas.model.law import flow_at, loss, lowest_tilted
@@ -61,8 +62,6 @@ class _Milp:
     """The detection MILP around one state, as a model of SCIP."""
 
     def __init__(self, problem: Transmission, state: State) -> None:
-        import pyscipopt  # slow to load, and many cases never get here
-
         self._problem, self._state = problem, state
         self.scip: Any = pyscipopt.Model()
         self.scip.hideOutput()
