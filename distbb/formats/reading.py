@@ -18,6 +18,7 @@ from distbb.formats.plausibility import doubt_network, doubt_nomination
 from distbb.formats.sources import NominationSource, nomination_sources
 from distbb.formats.text import FilePath, read_text, unknown, warn
 from distbb.network import DecisionGroup, Instance, Network, Nomination
+from distbb.network.elements import Physics
 
 
 def read(
@@ -29,6 +30,7 @@ def read(
     scale: float = 1.0,
     scenario: str | None = None,
     balance: str | None = None,
+    physics: Physics = "simple",
 ) -> Instance:
     """Read a network with one nomination, its own or that of a second file.
 
@@ -44,6 +46,7 @@ def read(
         scale=scale,
         scenario=scenario,
         balance=balance,
+        physics=physics,
     )
     if found is None:
         if is_archive(network):
@@ -61,6 +64,7 @@ def read_parts(
     scale: float = 1.0,
     scenario: str | None = None,
     balance: str | None = None,
+    physics: Physics = "simple",
 ) -> tuple[Network, Nomination | None]:
     """Read a network as `read` does, and its nomination if there is one."""
     if not 0 <= scale < 1e9:
@@ -68,6 +72,8 @@ def read_parts(
     if scenario is not None and nomination is None and not is_archive(path):
         raise InputError("a scenario is chosen from a file of nominations, and none is given")
     network, found = _parse(Path(path), decisions, compressors, scale)
+    if physics != network.physics:
+        network = replace(network, physics=physics)
     if compressors is not None:
         # This loads SciPy, which is slow to start and which other input does not need.
         from distbb.formats.gaslib.compressors import with_compressors

@@ -3,16 +3,19 @@
 Pressures are in bar (absolute) and flows in kg/s, positive from an arc's tail to its head.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from distbb.digest import DESCRIPTIVE
+from distbb.errors import InputError
 from distbb.network.derivation import UnstatedHeight, check_gas, with_laws, with_losses
 from distbb.network.physics import Conduit, Gas
 from distbb.network.physics import Law as Law
-from distbb.network.stations.machines import Station
+from distbb.network.stations.machines import ONE_Z, Quadratic, Station
+
+Physics = Literal["simple", "detailed"]
 
 
 class Interval(NamedTuple):
@@ -105,6 +108,8 @@ class Arc:
     inlet: Conduit | None = field(default=None, metadata=DESCRIPTIVE)
     """The drag factor and diameter of a station's inlet."""
     outlet: Conduit | None = field(default=None, metadata=DESCRIPTIVE)
+    ideal: Mode | None = field(default=None, metadata=DESCRIPTIVE)
+    """The `active` mode of a station with machines, before their ranges narrowed it."""
 
     def conduit(self, mode: Mode, rise: float) -> Conduit:
         """Return the sizes that the arc has in this mode."""
@@ -183,12 +188,57 @@ class Network:
     stations: Mapping[str, Station] = field(default_factory=dict)
     """The machines and inner losses of the compressor stations, by arc."""
     gas: Gas | None = field(default=None, metadata=DESCRIPTIVE)
+    physics: Physics = "simple"
+    """In the detailed physics, z follows the pressure and friction the flow."""
 
     def __post_init__(self) -> None:
+        if self.physics not in get_args(Physics):
+            raise InputError(f"the physics must be simple or detailed, not {self.physics!r}")
         object.__setattr__(self, "arcs", with_laws(self.arcs, self.nodes, self.gas))
         if self.gas:
             object.__setattr__(self, "stations", with_losses(self.stations, self.arcs, self.gas))
             check_gas(self, self.gas)
+        if stale := {i: s for i, s in self.stations.items() if s.z != self.relative_z}:
+            renewed = {i: replace(station, z=self.relative_z) for i, station in stale.items()}
+            object.__setattr__(self, "stations", {**self.stations, **renewed})
+            object.__setattr__(self, "arcs", self.arcs_with_ranges(renewed))
+
+    @property
+    def relative_z(self) -> Quadratic:
+        """The factor on the one z, as a quadratic in the pressure."""
+        return self.gas.relative_z if self.gas and self.physics == "detailed" else ONE_Z
+
+    def arcs_with_ranges(self, stations: Iterable[str]) -> Mapping[str, Arc]:
+        """Return the arcs, with the linear ranges of these stations' machines computed anew."""
+        arcs = dict(self.arcs)
+        for name in stations:
+            if (station := self.stations[name]).configurations:
+                from distbb.network.stations.ranges import with_ranges  # loads SciPy
+
+                ends = (self.nodes[end].pressure for end in (arcs[name].tail, arcs[name].head))
+                arcs[name] = with_ranges(arcs[name], station, *ends)
+        return arcs
+
+    def detailed_conduit(self, arc: Arc, mode: Mode) -> Conduit | None:
+        """Return the mode's conduit if its law follows the pressure or the flow, else None."""
+        conduit = self.conduit(arc, mode) if self.physics == "detailed" else None
+        if conduit is None or mode.law is None:
+            return None
+        if conduit.roughness and conduit.length:
+            return conduit
+        has_effect = mode.law.resistance or conduit.rise
+        return conduit if has_effect and self.relative_z != ONE_Z else None
+
+    def law_at(self, arc: Arc, mode: Mode, flow: float, tail: float, head: float) -> Law | None:
+        """Return the mode's law at this flow and these pressures, in the network's physics."""
+        if self.gas and (conduit := self.detailed_conduit(arc, mode)):
+            return self.gas.law_at(conduit, flow, tail, head)
+        return mode.law
+
+    def has_diagram(self, arc: Arc, mode: Mode) -> bool:
+        """Return whether the mode is a configuration of machines, which true diagrams limit."""
+        station = self.stations.get(arc.id) if mode.configuration else None
+        return station is not None and mode.configuration in station.configurations
 
     def conduit(self, arc: Arc, mode: Mode) -> Conduit | None:
         """Return what the mode's law is derived from, or None if it is spelt out or absent."""

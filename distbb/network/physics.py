@@ -2,12 +2,17 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from distbb.errors import InputError
 
 GAS_CONSTANT = 8314.462618
 GRAVITY = 9.80665
+VISCOSITY = 1e-5
+"""In Pa s."""
+TURBULENT = 2320.0
+"""The Reynolds number from which Colebrook's equation counts."""
 VOLUME_FLOW = "1000 m³/h"
 """The name of the flow unit that the norm density gives."""
 _STEEPEST = 50.0
@@ -118,22 +123,69 @@ class Gas:
         """The network's one compressibility, unless only R_s T z is known."""
         if self.z_is_fixed:
             return self.compressibility
-        pressure, temperature = self.pseudocritical_pressure, self.pseudocritical_temperature
-        if not (self.mean_pressure and self.temperature and pressure and temperature):
+        critical = self.pseudocritical_pressure and self.pseudocritical_temperature
+        if not (self.mean_pressure and self.temperature and critical):
             return None
-        z = papay(self.mean_pressure / pressure, self.temperature / temperature)
+        z = self._z_at(self.mean_pressure)
         if not 0.05 < z < 5:
             raise InputError(f"pressures and gas data give a compressibility of {z:g}")
         return z
 
+    @cached_property
+    def relative_z(self) -> tuple[float, float, float]:
+        """The coefficients of 1, p and p² in z(p), over the network's one z."""
+        if self.z_is_fixed or not self.z:
+            return 1.0, 0.0, 0.0
+        at_0, at_100, at_200 = (self._z_at(p) / self.z for p in (0.0, 100.0, 200.0))
+        bend = (at_200 - 2 * at_100 + at_0) / 2e4
+        return at_0, (at_100 - at_0) / 100 - 100 * bend, bend
+
     def law(self, conduit: Conduit) -> Law:
-        """Return the law by which this gas flows through the conduit."""
-        lift = 2 * GRAVITY * conduit.rise / self.work
-        if not abs(lift) < _STEEPEST:
-            raise InputError(f"a rise of {conduit.rise:g} m is out of range for this gas")
-        slope = math.expm1(lift) / lift if lift else 1.0
-        drag, diameter = conduit.drag_factor(), conduit.diameter or 1.0
-        return Law(16e-10 * drag * self.work * slope / (math.pi**2 * diameter**4), math.exp(lift))
+        """Return the law by which this gas flows through the conduit in the simple physics."""
+        return _law(conduit, self.work, conduit.drag_factor())
+
+    def law_at(self, conduit: Conduit, flow: float, tail: float, head: float) -> Law:
+        """Return the law of the detailed physics at this flow and these pressures."""
+        mean = 2 / 3 * (tail + head - tail * head / max(tail + head, 1e-9))
+        constant, slope, bend = self.relative_z
+        length, diameter, roughness, *_ = conduit
+        if length and diameter and roughness:
+            reynolds = reynolds_per_flow(diameter) * abs(flow)
+            drag = friction_factor(reynolds, roughness / diameter) * length / diameter
+        else:
+            drag = conduit.drag_factor()
+        return _law(conduit, self.work * (constant + mean * (slope + mean * bend)), drag)
+
+    def _z_at(self, pressure: float) -> float:
+        """Return z at a pressure in bar. It must be a quadratic, which the solver relies on."""
+        assert self.temperature and self.pseudocritical_pressure and self.pseudocritical_temperature
+        reduced_temperature = self.temperature / self.pseudocritical_temperature
+        return papay(pressure / self.pseudocritical_pressure, reduced_temperature)
+
+
+def _law(conduit: Conduit, work: float, drag: float) -> Law:
+    lift = 2 * GRAVITY * conduit.rise / work
+    if not abs(lift) < _STEEPEST:
+        raise InputError(f"a rise of {conduit.rise:g} m is out of range for this gas")
+    slope, diameter = math.expm1(lift) / lift if lift else 1.0, conduit.diameter or 1.0
+    return Law(16e-10 * drag * work * slope / (math.pi**2 * diameter**4), math.exp(lift))
+
+
+def reynolds_per_flow(diameter: float) -> float:
+    """Return the Reynolds number of 1 kg/s in a pipe of this diameter."""
+    return 4 / (math.pi * diameter * VISCOSITY)
+
+
+def friction_factor(reynolds: float, relative_roughness: float) -> float:
+    """Return the laminar λ or Colebrook's, whichever is greater.
+
+    Colebrook's is held level below the turbulent range, so that the loss rises with the flow.
+    """
+    viscous, rough = 2.51 / max(reynolds, TURBULENT), relative_roughness / 3.71
+    x, before = 8.0, 0.0  # 1/√λ
+    while abs(x - before) > 1e-11:
+        before, x = x, -2 * math.log10(viscous * x + rough)
+    return max(64 / max(reynolds, 1e-30), x**-2)
 
 
 def papay(reduced_pressure: float, reduced_temperature: float) -> float:

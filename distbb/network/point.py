@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from distbb.network.elements import ZERO, Arc, DecisionGroup, Interval, Mode, Network, Rule
 from distbb.network.nomination import Instance
 from distbb.network.scale import Scale
+from distbb.network.stations.reports import StationReport
 
 TOLERANCE = 1e-4
 """The most that a point may miss a limit by, in bar or kg/s. Small networks allow less."""
@@ -84,6 +85,7 @@ def _broken(
     instance: Instance, point: OperatingPoint, tolerance: float, scale: Scale
 ) -> list[Violation]:
     network, supplies, found = instance.network, instance.supplies, []
+    detailed = network.physics == "detailed"
     bar, kg_per_s = (tolerance * scale.pressure, "bar"), (tolerance * scale.flow, "kg/s")
 
     def expect(
@@ -101,8 +103,12 @@ def _broken(
         if (mode := point.mode_of(arc)) is None:
             found.append(Violation(i, f"it has no mode {point.mode.get(i)!r}"))
             continue
+        if network.has_diagram(arc, mode):
+            found += _outside_diagram(network, arc, point)
+            if arc.ideal and {arc.tail, arc.head} & instance.nomination.overwritten:
+                mode = arc.ideal  # its linear range covers only the network's own limits
         expect(i, "flow", flow, mode.flow, kg_per_s)
-        if law := mode.law:
+        if law := network.law_at(arc, mode, flow, tail, head) if detailed else mode.law:
             loss = law.resistance * flow * abs(flow) ** law.exponent
             miss = tail * tail - law.elevation * head * head - loss
             expect(i, "pressure loss", miss / max(tail + head, scale.pressure), ZERO, bar)
@@ -120,6 +126,29 @@ def _broken(
         else:
             expect(group.id, "flow direction", backflow, _NOT_POSITIVE, kg_per_s)
     return found
+
+
+def station_reports(network: Network, point: OperatingPoint) -> dict[str, StationReport]:
+    """Return how each active station runs at the point."""
+    reports = {}
+    for arc in (network.arcs[name] for name in network.stations):
+        if (mode := point.mode_of(arc)) and network.has_diagram(arc, mode):
+            reports[arc.id] = _operation(network, arc, point)
+        elif mode and mode.name == "active":
+            reports[arc.id] = StationReport()
+    return reports
+
+
+def _operation(network: Network, arc: Arc, point: OperatingPoint) -> StationReport:
+    from distbb.network.stations.operation import operation  # loads numba
+
+    values = point.flow[arc.id], point.pressure[arc.tail], point.pressure[arc.head]
+    return operation(network.stations[arc.id], point.configuration[arc.id], values)
+
+
+def _outside_diagram(network: Network, arc: Arc, point: OperatingPoint) -> Iterator[Violation]:
+    if miss := _operation(network, arc, point).miss:
+        yield Violation(arc.id, f"the {miss.limit} of {miss.unit}", 100 * miss.share, "%")
 
 
 def _least_backflow(network: Network, group: DecisionGroup, point: OperatingPoint) -> float:

@@ -38,7 +38,7 @@ def check_result(path: Path, files: InputFiles) -> CheckedResult:
 def _station_misses(instance: Instance, point: OperatingPoint) -> dict[str, str]:
     if not instance.network.has_machines:
         return {}
-    from distbb.network.stations.operation import station_reports  # loads SciPy
+    from distbb.network.point import station_reports
 
     reports = station_reports(instance.network, point)
     return {arc: str(report.miss) for arc, report in reports.items() if report.miss}

@@ -6,6 +6,7 @@ from typing import Any
 
 from distbb.network import Instance, Milestone, Network, OperatingPoint, Result, Status
 from distbb.network.origin import Origin, nomination_digest
+from distbb.network.point import station_reports
 from distbb.search.report import Report, Stop
 
 
@@ -25,8 +26,6 @@ def result_of(report: Report, network: Network) -> Result:
     )
     result = replace(result, **(report.conclusion or {}))
     if network.has_machines and result.stations is None:
-        from distbb.network.stations.operation import station_reports  # loads SciPy
-
         reports = station_reports(network, result.point) if result.point else {}
         return replace(result, stations=reports)
     return result

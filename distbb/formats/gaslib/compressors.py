@@ -18,7 +18,7 @@ from distbb.network.stations.machines import (
     Station,
     Turbo,
 )
-from distbb.network.stations.ranges import configuration_modes
+from distbb.network.stations.ranges import with_ranges
 
 AMBIENT = 15.0
 """The ambient temperature in °C at which a gas turbine's power is taken."""
@@ -37,11 +37,10 @@ def with_compressors(network: Network, text: str, origin: str) -> Network:
             raise document.error(element, "the network has machine data for this station already")
         stations[name] = _station(document, element, stations[name])
         try:
-            active = configuration_modes(network, name, stations[name])
+            ends = (network.nodes[end].pressure for end in (arcs[name].tail, arcs[name].head))
+            arcs[name] = with_ranges(arcs[name], stations[name], *ends)
         except (ValueError, ArithmeticError, RuntimeError) as error:
             raise document.error(element, "its coefficients describe no usable diagram") from error
-        others = (mode for mode in arcs[name].modes if mode.name != "active")
-        arcs[name] = replace(arcs[name], modes=(*others, *active))
     if ideal := [name for name, station in stations.items() if not station.configurations]:
         warn(f"{origin}: it has no machines for {', '.join(ideal[:5])}, which stay ideal")
     for rule in (r for group in network.groups for d in group.decisions for r in d.rules):

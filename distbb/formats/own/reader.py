@@ -32,7 +32,17 @@ _HEAD = ("format", "format_version", "name", "note")
 _NETWORK = (*_HEAD, "flow_unit", "gas", "defaults", "nodes", "arcs", "groups", "nomination")
 _NOMINATION = ("name", "supply", "pressure", "overwritten", "balance", "free")
 _ARC = ("id", "from", "to", "kind", "length", "diameter", "pressure_max")
-_WITH_MODES = (*_ARC, "roughness", "friction", "drag", "inlet", "outlet", "modes", "station")
+_WITH_MODES = (
+    *_ARC,
+    "roughness",
+    "friction",
+    "drag",
+    "inlet",
+    "outlet",
+    "modes",
+    "station",
+    "ideal",
+)
 _MODE = ("name", "flow", "law", "range", "cost", "configuration", "diameter", "derived", "seal")
 _DIRECTIONS = {"any": 0, "forward": 1, "backward": -1}
 
@@ -136,6 +146,7 @@ def _arc(name: str, field: Field, nodes: Mapping[str, Node], defaults: Field) ->
         pressure_max=at_least_0("pressure_max"),
         inlet=_piping(field["inlet"]) if "inlet" in field else None,
         outlet=_piping(field["outlet"]) if "outlet" in field else None,
+        ideal=_mode(field["ideal"]) if "ideal" in field else None,
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import asdict, fields
 from typing import Any
 
 from distbb.formats.fields import Field
-from distbb.network.stations.machines import Loss, Machine, Piston, Station, Turbo
+from distbb.network.stations.machines import ONE_Z, Loss, Machine, Piston, Station, Turbo
 
 _KINDS: dict[str, type[Machine]] = {"turbo": Turbo, "piston": Piston}
 
@@ -26,7 +26,8 @@ def read_station(field: Field) -> Station:
     if not all(stages and all(stages) for stages in configurations.values()):
         raise field.error("a configuration needs stages, each with units")
     inlet, outlet = (Loss(*field.get(end, [0, 0]).numbers(2)) for end in ("inlet", "outlet"))
-    return Station(field["flow_work"].positive(), inlet, outlet, units, configurations)
+    z = field.get("z", list(ONE_Z)).numbers(3)
+    return Station(field["flow_work"].positive(), inlet, outlet, units, configurations, z)
 
 
 def _machine(field: Field) -> Machine:

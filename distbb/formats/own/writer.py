@@ -72,6 +72,7 @@ def _arc(network: Network, arc: Arc) -> dict[str, Any]:
         inlet=_piping(arc.inlet),
         outlet=_piping(arc.outlet),
         modes=list(map(_mode, arc.modes)),
+        ideal=arc.ideal and _mode(arc.ideal),
         station=station and station_data(station),
     )
 

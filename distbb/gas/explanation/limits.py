@@ -123,6 +123,7 @@ class Limits:
         """
         model, kinds = self.model, self.kinds(kept)
         nodes, modes, sides = map(_copy, (model.nodes, model.modes, model.sides))
+        modes["diagram"] = 0  # a conflict names only the linear ranges
         # A floor below zero makes a conflict name the node that runs out of pressure.
         nodes["lower"], nodes["upper"] = -self._ceiling, self._ceiling
         nodes["lower"][kinds.lowest] = model.nodes["lower"][kinds.lowest]

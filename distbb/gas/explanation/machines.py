@@ -43,7 +43,8 @@ def unlimited(instance: Instance, stations: Collection[str]) -> Instance:
     arcs = dict(network.arcs)
     for arc in stations:
         arcs[arc] = replace(arcs[arc], modes=tuple(map(freed, arcs[arc].modes)))
-    return replace(instance, network=replace(network, arcs=arcs))
+    limited = {arc: station for arc, station in network.stations.items() if arc not in stations}
+    return replace(instance, network=replace(network, arcs=arcs, stations=limited))
 
 
 def _worded(which: str, stations: list[str]) -> Explanation:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from distbb.gas.heuristics.linearised import FREE, gains, linearise, slack_by_mode, slots_of
+from distbb.gas.heuristics.tangents import Tangents
 from distbb.gas.model.lp import Basis, LinearProgram, LpStatus
 from distbb.gas.model.tables import Domain, Floats, Model, State, Table
 
@@ -41,7 +42,8 @@ class Descent:
 
     def __init__(self, model: Model, domain: Domain, boxes: Table, lp: LinearProgram) -> None:
         self.model, self.domain, self._boxes, self._lp = model, domain, boxes, lp
-        self._slots = slots_of(model, domain)
+        self._tangents = Tangents(model)
+        self._slots = slots_of(self._tangents.model, domain)
 
     def slack_by_mode(self, state: State) -> Floats:
         """Return the slack that each mode would have at the state's potentials and flows."""
@@ -83,8 +85,11 @@ class Descent:
         model, lp, n, arcs = self.model, self._lp, len(start.potential), len(start.flow)
         bounds = (bound[model.first_flow : model.first_mode] for bound in self.domain)
         state, least = start._replace(flow=np.clip(start.flow, *bounds)), math.inf
+        self._tangents.clear()
         for _ in range(MOST_STEPS):
-            lp.load(*linearise(model, self.domain, self._slots, state, trust, step_price), basis)
+            self._tangents.touch(state)
+            around = self._tangents.model, self.domain, self._slots, state
+            lp.load(*linearise(*around, trust, step_price), basis)
             if lp.solve() is not LpStatus.SOLVED:
                 if trust > 1e6 or least < math.inf:
                     return

@@ -9,11 +9,13 @@ import math
 
 import numpy as np
 
+from distbb.gas.heuristics.tangents import add_diagram_slack
+from distbb.gas.model.detailed import detailed_drop, fitting_flow
 from distbb.gas.model.law import flow_at, loss, loss_slope
-from distbb.gas.model.region import support
+from distbb.gas.model.region import law_drop, support
 from distbb.gas.model.rows import Rows
 from distbb.gas.model.tables import Domain, Floats, Model, Record, State, Table, record
-from distbb.jit import kernel
+from distbb.jit import kernel, routine
 
 SLOT = record(flow=int, law=int, side=int, stop=int, weight=float)
 """An arc's rows (−1: it has none of that kind), and the bar that a unit of potential counts for."""
@@ -88,6 +90,11 @@ def linearise(
             elif i == slot.flow:
                 flow, price = 1.0, FLOW_PRICE
                 rows.lower[i], rows.upper[i] = mode.lower - q, mode.upper - q
+            elif i == slot.law and mode.has_law and mode.conduit:
+                ends = state.potential[arc.tail], state.potential[arc.head]
+                flow, tail, head, value = _detailed_row(model.conduits[mode.conduit], q, *ends)
+                rows.lower[i] = rows.upper[i] = value
+                flow = min(flow, -flattest)
             elif i == slot.law and mode.has_law:
                 drop = state.potential[arc.tail] - state.potential[arc.head]
                 flow, tail, head = -max(_secant(model.terms, mode, q, drop), flattest), 1.0, -1.0
@@ -157,6 +164,22 @@ def _secant(terms: Table, mode: Record, flow: float, drop: float) -> float:
     return (loss(terms, first, stop, fitting) - loss(terms, first, stop, flow)) / (fitting - flow)
 
 
+@routine
+def _detailed_row(
+    conduit: Record, flow: float, tail: float, head: float
+) -> tuple[float, float, float, float]:
+    """Write a detailed law as a row in (step, y_tail, y_head): its coefficients and its value."""
+    here, slope, step = detailed_drop(conduit, flow, tail, head), 0.0, 1e-5 * (1 + tail + head)
+    if conduit.resistance > 0:
+        fitting = fitting_flow(conduit, tail, head)
+        fitting = fitting if abs(fitting - flow) > 1e-6 else flow + 1e-6
+        slope = (detailed_drop(conduit, fitting, tail, head) - here) / (fitting - flow)
+    # Far from the law, the pull of the pressures on z says little.
+    by_tail = min(max((detailed_drop(conduit, flow, tail + step, head) - here) / step, -0.3), 0.3)
+    by_head = min(max((detailed_drop(conduit, flow, tail, head + step) - here) / step, -0.3), 0.3)
+    return -slope, 1 - by_tail, -1 - by_head, here - by_tail * tail - by_head * head
+
+
 @kernel
 def _tangent(
     side: Record, flow: float, tail: float, head: float
@@ -174,8 +197,16 @@ def _tangent(
     return side.flow / size, a / (2 * r * size), b / (2 * s * size), bound / size, size
 
 
-@kernel
 def slack_by_mode(model: Model, slots: Table, potential: Floats, flow: Floats) -> Floats:
+    """Return the slack that each mode has at these values, its true diagram included."""
+    slack = _slack_of_rows(model, slots, potential, flow)
+    if len(model.units):
+        add_diagram_slack(model, potential, flow, slack)
+    return slack
+
+
+@kernel
+def _slack_of_rows(model: Model, slots: Table, potential: Floats, flow: Floats) -> Floats:
     """Return what the elastic rows would charge each mode for these values."""
     slack = np.zeros(len(model.modes))
     for m in range(len(model.modes)):
@@ -184,7 +215,7 @@ def slack_by_mode(model: Model, slots: Table, potential: Floats, flow: Floats) -
         tail, head = potential[arc.tail], potential[arc.head]
         slack[m] = FLOW_PRICE * max(mode.lower - q, q - mode.upper, 0.0)
         if mode.has_law:
-            residual = tail - head - loss(model.terms, mode.first_term, mode.stop_term, q)
+            residual = tail - head - law_drop(model, m, q, tail, head)
             slack[m] += slots[mode.arc].weight * abs(residual)
         r, s = math.sqrt(max(tail, 0.0)), math.sqrt(max(head, 0.0))
         for side in model.sides[mode.first_side : mode.stop_side]:

@@ -39,7 +39,7 @@ class LocalSearch:
     @property
     def effort(self) -> float:
         """The work done so far, the relaxation's included, in estimated seconds."""
-        return self._lp.effort + self.relaxation.lp.effort
+        return self._lp.effort + self.relaxation.effort
 
     def dive(
         self,

@@ -31,7 +31,7 @@ class Reuse(NamedTuple):
 
 def reuse(instance: Instance, structure: Structure, full: Model, lessons: Lessons) -> Reuse | None:
     """Return a checked point that costs nothing, if one of the nearest lessons leads to one."""
-    if (reduction := partial_presolve(full)) is None:
+    if full.is_detailed or (reduction := partial_presolve(full)) is None:
         return None
     domain = full_domain(reduction.model)
     for like in lessons.states(TRIES):

@@ -17,6 +17,8 @@ ACTIVE_ITERATION_PER_ARC = 4e-5
 MILP_PER_ARC = 1e-3
 BENDERS_SETUP = 2e-3
 BENDERS_PER_MODE = 2e-5
+ENCLOSURE_PER_UNIT = 2e-3
+ENCLOSURE_STAGE_FACTOR = 5
 REFUTATION_SETUP = 1e-3
 REFUTATION_PER_ARC = 1.5e-6
 REFUTATION_PRESOLVE_FACTOR = 3
@@ -55,6 +57,11 @@ def infeasibility_milp(arcs: int) -> float:
 def benders_cut(modes: int) -> float:
     """Estimate the choice of a certificate and the derivation of its cut."""
     return BENDERS_SETUP + BENDERS_PER_MODE * modes
+
+
+def enclosure(units: int, stages: int) -> float:
+    """Estimate the covering of a configuration's diagram with cells, within one box."""
+    return float(ENCLOSURE_PER_UNIT * units * ENCLOSURE_STAGE_FACTOR ** (stages - 1))
 
 
 def refutation(arcs: int, *, presolved: bool) -> float:

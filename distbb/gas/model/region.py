@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from distbb.gas.model.detailed import detailed_drop, lowest_in_conduit, narrow_to_conduit
 from distbb.gas.model.law import flow_at, loss, lowest_tilted
 from distbb.gas.model.tables import Floats, Model, Record, record
 from distbb.jit import kernel
@@ -17,8 +18,17 @@ BOX = record(
     head_upper=float,
     drop_lower=float,
     drop_upper=float,
+    weakest=float,
+    strongest=float,
+    lift_lower=float,
+    lift_upper=float,
+    turbulent_lower=float,
+    turbulent_upper=float,
 )
-"""Bounds under one mode on the flow, both potentials and their difference."""
+"""Bounds under one mode on the flow, both potentials and their difference.
+
+The other fields bound the parts of a detailed law; see `detailed.py`.
+"""
 
 ROUNDING = 1e-11
 """How far derived bounds move outward, relative to the numbers they were made from."""
@@ -43,6 +53,8 @@ def narrow(model: Model, m: int, box: Record) -> bool:
         return False
     if mode.stop_side > mode.first_side and not _narrow_to_sides(model, m, box):
         return False
+    if mode.has_law and mode.conduit:
+        return narrow_to_conduit(model.conduits[mode.conduit], box, MARGIN) and _settle(box)
     return not mode.has_law or _narrow_to_law(model, m, box)
 
 
@@ -163,6 +175,15 @@ def _lowest(corners: Floats, uu: float, vv: float, u: float, v: float) -> float:
 
 
 @kernel
+def law_drop(model: Model, m: int, flow: float, tail: float, head: float) -> float:
+    """Return the y_tail − y_head that mode m's law asks for at this flow and these potentials."""
+    mode = model.modes[m]
+    if mode.conduit:
+        return detailed_drop(model.conduits[mode.conduit], flow, tail, head)
+    return loss(model.terms, mode.first_term, mode.stop_term, flow)
+
+
+@kernel
 def lowest_product(factor: float, lower: float, upper: float) -> float:
     """Return the minimum of factor·x over [lower, upper]."""
     return factor * (lower if factor > 0 else upper)
@@ -172,6 +193,8 @@ def lowest_product(factor: float, lower: float, upper: float) -> float:
 def lowest_drop(model: Model, m: int, box: Record, sign: float, tilt: float) -> tuple[float, float]:
     """Return the minimum under mode m of sign·(y_tail − y_head) − tilt·q, and the flow there."""
     mode, lower, upper = model.modes[m], box.flow_lower, box.flow_upper
+    if mode.has_law and mode.conduit:
+        return lowest_in_conduit(model.conduits[mode.conduit], box, sign, tilt)
     if mode.has_law:
         return lowest_tilted(model.terms, mode.first_term, mode.stop_term, sign, tilt, lower, upper)
     flow = upper if tilt > 0 else lower

@@ -45,10 +45,35 @@ MODE = record(
     stop_term=int,
     first_side=int,
     stop_side=int,
+    conduit=int,
+    diagram=int,
 )
+"""A mode. Its rows of `conduits` and `diagrams` are 0 if its terms and sides are exact."""
 TERM = record(resistance=float, offset=float, exponent=float)
 SIDE = record(flow=float, tail=float, head=float, bound=float)
 """One inequality of an operating range: flow·q + tail·√y_tail + head·√y_head ≤ bound."""
+CONDUIT = record(
+    tail_bar=float,
+    head_bar=float,
+    top=float,
+    z0=float,
+    z1=float,
+    z2=float,
+    lift=float,
+    resistance=float,
+    reynolds=float,
+    roughness=float,
+    onset=float,
+)
+"""A law of the detailed physics, for which the mode's terms are only an estimate.
+
+`tail_bar` and `head_bar` turn √y into bar, and `top` is the network's highest pressure. The z are
+the coefficients of `Network.relative_z`, and `lift` is ln γ at the one z. `resistance` is without
+λ and the slope's factor σ. `reynolds` is by unit of flow, or 0 if friction is fixed. `roughness`
+is r/(3.71 D), and `onset` the λ at which turbulence sets in.
+"""
+DIAGRAM = record(first_unit=int, stop_unit=int, kg_per_s=float, tail_bar=float, head_bar=float)
+"""A configuration of machines, whose true diagram the mode's sides only enclose."""
 
 
 class Model(NamedTuple):
@@ -59,6 +84,9 @@ class Model(NamedTuple):
     modes: Table
     terms: Table
     sides: Table
+    conduits: Table
+    diagrams: Table
+    units: Table
     group_starts: Ints
     """Where each group's decisions begin; they end where the next group's begin."""
     allows: Bools
@@ -82,6 +110,11 @@ class Model(NamedTuple):
     @property
     def variable_count(self) -> int:
         return self.first_decision + len(self.allows)
+
+    @property
+    def is_detailed(self) -> bool:
+        """Whether any law is detailed. The thesis' subproblems and cuts do not apply then."""
+        return len(self.conduits) > 1
 
     def possible_modes(self, domain: "Domain") -> Bools:
         """Mark the modes that `domain` has not ruled out."""

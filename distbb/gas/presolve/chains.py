@@ -47,6 +47,7 @@ def _plain_arcs(model: Model) -> Bools:
     quadratic = np.append(model.terms["exponent"] == 1, True)[mode["first_term"]]
     plain: Bools = (model.arcs["stop_mode"] == first + 1) & mode["has_law"] & (mode["cost"] == 0)
     plain &= (mode["first_side"] == mode["stop_side"]) & ~ruled_arcs(model)
+    plain &= mode["conduit"] == 0
     plain &= quadratic | (mode["first_term"] == mode["stop_term"])
     return plain
 

@@ -38,6 +38,7 @@ def _fold(model: Model, ruled: Bools, kept: Bools, boxes: Table) -> tuple[Ints, 
     for a in range(len(arcs)):
         mode = model.modes[arcs[a].first_mode]
         free = not mode.has_law and mode.first_side == mode.stop_side and not ruled[a]
+        free &= mode.diagram == 0
         if free and mode.lower == mode.upper == 0 and arcs[a].stop_mode - arcs[a].first_mode == 1:
             kept[a] = False
             cost += mode.cost
@@ -96,7 +97,7 @@ def _seen_from_parent(model: Model, a: int, leaf: int, boxes: Table) -> tuple[fl
     price, lower, upper = math.inf, math.inf, -math.inf
     for m in range(arc.first_mode, arc.stop_mode):
         mode, box = model.modes[m], boxes[m]
-        if mode.has_law and mode.stop_side > mode.first_side:
+        if mode.diagram or (mode.has_law and mode.stop_side > mode.first_side):
             return math.inf, lower, upper  # its box is not exact
         if _narrow_at_leaf(model, m, leaf, parent.lower, parent.upper, box):
             price = min(price, mode.cost)
@@ -121,7 +122,7 @@ def _unfold(model: Model, folds: Ints, boxes: Table, state: State) -> None:
         m = _mode_at_leaf(model, a, leaf, known, boxes)
         mode, flow = model.modes[m], -sign * node.supply_lower
         state.flow[a], state.setting[a] = flow, m
-        if mode.has_law:
+        if mode.has_law and not mode.conduit:
             wanted = known - sign * loss(model.terms, mode.first_term, mode.stop_term, flow)
         else:
             wanted = (boxes[m].head_lower + boxes[m].head_upper) / 2
@@ -133,7 +134,7 @@ def _mode_at_leaf(model: Model, a: int, leaf: int, known: float, boxes: Table) -
     """Choose the cheapest mode that serves the parent's potential, and of those the simplest."""
     arc, modes = model.arcs[a], model.modes
     best, best_rank = arc.first_mode, (math.inf, math.inf, 0)
-    if arc.stop_mode - best == 1 and modes[best].has_law:
+    if arc.stop_mode - best == 1 and modes[best].has_law and not modes[best].conduit:
         return int(best)
     for m in range(arc.first_mode, arc.stop_mode):
         room = 0.0  # rounding may leave the potential a little outside

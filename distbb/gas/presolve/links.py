@@ -41,11 +41,13 @@ class Option:
     resistance: float | None = None
     exponent: float = 1.0
     sides: tuple[Inequality, ...] = ()
+    exact: bool = True
+    """False if a detailed law or a true diagram stands behind the resistance or the sides."""
 
     @property
     def shut(self) -> bool:
         """Whether the option carries nothing and leaves both pressures free."""
-        return self.flow == ZERO and self.resistance is None and not self.sides
+        return self.flow == ZERO and self.resistance is None and self.exact and not self.sides
 
     @property
     def conductance(self) -> float:
@@ -144,10 +146,11 @@ def _option(
         > side.bound
     )
     parts = (Part(arc.id, mode, 1.0),)
+    exact = not (network.detailed_conduit(arc, mode) or network.has_diagram(arc, mode))
     if mode.law is None:
-        return Option(parts, flow, mode.cost, sides=sides)
+        return Option(parts, flow, mode.cost, sides=sides, exact=exact)
     resistance = mode.law.resistance * weights[arc.tail]
-    return Option(parts, flow, mode.cost, resistance, mode.law.exponent, sides)
+    return Option(parts, flow, mode.cost, resistance, mode.law.exponent, sides, exact)
 
 
 def _largest(factor: float, interval: Interval) -> float:
@@ -157,7 +160,7 @@ def _largest(factor: float, interval: Interval) -> float:
 def _pipe_exponent(link: Link) -> float | None:
     """Return the exponent, if each option is shut or a plain pipe with that exponent."""
     pipes = [option for option in link.options if not option.shut]
-    plain = link.tail != link.head and all(o.resistance and not o.sides for o in pipes)
+    plain = link.tail != link.head and all(o.resistance and o.exact and not o.sides for o in pipes)
     exponents = {option.exponent for option in pipes}
     return exponents.pop() if plain and len(exponents) == 1 else None
 

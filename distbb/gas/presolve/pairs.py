@@ -70,7 +70,7 @@ def _may_go(model: Model, v: int, a: int, b: int) -> bool:
     for arc in (model.arcs[a], model.arcs[b]):
         closes = False
         for mode in model.modes[arc.first_mode : arc.stop_mode]:
-            if mode.cost != 0 or mode.stop_term > mode.first_term:
+            if mode.cost or mode.stop_term > mode.first_term or mode.conduit or mode.diagram:
                 return False
             closes |= _is_closed(mode)
         if not closes:

@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from distbb.gas.model.tables import ARC, MODE, NODE, SIDE, TERM, Bools, Floats, Ints, Model, State
+from distbb.gas.presolve.elements import ElementTables
 from distbb.gas.presolve.links import Link, links_of
 from distbb.network import Inequality, Instance, Interval, Network, OperatingPoint
 from distbb.network.elevation import potential_weights
@@ -30,7 +31,7 @@ class Structure:
         self.weights = np.array([weights[node] for node in self.node_ids])
         self.links = links_of(network, weights)
         self.options = [option for link in self.links for option in link.options]
-        self._tables = self._tabulate()
+        self._tables = self._tabulate(ElementTables(network, weights, scale.flow))
         # For each input arc, where to find its part once its link's option is known.
         self._parts = [part for option in self.options for part in option.parts]
         self._shares = np.array([part.share * scale.flow for part in self._parts])
@@ -105,7 +106,7 @@ class Structure:
         ]
         return flow, distances.index(min(distances))
 
-    def _tabulate(self) -> Model:
+    def _tabulate(self, elements: ElementTables) -> Model:
         arcs: list[tuple[int, ...]] = []
         modes: list[tuple[float, ...]] = []
         terms: list[tuple[float, ...]] = []
@@ -122,13 +123,18 @@ class Structure:
                 sides += (self._in_units(side, *ends) for side in option.sides)
                 spans = first_term, len(terms), first_side, len(sides)
                 flow = option.flow.lower / unit, option.flow.upper / unit
-                modes.append((a, option.cost, *flow, option.resistance is not None, *spans))
+                rows = 0, 0
+                if not option.exact:
+                    arc, mode = self.network.arcs[link.arcs[0]], option.parts[0].mode
+                    rows = elements.conduit(arc, mode), elements.diagram(arc, mode)
+                modes.append((a, option.cost, *flow, option.resistance is not None, *spans, *rows))
         return Model(
             np.empty(0, NODE),
             np.array(arcs, ARC),
             np.array(modes, MODE),
             np.array(terms, TERM),
             np.array(sides, SIDE),
+            *elements.tables(),
             *self._decisions(arcs),
         )
 
@@ -168,10 +174,14 @@ class Structures:
         return self._built(instance.scale, tuple((i, instance.pressure(i)) for i in nodes))
 
     def _build(self, scale: Scale, overwritten: tuple[tuple[str, Interval], ...]) -> Structure:
-        # Sides that cannot bind within the network's limits are left out, so those must be true.
         network = self._network
-        nodes = {i: replace(network.nodes[i], pressure=limits) for i, limits in overwritten}
-        return Structure(replace(network, nodes={**network.nodes, **nodes}), scale)
+        if overwritten:  # linear ranges and the choice of sides rest on the nodes' limits
+            nodes = {i: replace(network.nodes[i], pressure=limits) for i, limits in overwritten}
+            network = replace(network, nodes={**network.nodes, **nodes})
+            arcs = (network.arcs[name] for name in network.stations)
+            touched = [arc.id for arc in arcs if {arc.tail, arc.head} & nodes.keys()]
+            network = replace(network, arcs=network.arcs_with_ranges(touched))
+        return Structure(network, scale)
 
 
 def structure_of(instance: Instance) -> Structure:

@@ -11,6 +11,7 @@ from distbb.gas.model.region import BOX, MARGIN
 from distbb.gas.model.rows import Rows, stack
 from distbb.gas.model.tables import Domain, Floats, Ints, Model, Table, full_domain, joined
 from distbb.gas.relaxation import linear
+from distbb.gas.relaxation.enclosures import Enclosures
 from distbb.gas.relaxation.planes import PLANE, plane_rows, separate
 from distbb.gas.relaxation.pool import PoolView
 from distbb.gas.relaxation.propagation import propagate
@@ -21,6 +22,8 @@ THOROUGH = 25
 
 FAST_RISE = 0.02
 """The rise in a round that earns another, as a share of `Relaxation.room`."""
+MOST_ENCLOSURES = 6
+"""The most times for one bound that the sides around true diagrams are drawn again."""
 PATIENCE = 2
 """The most nodes in a row at whose end a plane may be slack before it is dropped."""
 
@@ -49,10 +52,11 @@ class Relaxation:
     """The linear relaxation of a model, which bounds one domain after another."""
 
     def __init__(self, model: Model) -> None:
-        self.model = model
+        self._enclosures = Enclosures(model)
+        self.model = self._enclosures.model
         self.lp = LinearProgram()
         self.cost = linear.costs(model)
-        self.boxes = np.empty(len(model.modes), BOX)
+        self.boxes = np.zeros(len(model.modes), BOX)
         """Each mode's box in the domain that was last propagated in full."""
         self.pool = PoolView(full_domain(model))
         self.cost_limit = math.inf
@@ -68,9 +72,18 @@ class Relaxation:
 
         `changed` is the one variable that has moved, or −1 to look at everything.
         """
+        self._enclosures.clear()
+        return self._propagate(domain, changed)
+
+    def _propagate(self, domain: Domain, changed: int = -1) -> bool:
         self.lp.effort += effort.propagation(len(self.model.arcs), full=changed < 0)
         self._propagated.upper[0] = self.cost_limit
         return propagate(self.model, self._propagated, domain, self.boxes, changed)
+
+    @property
+    def effort(self) -> float:
+        """The work done so far, in estimated seconds."""
+        return self.lp.effort + self._enclosures.effort
 
     def restrict(self, domain: Domain) -> bool:
         """Intersect `domain` with the pool's bounds, and return False if nothing is left."""
@@ -89,6 +102,8 @@ class Relaxation:
         self.lp.duals = self.lp.duals[:0]
         if not self.propagate(domain):
             return False
+        if self._enclosures.fit(domain, self.boxes) and not self._propagate(domain):
+            return False
         self._planes, self._idle, basis = start
         rows = stack(self._base, self._rows(domain, self._planes))
         rows.upper[0] = self.cost_limit if limited else math.inf
@@ -97,7 +112,13 @@ class Relaxation:
 
     def solve(self, domain: Domain, start: LpWarmStart, rounds: int) -> Bound:
         """Bound `domain`, which is tightened in place, with `rounds` of refinement."""
-        return self.resolve(rounds) if self.load(domain, start) else Bound(math.inf)
+        bound = self.resolve(rounds) if self.load(domain, start) else Bound(math.inf)
+        for _ in range(min(rounds // 2, MOST_ENCLOSURES)):
+            if bound.point is None or not self._enclosures.learn(self.boxes, bound.point):
+                break
+            after = self.resolve(2) if self.load(domain, self.start()) else Bound(math.inf)
+            bound = after._replace(value=max(after.value, bound.value))
+        return bound
 
     def resolve(self, rounds: int) -> Bound:
         """Solve and refine in turn: `rounds` times, and further while the bound rises fast."""

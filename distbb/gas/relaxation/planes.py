@@ -9,8 +9,7 @@ import math
 
 import numpy as np
 
-from distbb.gas.model.law import loss
-from distbb.gas.model.region import lowest_drop, support
+from distbb.gas.model.region import law_drop, lowest_drop, support
 from distbb.gas.model.rows import Rows
 from distbb.gas.model.tables import Domain, Floats, Model, Record, Table, record
 from distbb.jit import kernel
@@ -146,8 +145,8 @@ def _most_depth(
         mode, whole = model.modes[m], point[first_mode + m] > 1 - 1e-9
         within = boxes[m].flow_lower - 1e-9 <= flow <= boxes[m].flow_upper + 1e-9
         if whole and within and mode.has_law and domain.upper[first_mode + m] > 0:
-            drop = point[arc.tail] - point[arc.head]
-            return float(sign * (loss(model.terms, mode.first_term, mode.stop_term, flow) - drop))
+            tail, head = point[arc.tail], point[arc.head]
+            return float(sign * (law_drop(model, m, flow, tail, head) - (tail - head)))
     return math.inf
 
 

@@ -19,7 +19,7 @@ from distbb.gas.model.methods import Methods
 from distbb.gas.model.tables import Model, State
 from distbb.gas.presolve.structure import Structure
 from distbb.gas.tree.workspace import Workspace
-from distbb.network import Explanation, Instance, NearestPoint, OperatingPoint, violations
+from distbb.network import Explanation, Instance, NearestPoint, violations
 from distbb.search.problem import Context, Data
 
 MOST_VIOLATIONS = 50
@@ -50,15 +50,7 @@ class Postsolve:
             return self._why(context, has_time)
         if context.incumbent is None:
             return {"nearest": self._nearest(self._nearest_state())}
-        if not self.instance.network.has_machines:
-            return {}
-        # Imported late: SciPy is slow to load, and only networks with machines need it.
-        from distbb.gas.heuristics.diagrams import into_diagrams
-
-        point, reports = into_diagrams(
-            self.instance, OperatingPoint(**context.incumbent.data), has_time
-        )
-        return {"point": point, "stations": reports}
+        return {}
 
     def _why(self, context: Context, has_time: Callable[[], bool]) -> dict[str, Any]:
         full = self.structure.model(self.instance)

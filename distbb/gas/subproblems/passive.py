@@ -41,6 +41,8 @@ def solve_passive(model: Model, domain: Domain, setting: Ints) -> "PassiveResult
 
     It is passive if bounds or balance fix each supply, and the flow of each arc without a law.
     """
+    if model.is_detailed:
+        return None
     problem = Transmission(model, domain, setting)
     zones = Zones(problem)
     return PassiveResult(Flows(Exchange(problem, zones))) if zones.passive else None

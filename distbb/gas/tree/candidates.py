@@ -34,13 +34,17 @@ def candidates(model: Model, rounding: Rounding) -> Candidates:
     ]
     violated &= two_way | ~rounding.mixed  # with its direction known, a mix is split by size
     pipes = _uses(model, rounding, modes["stop_term"] > modes["first_term"])
-    curved = _uses(model, rounding, modes["stop_side"] > modes["first_side"]) & ~rounding.choices
+    ranged = (modes["stop_side"] > modes["first_side"]) | (modes["diagram"] > 0)
+    curved = (_uses(model, rounding, ranged) | _blurred(model, rounding)) & ~rounding.choices
+    machines = _uses(model, rounding, modes["diagram"] > 0) & ~rounding.choices
 
     at_node = np.zeros(model.first_flow)
     for end in ("tail", "head"):
         np.maximum.at(at_node, model.arcs[end], misfit * (violated & curved))
     nodes = np.flatnonzero((at_node > 0) & wide[: model.first_flow])
-    flows = np.flatnonzero(violated & pipes & wide[model.first_flow : model.first_mode])
+    flows = np.flatnonzero(
+        violated & (pipes | machines) & wide[model.first_flow : model.first_mode]
+    )
     misses = np.sqrt(np.concatenate([at_node[nodes], misfit[flows]]))
 
     first_modes = model.arcs["first_mode"]
@@ -61,6 +65,20 @@ def last_resort(model: Model, rounding: Rounding) -> int | None:
     lower, upper = (bound[: model.first_mode] for bound in rounding.domain)
     width = (upper - lower) / (1 + np.abs(lower) + np.abs(upper))
     return int(width.argmax()) if width.max(initial=0) > 100 * NARROWEST else None
+
+
+def _blurred(model: Model, rounding: Rounding) -> Bools:
+    """Mark the detailed laws whose miss may be due to the range of z, not to that of the flow."""
+    if not model.is_detailed or rounding.state is None:
+        return np.zeros(len(model.arcs), bool)
+    (potential, _, setting), (lower, upper) = rounding.state, rounding.domain
+    tail, head = model.arcs["tail"], model.arcs["head"]
+    conduits = model.conduits[model.modes["conduit"][setting]]
+    least, pressure = (np.sqrt(bound[: model.first_flow].clip(0)) for bound in (lower, upper))
+    width = pressure - least
+    spread = np.abs(conduits["z1"]) * conduits["tail_bar"] * (width[tail] + width[head]) / 2
+    moved = np.abs(potential[tail] - potential[head]) + np.abs(conduits["lift"]) * potential[head]
+    return np.asarray(spread * moved > 0.5 * rounding.slack * (pressure[tail] + pressure[head]))
 
 
 def _uses(model: Model, rounding: Rounding, modes: Bools) -> Bools:

@@ -62,6 +62,7 @@ class NodeSubproblems:
         # A setting is one of very many unless it is a leaf, or the relaxation pays for just it.
         return (
             key not in self._decided
+            and not self._model.is_detailed
             and (leaf or bool(self._model.modes["cost"].any()))
             and self._rationed("active", lambda: self._active(state))
         )

@@ -32,9 +32,9 @@ _GRID = 160
 
 
 class Setting(NamedTuple):
-    """The gas, and the least inlet and greatest outlet pressure of the machines."""
+    """The least and greatest R_s T z, and the least inlet and greatest outlet pressure."""
 
-    flow_work: float
+    works: tuple[float, float]
     lowest: float
     highest: float
 
@@ -106,18 +106,19 @@ def _serial(first: Loads, second: Loads, setting: Setting) -> Loads:
 @lru_cache(maxsize=32)
 def _machine_loads(machine: Machine, setting: Setting) -> Loads:
     cells = _turbo_cells(machine) if isinstance(machine, Turbo) else _piston_cells(machine, setting)
+    least_work, most_work = setting.works
     first, last = (
-        (np.log(ratio_for(head, setting.flow_work)) / RATIO_STEP).astype(int)
-        for head in (cells.head_lower, cells.head_upper)
+        (np.log(ratio_for(head, work)) / RATIO_STEP).astype(int)
+        for head, work in ((cells.head_lower, most_work), (cells.head_upper, least_work))
     )
     counts = np.maximum(np.minimum(last + 1, setting.columns) - first, 0)
     cell = np.repeat(np.arange(len(counts)), counts)
     column = first[cell] + np.arange(len(cell)) - (np.cumsum(counts) - counts)[cell]
     loads = _nothing(column.max(initial=0) + 1)
 
-    per_volume = KPA_PER_BAR / setting.flow_work
-    lower, upper = cells.flow_lower[cell] * per_volume, cells.flow_upper[cell] * per_volume
-    column_head = head_for(ratio_edges(loads.lower.shape[1]), setting.flow_work)
+    lower = cells.flow_lower[cell] * (KPA_PER_BAR / most_work)
+    upper = cells.flow_upper[cell] * (KPA_PER_BAR / least_work)
+    column_head = head_for(ratio_edges(loads.lower.shape[1]), least_work)
     head = np.maximum(cells.head_lower[cell], column_head[column])
     pressure_max = cells.useful_power[cell] / np.maximum(lower * head, 1e-12)
     level = np.searchsorted(setting.levels[:-1], pressure_max, side="right") - 1
@@ -148,7 +149,10 @@ def _piston_cells(piston: Piston, setting: Setting) -> _Cells:
     flows = np.linspace(*volume_flows(piston), _GRID + 1)
     speeds = np.clip(60 * flows / piston.volume, piston.speed_min, piston.speed_max)
     power = np.minimum(_greatest(piston.power, speeds), torque_power(piston, speeds[1:]))
-    head = head_for(piston.ratio_max or ratio_edges(setting.columns)[-1], setting.flow_work)
+    head = head_for(piston.ratio_max or ratio_edges(setting.columns)[-1], setting.works[1])
+    if piston.turndown < 1:  # it may turn faster than its flow needs, if that gives more power
+        faster = speeds[1:, None] >= piston.turndown * speeds[:-1]
+        power = np.where(np.triu(faster), power, 0).max(axis=1)
     heads = np.zeros(_GRID), np.full(_GRID, head)
     return _Cells(flows[:-1], flows[1:], *heads, piston.efficiency * power)
 

@@ -10,6 +10,9 @@ from typing import NamedTuple
 Quadratic = tuple[float, float, float]
 """The coefficients of 1, x and x²."""
 
+ONE_Z: Quadratic = (1.0, 0.0, 0.0)
+"""The factor on a compressibility that does not follow the pressure."""
+
 Biquadratic = tuple[Quadratic, Quadratic, Quadratic]
 """Row i, column j is the coefficient of Qⁱ nʲ."""
 
@@ -65,6 +68,8 @@ class Station:
     outlet: Loss = field(default_factory=Loss)
     units: Mapping[str, Machine] = field(default_factory=dict)
     configurations: Mapping[str, Stages] = field(default_factory=dict)
+    z: Quadratic = ONE_Z
+    """The factor on `flow_work` and the resistances, by the pressure in bar."""
 
     def machines(self, configuration: str) -> tuple[tuple[Machine, ...], ...]:
         stages = self.configurations[configuration]

@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import ConvexHull
 
-from distbb.network.elements import Inequality, Interval, Mode, Network
-from distbb.network.stations.diagram import KPA_PER_BAR, Array, volume_flows
+from distbb.network.elements import Arc, Inequality, Interval, Mode
+from distbb.network.stations.diagram import KPA_PER_BAR, Array, quadratic, volume_flows
 from distbb.network.stations.enclosure import Loads, Setting, configuration_loads, ratio_edges
-from distbb.network.stations.machines import Loss, Machine, Station
+from distbb.network.stations.machines import Loss, Machine, Quadratic, Station
 
 _SLANTED_SIDES = 10
 _LEAST_GAIN = 0.003
@@ -26,27 +26,39 @@ _MARGIN = 1e-6
 """In bar and kg/s; far above the rounding errors of the enclosure."""
 
 
+class _Gas(NamedTuple):
+    work: float
+    z: Quadratic
+
+    def factors(self, lowest: float, highest: float) -> tuple[float, float]:
+        """Return the least and the greatest factor on z between two pressures."""
+        vertex = -self.z[1] / (2 * self.z[2]) if self.z[2] else lowest
+        values = [quadratic(self.z, p) for p in (lowest, highest, np.clip(vertex, lowest, highest))]
+        return float(min(values)), float(max(values))
+
+
 class _Range(NamedTuple):
     flow: Interval
     sides: tuple[Inequality, ...]
 
 
-def configuration_modes(network: Network, arc_id: str, station: Station) -> list[Mode]:
-    """The arc's ideal `active` mode, narrowed for each configuration that can run at all."""
-    arc = network.arcs[arc_id]
-    ideal = arc.mode("active")
+def with_ranges(arc: Arc, station: Station, tail: Interval, head: Interval) -> Arc:
+    """Return the arc with its ideal `active` mode narrowed for each configuration that can run.
+
+    `tail` and `head` are the limits on the pressures at its ends.
+    """
+    ideal = arc.ideal or arc.mode("active")
     if ideal is None:
-        return []
-    tail, head = _pressures(ideal, *(network.nodes[end].pressure for end in (arc.tail, arc.head)))
-    modes = []
+        return arc
+    modes = [mode for mode in arc.modes if mode.name != "active"]
+    gas = _Gas(station.flow_work, station.z)
+    pressures = _pressures(ideal, tail, head)
     for name in station.configurations:
-        found = _range(
-            station.machines(name), station.flow_work, station.inlet, station.outlet, tail, head
-        )
+        found = _range(station.machines(name), gas, station.inlet, station.outlet, *pressures)
         if found and not (flow := ideal.flow.meet(found.flow)).empty:
             sides = ideal.operating_range + found.sides
             modes.append(replace(ideal, flow=flow, operating_range=sides, configuration=name))
-    return modes
+    return replace(arc, modes=tuple(modes), ideal=ideal)
 
 
 def _pressures(ideal: Mode, tail: Interval, head: Interval) -> tuple[Interval, Interval]:
@@ -63,7 +75,7 @@ def _pressures(ideal: Mode, tail: Interval, head: Interval) -> tuple[Interval, I
 @lru_cache(maxsize=256)
 def _range(
     stages: tuple[tuple[Machine, ...], ...],
-    flow_work: float,
+    gas: _Gas,
     inlet: Loss,
     outlet: Loss,
     tail: Interval,
@@ -71,8 +83,9 @@ def _range(
 ) -> _Range | None:
     if tail.empty or head.empty:
         return None
-    setting = _setting(stages, flow_work, inlet, outlet, tail, head)
-    corners = _corners(configuration_loads(stages, setting), setting, inlet, outlet, tail, head)
+    setting = _setting(stages, gas, inlet, outlet, tail, head)
+    loads = configuration_loads(stages, setting)
+    corners = _corners(loads, setting, gas, inlet, outlet, tail, head)
     if not len(corners):
         return None
     hull = ConvexHull(corners / corners.max(axis=0), qhull_options="QJ")
@@ -89,24 +102,33 @@ def _range(
 
 def _setting(
     stages: tuple[tuple[Machine, ...], ...],
-    flow_work: float,
+    gas: _Gas,
     inlet: Loss,
     outlet: Loss,
     tail: Interval,
     head: Interval,
 ) -> Setting:
     """The pressures that the machines see, with the losses at their greatest."""
+    least, most = gas.factors(0.0, 2 * (head.upper + outlet.fixed))
     first, last = (
-        sum(volume_flows(machine)[1] for machine in stage) * KPA_PER_BAR / flow_work
+        sum(volume_flows(machine)[1] for machine in stage) * KPA_PER_BAR / (gas.work * least)
         for stage in (stages[0], stages[-1])
     )
-    lowest = max(tail.lower - inlet.fixed, 0.0) / math.sqrt(1 + inlet.resistance * first**2)
-    kept = math.sqrt(max(1 - outlet.resistance * last**2, 1e-4))
-    return Setting(flow_work, lowest, max((head.upper + outlet.fixed) / kept, lowest + 0.01))
+    lowest = max(tail.lower - inlet.fixed, 0.0) / math.sqrt(1 + most * inlet.resistance * first**2)
+    kept = math.sqrt(max(1 - most * outlet.resistance * last**2, 1e-4))
+    highest = max((head.upper + outlet.fixed) / kept, lowest + 0.01)
+    least, most = gas.factors(lowest, highest)
+    return Setting((gas.work * least, gas.work * most), lowest, highest)
 
 
 def _corners(
-    loads: Loads, setting: Setting, inlet: Loss, outlet: Loss, tail: Interval, head: Interval
+    loads: Loads,
+    setting: Setting,
+    gas: _Gas,
+    inlet: Loss,
+    outlet: Loss,
+    tail: Interval,
+    head: Interval,
 ) -> Array:
     """Points (q, p_tail, p_head) whose convex hull contains the cells within the limits.
 
@@ -116,8 +138,9 @@ def _corners(
     level, column, beyond = _runs(loads)
     load = np.stack([loads.lower[level, column], loads.upper[level, column]])
     ratio = ratio_edges(loads.lower.shape[1])[np.stack([column, column + 1])]
-    before = np.sqrt(1 + inlet.resistance * load**2)
-    after = np.sqrt(np.maximum(ratio**2 - outlet.resistance * load[::-1] ** 2, 1e-18))
+    at_tail, at_head = (np.array(gas.factors(*end))[:, None] for end in (tail, head))
+    before = np.sqrt(1 + inlet.resistance * at_tail * load**2)
+    after = np.sqrt(np.maximum(ratio**2 - (outlet.resistance * at_head * load**2)[::-1], 1e-18))
     from_tail = (np.array(tail)[:, None] - inlet.fixed) / before[::-1]
     from_head = (np.array(head)[:, None] + outlet.fixed) / after[::-1]
     lowest = np.maximum.reduce([setting.levels[level], from_tail[0], from_head[0]])
