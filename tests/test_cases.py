@@ -11,7 +11,7 @@ from distbb.cli import BAD_INPUT, main
 
 FOLDER = Path(__file__).parent / "cases"
 LINES = [x for x in (FOLDER / "cases.tsv").read_text().splitlines() if not x.startswith("#")]
-CASES = [x for x in csv.DictReader(LINES, delimiter="\t") if "--physics" not in x["arguments"]]
+CASES = list(csv.DictReader(LINES, delimiter="\t"))
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["arguments"])

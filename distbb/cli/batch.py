@@ -2,18 +2,15 @@
 
 import argparse
 import sys
-from typing import TYPE_CHECKING
 
 from distbb.cli.inputs import files_from
 from distbb.cli.options import settings_from
 from distbb.formats.summary import NOT_RUN
-from distbb.report import words
+from distbb.report import findings, words
 from distbb.report.progress import BatchProgress
 from distbb.report.terminal import text_of
+from distbb.studies.batch.batch import Batch
 from distbb.studies.batch.opening import open_batch
-
-if TYPE_CHECKING:
-    from distbb.studies.batch.batch import Batch
 
 SHOWN = 10
 
@@ -30,6 +27,7 @@ def run(args: argparse.Namespace) -> int:
         with BatchProgress(batch.size) as line:
             finished = batch.run(line.update)
     print(f"{_tally(batch)}; see {batch.folder.summary}")
+    print(text_of([findings.model(batch.problem.network, batch.problem.margin)]))
     if errors := [f"distbb: error: {error}" for error in batch.errors[:SHOWN]]:
         print(text_of([[line for error in errors for line in error.splitlines()]]), file=sys.stderr)
     if not finished:
@@ -37,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     return 1 if batch.faults else 2 if batch.errors else 0
 
 
-def _tally(batch: "Batch") -> str:
+def _tally(batch: Batch) -> str:
     counts = {**batch.counts, NOT_RUN: batch.size - batch.counts.total()}
     text = ", ".join(f"{amount:,} {verdict}" for verdict, amount in counts.items() if amount)
     if batch.kept:

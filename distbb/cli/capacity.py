@@ -5,6 +5,7 @@ import argparse
 from distbb.cli.inputs import check_out, files_from
 from distbb.cli.options import settings_from
 from distbb.formats.results import write_result
+from distbb.report.terminal import text_of
 from distbb.studies.capacity import find_capacity
 
 
@@ -15,6 +16,7 @@ def run(args: argparse.Namespace) -> int:
         check_out(args, args.out)
     found = find_capacity(files, settings, args.precision)
     print(found)
+    print(text_of([found.model]))
     if found.result and args.out:
         write_result(args.out, found.result, scale=files.scale * found.feasible)
     return 0 if found.result else 4

@@ -14,6 +14,11 @@ def run(args: argparse.Namespace) -> int:
     check_out(args, args.out)
     match args.out.suffix.lower():
         case ".json":
+            if args.margin or args.physics == "detailed":
+                raise InputError(
+                    f"{args.out}: a network file holds neither physics nor margin; "
+                    "give --physics and --margin when you solve it"
+                )
             write_atomically(args.out, own_text(*files_from(args).read_parts()))
         case ".cip":
             write_atomically(args.out, Cip(files_from(args).read()).text())

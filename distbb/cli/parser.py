@@ -54,6 +54,7 @@ def _solve(commands: _Commands) -> None:
         description="Find an operating point or a cheapest plan, or prove that there is none.",
     )
     add_instance_arguments(parser)
+    _add_model_options(parser)
     parser.add_argument("--out", type=Path, metavar="RESULT.json", help="write the result here")
     parser.add_argument(
         "--checkpoint",
@@ -74,6 +75,7 @@ def _batch(commands: _Commands) -> None:
     purpose = "decide many nominations; run again, it goes on where it stopped"
     parser = commands.add_parser("batch", help=purpose, description=purpose)
     _add_network_arguments(parser)
+    _add_model_options(parser)
     add = parser.add_argument
     add(
         "nominations",
@@ -115,6 +117,7 @@ def _info(commands: _Commands) -> None:
     purpose = "summarise a network and its nomination"
     parser = commands.add_parser("info", help=purpose, description=purpose)
     add_instance_arguments(parser)
+    _add_model_options(parser)
 
 
 def _capacity(commands: _Commands) -> None:
@@ -124,6 +127,7 @@ def _capacity(commands: _Commands) -> None:
     )
     parser = commands.add_parser("capacity", help=purpose, description=purpose, epilog=epilog)
     add_instance_arguments(parser)
+    _add_model_options(parser)
     add = parser.add_argument
     add("--precision", type=float, default=0.005, metavar="R", help="the bracket's width (0.005)")
     add("--out", type=Path, metavar="RESULT.json", help="the result at the largest feasible factor")
@@ -147,6 +151,7 @@ def _convert(commands: _Commands) -> None:
     purpose = "write the input as distbb's own JSON, or the MINLP as a CIP file"
     parser = commands.add_parser("convert", help=purpose, description=purpose)
     add_instance_arguments(parser)
+    _add_model_options(parser)
     parser.add_argument("--out", type=Path, required=True, metavar="FILE", help=".json or .cip")
 
 
@@ -167,9 +172,25 @@ def _add_network_arguments(parser: argparse.ArgumentParser) -> None:
     add("--balance", metavar="NODE", help="this node makes up any imbalance")
 
 
+def _add_model_options(parser: argparse.ArgumentParser, default: str | None = None) -> None:
+    parser.add_argument(
+        "--physics",
+        choices=("simple", "detailed"),
+        help=f"detailed: z follows the pressure, and friction the flow ({default or 'simple'})",
+    )
+    parser.add_argument(
+        "--margin",
+        type=float,
+        metavar="BAR",
+        help="keep this far inside each node's pressure limits, "
+        f"but at most a quarter of its interval ({default or 0})",
+    )
+
+
 def _add_result_arguments(parser: argparse.ArgumentParser, metavar: str = "RESULT.json") -> None:
     parser.add_argument("result", type=Path, metavar=metavar)
     add_instance_arguments(parser)
+    _add_model_options(parser, "as the result")
     parser.set_defaults(scale=None)  # if left out, it is taken from the result
 
 

@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from distbb.errors import InputError
+from distbb.formats.text import warn
 from distbb.network import Arc, Inequality, Instance, Interval, Law, Mode, OperatingPoint
 
 
@@ -25,6 +27,13 @@ class Cip:
 
     def __init__(self, instance: Instance) -> None:
         self._instance, network = instance, instance.network
+        if network.physics != "simple":
+            raise InputError("a CIP file can state only the simple physics")
+        if network.has_machines:
+            warn(
+                "the CIP file has the machines' linear ranges and leaves out their true diagrams, "
+                "so its bounds and proofs hold, but its solutions may not"
+            )
         self._declared: list[str] = []
         self._constraints: list[str] = []
         self._square, self._pressure = {}, dict[str, _Variable]()

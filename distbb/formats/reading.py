@@ -19,6 +19,7 @@ from distbb.formats.sources import NominationSource, nomination_sources
 from distbb.formats.text import FilePath, read_text, unknown, warn
 from distbb.network import DecisionGroup, Instance, Network, Nomination
 from distbb.network.elements import Physics
+from distbb.network.nomination import check_margin
 
 
 def read(
@@ -31,11 +32,13 @@ def read(
     scenario: str | None = None,
     balance: str | None = None,
     physics: Physics = "simple",
+    margin: float = 0.0,
 ) -> Instance:
     """Read a network with one nomination, its own or that of a second file.
 
     `scale` multiplies all supplies. `scenario` picks one from a file that holds several.
-    `balance` names the node that makes up any imbalance.
+    `balance` names the node that makes up any imbalance. `physics` is simple or detailed.
+    `margin` is how many bar to keep inside the pressure limits of every node.
     Raises `InputError` for a mistake in the files.
     """
     parsed, found = read_parts(
@@ -47,6 +50,7 @@ def read(
         scenario=scenario,
         balance=balance,
         physics=physics,
+        margin=margin,
     )
     if found is None:
         if is_archive(network):
@@ -65,10 +69,12 @@ def read_parts(
     scenario: str | None = None,
     balance: str | None = None,
     physics: Physics = "simple",
+    margin: float = 0.0,
 ) -> tuple[Network, Nomination | None]:
     """Read a network as `read` does, and its nomination if there is one."""
     if not 0 <= scale < 1e9:
         raise InputError(f"the scale must be at least 0 and below 1e9, not {scale}")
+    check_margin(margin)
     if scenario is not None and nomination is None and not is_archive(path):
         raise InputError("a scenario is chosen from a file of nominations, and none is given")
     network, found = _parse(Path(path), decisions, compressors, scale)
@@ -86,6 +92,7 @@ def read_parts(
         found = _chosen(nomination, scenario, network).parse(network).scaled(scale)
     if found is not None:
         doubt_nomination(found, str(nomination or path))
+        found = replace(found, margin=float(margin))
     if balance is not None:
         if balance not in network.nodes:
             raise InputError(f"{path}: {unknown('node to balance with', balance, network.nodes)}")

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
 
 from distbb.formats.atomic import write_atomically
 from distbb.formats.fields import Field
@@ -18,7 +18,9 @@ from distbb.network import (
     Status,
     Violation,
 )
+from distbb.network.elements import Physics
 from distbb.network.origin import Origin
+from distbb.network.result import LeastMargin
 from distbb.network.stations.reports import Miss, StationReport, UnitReport
 
 VERSION = 1
@@ -46,6 +48,8 @@ def result_to_data(result: Result) -> dict[str, Any]:
         "seconds": result.seconds,
         "statistics": counts | dict(result.statistics),
         "history": result.history,
+        "physics": result.physics,
+        "least_margin": result.least_margin and result.least_margin._asdict(),
         "compressors": "ideal" if result.stations is None else "real",
         **_point_data(result.point or OperatingPoint({}, {}, {})),
     }
@@ -75,6 +79,7 @@ def result_from(root: Field) -> Result:
     if "format_version" in root:
         root.check_version(VERSION)
     stations = root.get("stations", {}).items()
+    physics: Any = root.get("physics", "simple").among("physics", get_args(Physics))
     return Result(
         Status(root["status"].among("status", list(Status))),
         root.get("stop_reason", "").text(),
@@ -90,6 +95,8 @@ def result_from(root: Field) -> Result:
         {arc: _station(report) for arc, report in stations} if "stations" in root else None,
         _numbers(root.get("balanced_kg_per_s", {})),
         _origin(root),
+        physics,
+        _least_margin(root["least_margin"]) if "least_margin" in root else None,
     )
 
 
@@ -126,6 +133,10 @@ def _point(field: Field) -> OperatingPoint:
     )
     values = _numbers(field["pressure_bar"]), _numbers(field["flow_kg_per_s"])
     return OperatingPoint(*values, mode, configuration)
+
+
+def _least_margin(field: Field) -> LeastMargin:
+    return LeastMargin(field["bar"].number(), field["node"].text())
 
 
 def _milestone(field: Field) -> Milestone:

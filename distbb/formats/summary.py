@@ -34,6 +34,9 @@ class SummaryRow(NamedTuple):
     message: str = ""
     verdict: str = NOT_RUN
     balanced_kg_per_s: float | None = None
+    physics: str = ""
+    least_margin_bar: float | None = None
+    least_margin_node: str | None = None
 
     @classmethod
     def of(cls, nomination: str, result: Result) -> Self:
@@ -49,6 +52,8 @@ class SummaryRow(NamedTuple):
             result.explanation.text.translate(_PLAIN) if result.explanation else "",
             verdict_of(result),
             math.fsum(result.balanced.values()) if result.balanced else None,
+            result.physics,
+            *(result.least_margin or (None, None)),
         )
 
 

@@ -38,8 +38,9 @@ def write_point_tables(folder: Path, instance: Instance, point: OperatingPoint) 
         supply[arc.head] -= flow
         chosen = (mode.name, mode.configuration, mode.cost) if mode else (None,) * 3
         arcs.append((arc.id, arc.kind, arc.tail, arc.head, *chosen, flow / unit.kg_per_s))
+    limits = instance.true_pressures
     nodes = (
-        (node, point.pressure[node], *instance.pressure(node), round(fed, 9) / unit.kg_per_s + 0.0)
+        (node, point.pressure[node], *limits[node], round(fed, 9) / unit.kg_per_s + 0.0)
         for node, fed in supply.items()
     )
     pressures = ("pressure [bar]", "lowest [bar]", "highest [bar]")

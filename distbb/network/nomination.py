@@ -1,12 +1,20 @@
 """Nominations, which say who feeds in and takes out how much, and the instances they make."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from distbb.errors import InputError
 from distbb.network.balance import Balance, balance
 from distbb.network.elements import ZERO, Interval, Network
 from distbb.network.scale import Scale, flow_unit, pressure_unit
+
+
+def check_margin(margin: float) -> None:
+    """Raise `InputError` unless the number can be a margin."""
+    if not 0 <= margin < math.inf:
+        raise InputError(f"the margin must be a finite number of bar, at least 0, not {margin}")
 
 
 @dataclass(frozen=True)
@@ -25,6 +33,11 @@ class Nomination:
     """The node that makes up any imbalance of its connected part."""
     free: frozenset[str] = frozenset()
     """The nodes whose `supply` is only the network's flow bounds, which no scale changes."""
+    margin: float = 0.0
+    """The bar to keep inside each pressure limit, but at most a quarter of the node's interval."""
+
+    def __post_init__(self) -> None:
+        check_margin(self.margin)
 
     def scaled(self, factor: float) -> "Nomination":
         """Return the nomination with all supplies but the free ones multiplied by `factor`."""
@@ -43,7 +56,7 @@ class Instance:
     nomination: Nomination
 
     def pressure(self, node: str) -> Interval:
-        """Return the limits on the node's pressure under this nomination."""
+        """Return the limits on the node's pressure under this nomination, with its margin."""
         return self.pressures[node]
 
     def supply(self, node: str) -> Interval:
@@ -52,7 +65,14 @@ class Instance:
 
     @cached_property
     def pressures(self) -> Mapping[str, Interval]:
-        """The limits on the pressure of every node, in the network's order."""
+        """The limits that a point must keep, which are the true ones less the margin."""
+        if not (margin := self.nomination.margin):
+            return self.true_pressures
+        return {node: _narrowed(limits, margin) for node, limits in self.true_pressures.items()}
+
+    @cached_property
+    def true_pressures(self) -> Mapping[str, Interval]:
+        """The limits on the pressure of every node without the margin, in the network's order."""
         limits = {name: node.pressure for name, node in self.network.nodes.items()}
         for name, nominated in self.nomination.pressure.items():
             replaces = name in self.nomination.overwritten
@@ -61,8 +81,8 @@ class Instance:
 
     @cached_property
     def scale(self) -> Scale:
-        """The units that the tolerances are measured in."""
-        return Scale(pressure_unit(self.pressures.values()), flow_unit(self.supplies.values()))
+        """The units that the tolerances are measured in, whatever the margin."""
+        return Scale(pressure_unit(self.true_pressures.values()), flow_unit(self.supplies.values()))
 
     @cached_property
     def balance(self) -> Balance:
@@ -77,3 +97,8 @@ class Instance:
             lower, upper = supplies.get(node, ZERO)
             supplies[node] = Interval(lower + added, upper + added)
         return supplies
+
+
+def _narrowed(limits: Interval, margin: float) -> Interval:
+    kept = min(margin, max(limits.upper - limits.lower, 0.0) / 4)
+    return Interval(limits.lower + kept, limits.upper - kept)

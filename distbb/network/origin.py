@@ -13,6 +13,7 @@ from dataclasses import astuple, dataclass, field, replace
 from pathlib import PurePath
 from typing import Any, Self
 
+from distbb.digest import digest
 from distbb.network.elements import ZERO, Arc, DecisionGroup, Network
 from distbb.network.nomination import Instance
 from distbb.network.stations.machines import Station
@@ -49,7 +50,7 @@ def name_of(path: str) -> str:
 
 
 def network_digest(network: Network) -> str:
-    """Return a digest of the network's limits, modes, decisions and machines."""
+    """Return a digest of the network's limits, modes, decisions, machines and physics."""
     parts: list[_Part] = [(i, network.nodes[i].pressure) for i in sorted(network.nodes)]
     machines = {i: station for i, station in network.stations.items() if station.configurations}
     for i in sorted(network.arcs):
@@ -57,16 +58,34 @@ def network_digest(network: Network) -> str:
     for i in sorted(machines):
         parts += _machines(i, machines[i])
     parts.append((sorted(map(_decisions, network.groups)), ()))
+    if network.physics == "detailed":
+        parts += _details(network)
     return _digest(parts)
 
 
+def exact_digest(network: Network, *more: Any) -> str:
+    """Return a digest of the network and `more` to the last bit, for a search to go on from."""
+    details = [network_digest(network)] if network.physics == "detailed" else []
+    return digest(replace(network, name=""), *more, *details)
+
+
 def nomination_digest(instance: Instance) -> str:
-    """Return a digest of the scaled supplies, the balancing node and the pressure limits."""
+    """Return a digest of the scaled supplies, balancing node, pressure limits and margin."""
     nodes, nomination = instance.network.nodes, instance.nomination
     supplies = [part for part in sorted(nomination.supply.items()) if part[1] != ZERO]
-    pressures = ((i, instance.pressure(i)) for i in sorted(nomination.pressure))
+    pressures = ((i, instance.true_pressures[i]) for i in sorted(nomination.pressure))
     changed = [(i, limits) for i, limits in pressures if limits != nodes[i].pressure]
-    return _digest([((nomination.balance, len(supplies)), ()), *supplies, *changed])
+    margin = [(["margin"], [nomination.margin])] if nomination.margin else []
+    return _digest([((nomination.balance, len(supplies)), ()), *supplies, *changed, *margin])
+
+
+def _details(network: Network) -> Iterator[_Part]:
+    """Yield what the detailed physics takes from the gas and the sizes, beyond the simple laws."""
+    yield network.physics, network.relative_z
+    for i, arc in sorted(network.arcs.items()):
+        for mode in sorted(arc.modes, key=lambda mode: mode.name):
+            if conduit := network.detailed_conduit(arc, mode):
+                yield (i, mode.name), _flat(conduit)
 
 
 def _modes(arc: Arc, has_machines: bool) -> Iterator[_Part]:

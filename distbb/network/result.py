@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from distbb.network.elements import Physics
+from distbb.network.nomination import Instance
 from distbb.network.origin import Origin
 from distbb.network.point import OperatingPoint, Violation
 from distbb.network.stations.reports import StationReport
@@ -29,6 +31,27 @@ class Milestone(NamedTuple):
     seconds: float
     bound: float | None
     cost: float | None
+
+
+class LeastMargin(NamedTuple):
+    """The least distance from a point's pressures to their true limits, and where it is."""
+
+    bar: float
+    node: str
+
+
+def least_margin(instance: Instance, point: OperatingPoint) -> LeastMargin | None:
+    """Return the point's least margin, or None if all pressures are fixed."""
+    pressure = point.pressure
+    margins = [
+        (min(pressure[node] - lower, upper - pressure[node]), node)
+        for node, (lower, upper) in instance.true_pressures.items()
+        if lower < upper
+    ]
+    if not margins:
+        return None
+    bar, node = min(margins)
+    return LeastMargin(max(0.0, bar), node)
 
 
 @dataclass(frozen=True)
@@ -82,6 +105,10 @@ class Result:
     """The kg/s that were added to each node's supply for balance."""
     origin: Origin | None = None
     """The input that this is the result of, or None if its file does not say."""
+    physics: Physics = "simple"
+    """The physics in which the point was checked, or the proof holds."""
+    least_margin: LeastMargin | None = None
+    """How near the point comes to a pressure limit. Nodes with a fixed pressure do not count."""
 
     @property
     def gap(self) -> float | None:

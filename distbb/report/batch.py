@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from distbb.formats.summary import UNBALANCED, verdict_of
 from distbb.network import Network, Result
+from distbb.network.result import LeastMargin
 from distbb.report import plots, words
 from distbb.report.canvas import Canvas, marks, with_tooltips
 from distbb.report.plots import Figure
@@ -27,6 +28,7 @@ class Entry(NamedTuple):
     bottlenecks: tuple[str, ...] = ()
     balanced: float | None = None
     """The kg/s that were added to the supplies for balance."""
+    least_margin: LeastMargin | None = None
 
     @classmethod
     def of(cls, nomination: str, result: Result) -> "Entry":
@@ -43,7 +45,7 @@ class Entry(NamedTuple):
             causes = ()
         figures = result.seconds, result.cost, result.statistics.get("tree_nodes")
         balanced = sum(result.balanced.values()) if result.balanced else None
-        return cls(nomination, verdict, remark, *figures, causes, balanced)
+        return cls(nomination, verdict, remark, *figures, causes, balanced, result.least_margin)
 
 
 def verdict_counts(entries: Sequence[Entry]) -> dict[str, int]:
@@ -77,12 +79,14 @@ def nomination_table(network: Network, entries: Sequence[Entry]) -> TextTable:
             words.number(entry.seconds),
             words.number(entry.tree_nodes, 0),
             "" if entry.balanced is None else f"{entry.balanced / unit.kg_per_s:.3g}",
+            *((f"{m.bar:.3g}", m.node) if (m := entry.least_margin) else ("", "")),
             entry.remark,
         )
         for entry in entries
     ]
     added = f"added for balance, {unit.name}"
-    columns = ("nomination", "verdict", "cost", "seconds", "tree nodes", added, "remark")
+    margin = "least margin, bar", "at"
+    columns = ("nomination", "verdict", "cost", "seconds", "tree nodes", added, *margin, "remark")
     return TextTable("Nominations", columns, rows).without_empty_columns()
 
 

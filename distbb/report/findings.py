@@ -12,30 +12,36 @@ from distbb.network import (
     Result,
     Status,
 )
+from distbb.network.result import LeastMargin
 from distbb.report import words
 
 BALANCERS_NAMED = 4
 
 
-def verdict(network: Network, result: Result) -> str:
-    """Return a sentence that says what the status means for this network."""
+def verdict(instance: Instance, result: Result) -> str:
+    """Return a sentence that says what the status means for this instance."""
+    network, margin = instance.network, instance.nomination.margin
+    kept = f" with a margin of {margin:g} bar" if margin else ""
     match result.status:
         case Status.INFEASIBLE if result.explanation and result.explanation.unbalanced:
             return "the supplies of this nomination do not balance."
         case Status.INFEASIBLE if network.has_costs:
-            return "no choice of the candidates can carry this nomination."
+            return f"no choice of the candidates can carry this nomination{kept}."
         case Status.INFEASIBLE:
-            return "no operating point exists for this nomination."
+            return f"no operating point exists for this nomination{kept}."
         case Status.UNKNOWN:
             return f"neither an operating point nor a proof was found ({result.stop_reason})."
         case _ if not network.has_costs or result.point is None:
-            return "the network can carry this nomination."
+            return f"the network can carry this nomination{kept}."
         case _ if not purchases(network, result.point):
-            return "the network can carry this nomination with nothing built."
+            return (
+                f"the network can carry this nomination{kept}{',' * bool(kept)} with nothing built."
+            )
         case Status.OPTIMAL:
-            return "this plan carries the nomination, and none is cheaper."
+            return f"this plan carries the nomination{kept}, and none is cheaper."
         case _:
-            return f"this plan carries the nomination; a cheaper may exist ({result.stop_reason})."
+            cheaper = f"a cheaper may exist ({result.stop_reason})"
+            return f"this plan carries the nomination{kept}; {cheaper}."
 
 
 def figures(network: Network, result: Result) -> dict[str, str]:
@@ -63,16 +69,42 @@ def balancing(network: Network, added: Mapping[str, float]) -> list[str]:
     return [f"Supplies were adjusted for balance: {', '.join(places)}."]
 
 
-def caveats(network: Network, result: Result) -> list[str]:
-    """Return sentences on what the verdict does not cover.
+def model(network: Network, margin: float) -> list[str]:
+    """Return sentences on the physics, what the input has fixed of it, and the margin."""
+    if network.physics == "simple":
+        found = ["Simple physics: one z for the whole network, and friction whatever the flow."]
+    else:
+        found = ["Detailed physics: z follows the pressure, and friction the flow."]
+        found += _fixed_by_input(network)
+    if margin:
+        found.append(
+            f"Pressure limits are narrowed by a margin of {margin:g} bar, "
+            "or by a quarter of a narrower interval."
+        )
+    return found
+
+
+def room(instance: Instance, least: LeastMargin | None) -> list[str]:
+    """Return a sentence on a point's least margin, if it has one."""
+    if least is None or (limits := instance.true_pressures.get(least.node)) is None:
+        return []
+    decimals = words.pressure_decimals(limits.upper, limits)
+    return [
+        f"The least margin to a pressure limit is {least.bar:.{decimals}f} bar, at {least.node}."
+    ]
+
+
+def caveats(instance: Instance, result: Result) -> list[str]:
+    """Return sentences on what the verdict rests on, and what it does not cover.
 
     A proof for ideal stations holds for real ones too, and so needs no caveat.
     """
-    found = balancing(network, result.balanced) + [
-        f"The point holds only for the linear range of {arc}, not its true diagram: {report.miss}."
-        for arc, report in (result.stations or {}).items()
-        if report.miss
-    ]
+    network, margin = instance.network, instance.nomination.margin
+    found = room(instance, result.least_margin) + model(network, margin)
+    unbalanced = result.explanation and result.explanation.unbalanced
+    if margin and result.status == Status.INFEASIBLE and not unbalanced:
+        found.append("The proof is for these narrowed limits; a point may exist with less margin.")
+    found += balancing(network, result.balanced)
     ideal = sum(map(is_ideal_station, network.arcs.values()))
     if ideal and result.status != Status.INFEASIBLE:
         stations = words.count(ideal, "compressor station")
@@ -101,6 +133,26 @@ def is_ideal_station(arc: Arc) -> bool:
     """Tell whether the arc is a compressor station that can run without machine data."""
     active = [mode for mode in arc.modes if mode.name == "active"]
     return is_compressor(arc) and any(mode.configuration is None for mode in active)
+
+
+def _fixed_by_input(network: Network) -> list[str]:
+    """Return sentences on what stays as it is in the detailed physics."""
+    found, spelt_out, fixed_friction = [], set(), set()
+    for arc in network.arcs.values():
+        for mode in arc.modes:
+            if mode.law and mode.law.resistance and not mode.derived:
+                spelt_out.add(arc.id)
+            elif mode.derived and arc.friction is not None:
+                fixed_friction.add(arc.id)
+    if network.gas is None or network.gas.z_is_fixed:
+        found.append("The input fixes z, and that stays.")
+    if fixed_friction:
+        pipes = words.count(len(fixed_friction), "pipe")
+        found.append(f"The input fixes the friction of {pipes}, and that stays.")
+    if spelt_out:
+        arcs = words.count(len(spelt_out), "arc")
+        found.append(f"The input spells out the law of {arcs}, whose friction and z stay fixed.")
+    return found
 
 
 def _signed(kg_per_s: float, unit: FlowUnit) -> str:

@@ -48,7 +48,7 @@ def tightest_limits(instance: Instance, point: OperatingPoint) -> list[Limit]:
 
 
 def _node_limits(instance: Instance, node: str, pressure: float) -> Iterator[Limit]:
-    lower, upper = instance.pressure(node)
+    lower, upper = instance.true_pressures[node]
     if lower < upper:
         yield Limit(node, "lowest pressure", pressure - lower, pressure, lower)
         yield Limit(node, "highest pressure", upper - pressure, pressure, upper)

@@ -155,7 +155,7 @@ def _node_tooltip(instance: Instance, node: str, point: OperatingPoint | None) -
     return plots.tooltip(
         node,
         f"{findings.pressure_at(instance, point, node)} bar" if point else "",
-        f"limits {words.pressures(instance.pressure(node))} bar",
+        f"limits {words.pressures(instance.true_pressures[node])} bar",
         f"supply {amounts} {unit.name}" if any(supply) else "",
     )
 

@@ -7,7 +7,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from distbb.network import Arc, Instance, Interval, Network
 from distbb.report import words
-from distbb.report.findings import balancing
+from distbb.report.findings import balancing, model
 from distbb.report.terminal import table_lines, text_of
 from distbb.report.text_table import TextTable
 
@@ -22,7 +22,7 @@ def overview(instance: Instance) -> str:
         paragraphs.append(table_lines(_kinds(network)))
     if instance.nomination.supply:
         paragraphs.append(_nomination(instance))
-    return text_of(paragraphs)
+    return text_of([*paragraphs, model(network, instance.nomination.margin)])
 
 
 def _shape(network: Network) -> list[str]:

@@ -17,7 +17,7 @@ from distbb.report.result_tables import result_tables
 def result_page(instance: Instance, result: Result, warnings: Sequence[str] = ()) -> str:
     """Return the HTML report of one result."""
     network = instance.network
-    verdict = findings.verdict(network, result)
+    verdict = findings.verdict(instance, result)
     names = dict.fromkeys(name for name in (network.name, instance.nomination.name) if name)
     return _render(
         "result.html",
@@ -25,7 +25,7 @@ def result_page(instance: Instance, result: Result, warnings: Sequence[str] = ()
         status=result.status,
         verdict=verdict[0].upper() + verdict[1:],
         tiles=findings.figures(network, result) | _size(network),
-        notes=[*warnings, *findings.caveats(network, result)],
+        notes=[*warnings, *findings.caveats(instance, result)],
         explanation=result.explanation,
         caption=shown_point(result)[1],
         tables=result_tables(instance, result),
@@ -33,7 +33,7 @@ def result_page(instance: Instance, result: Result, warnings: Sequence[str] = ()
     )
 
 
-def batch_page(network: Network, entries: Sequence[batch.Entry]) -> str:
+def batch_page(network: Network, entries: Sequence[batch.Entry], margin: float = 0.0) -> str:
     """Return the HTML report of a batch."""
     seconds = [entry.seconds for entry in entries if entry.seconds is not None] or [0.0]
     times = {"summed": sum(seconds), "median": statistics.median(seconds), "longest": max(seconds)}
@@ -43,6 +43,7 @@ def batch_page(network: Network, entries: Sequence[batch.Entry]) -> str:
         "batch.html",
         title=f"{network.name or 'Network'}, {words.count(len(entries), 'nomination')}",
         counts=counts,
+        notes=findings.model(network, margin),
         tiles={verdict: f"{amount:,}" for verdict, amount in counts.items()}
         | {f"{name} time": words.duration(value) for name, value in times.items()},
         bottlenecks=bottlenecks,

@@ -16,13 +16,13 @@ def summary(instance: Instance, result: Result) -> str:
     """Return the verdict, figures, explanation, tables and caveats of a result as text."""
     network = instance.network
     figures = findings.figures(network, result)
-    head = f"{result.status}: {findings.verdict(network, result)}"
+    head = f"{result.status}: {findings.verdict(instance, result)}"
     paragraphs = [[head, ", ".join(f"{name} {text}" for name, text in figures.items())]]
     if result.explanation:
         paragraphs.append(_wrapped(result.explanation.text))
     for table in result_tables(instance, result):
         paragraphs.append(table_lines(table, PLAN_ROWS if "cost" in table.columns else ROWS))
-    paragraphs += map(_wrapped, findings.caveats(network, result))
+    paragraphs.append([x for note in findings.caveats(instance, result) for x in _wrapped(note)])
     return text_of(paragraphs)
 
 

@@ -17,7 +17,7 @@ from distbb.network import (
     violations,
 )
 from distbb.network.origin import Origin, network_digest, nomination_digest
-from distbb.studies.inputs import OPTIONS, ROLES, InputFiles
+from distbb.studies.inputs import DEMANDS, OPTIONS, ROLES, InputFiles
 
 _NOMINATED_LIMITS = ("balance", "pressure")
 
@@ -78,6 +78,8 @@ def mismatch(
     `digest` is the network's.
     """
     origin = result.origin
+    if result.physics != network.physics:
+        return f"it was solved in the {result.physics} physics, not in the {network.physics} one"
     if origin is None or origin.network is None:
         return None
     if origin.network != digest:
@@ -119,6 +121,8 @@ def recorded_options(path: Path, result: Result) -> dict[str, Any]:
     """Return the options that the result's input was read with."""
     options = result.origin.options if result.origin else {}
     recorded = {name: options[name] for name in OPTIONS if name in options}
+    if result.physics != "simple":
+        recorded["physics"] = result.physics
     for name, value in recorded.items():
         if not isinstance(value, OPTIONS[name]):
             raise InputError(f"{path}: the {name} that it records is damaged")
@@ -129,10 +133,10 @@ def _readings(path: Path, result: Result, files: InputFiles) -> Iterator[dict[st
     """Yield the sets of options to try. Those given count, and the record fills in the others.
 
     The record may not apply: a nomination can be taken out of its archive, and `convert` builds
-    the options into the file that it writes.
+    all options but physics and margin into the file that it writes.
     """
     recorded, given, tried = recorded_options(path, result), dict(files.options), []
-    for names in (OPTIONS, OPTIONS.keys() - {"scenario"}, ()):
+    for names in (OPTIONS, OPTIONS.keys() - {"scenario"}, DEMANDS):
         options = {name: recorded[name] for name in names if name in recorded} | given
         if options not in tried:
             tried.append(options)

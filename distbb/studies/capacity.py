@@ -8,6 +8,7 @@ from pathlib import Path
 
 from distbb.errors import InputError
 from distbb.network import Instance, Result, Status
+from distbb.report import findings
 from distbb.studies.inputs import InputFiles
 from distbb.studies.settings import Settings
 from distbb.studies.solve import solve
@@ -26,6 +27,8 @@ class Bracket:
     feasible: float = 0.0
     """The largest factor with a checked point, which `result` holds."""
     result: Result | None = None
+    model: list[str] = field(default_factory=list)
+    """Sentences on the physics and the margin that the verdicts are for."""
 
     def above(self, *statuses: Status) -> float:
         """Return the least factor above the feasible one that has one of these verdicts."""
@@ -67,7 +70,8 @@ def bracket(scaled: Callable[[float], Instance], settings: Settings, precision: 
     quick = settings.changed(explanation=False, gap=0.999)
     while left > 0 and SMALLEST <= factor <= LARGEST:
         seconds = min(left, settings.time_limit / TRIES_PLANNED)
-        result = solve(scaled(factor), quick, time_limit=seconds)
+        result = solve(instance := scaled(factor), quick, time_limit=seconds)
+        found.model = findings.model(instance.network, instance.nomination.margin)
         left -= result.seconds
         found.verdicts[factor] = Status.FEASIBLE if result.point else result.status
         if result.point:

@@ -1,13 +1,14 @@
 """Checking a stored result against its input files."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from distbb.formats.results import read_result
-from distbb.network import Instance, OperatingPoint, Result, violations
+from distbb.network import Instance, Result, violations
 from distbb.studies.belonging import instance_of
-from distbb.studies.inputs import InputFiles
+from distbb.studies.inputs import DEMANDS, InputFiles
 
 
 class CheckedResult(NamedTuple):
@@ -17,28 +18,25 @@ class CheckedResult(NamedTuple):
     result: Result
     violations: list[str]
     """The limits that the point breaks, and a cost that is not that of its modes."""
-    station_misses: dict[str, str]
-    """By station, how a point without violations misses the machines' true diagrams."""
 
 
 def check_result(path: Path, files: InputFiles) -> CheckedResult:
-    """Check the result's point and cost. Raises `InputError` if it is of another input."""
+    """Check the result's point and cost. Raises `InputError` if it is of another input.
+
+    The options may ask for another physics or margin than the result was solved with.
+    """
     result = read_result(path)
-    instance = instance_of(path, result, files)
+    options = {name: value for name, value in files.options.items() if name not in DEMANDS}
+    solved = instance_of(path, result, replace(files, options=options))
+    network, nomination = solved.network, solved.nomination
+    instance = Instance(
+        replace(network, physics=files.options.get("physics", network.physics)),
+        replace(nomination, margin=files.options.get("margin", nomination.margin)),
+    )
     if result.point is None:
-        return CheckedResult(instance, result, [], {})
+        return CheckedResult(instance, result, [])
     broken = list(map(str, violations(instance, result.point)))
     cost = result.point.cost(instance.network)
     if result.cost is None or not math.isclose(result.cost, cost, rel_tol=1e-6, abs_tol=1e-6):
         broken.append(f"the modes cost {cost:g}, not {result.cost}")
-    misses = {} if broken else _station_misses(instance, result.point)
-    return CheckedResult(instance, result, broken, misses)
-
-
-def _station_misses(instance: Instance, point: OperatingPoint) -> dict[str, str]:
-    if not instance.network.has_machines:
-        return {}
-    from distbb.network.point import station_reports
-
-    reports = station_reports(instance.network, point)
-    return {arc: str(report.miss) for arc, report in reports.items() if report.miss}
+    return CheckedResult(instance, result, broken)

@@ -14,11 +14,15 @@ OPTIONS: dict[str, type | tuple[type, ...]] = {
     "scale": (int, float),
     "scenario": str,
     "balance": str,
+    "physics": str,
+    "margin": (int, float),
 }
 """The keywords of `read` that shape an instance, with their types in JSON.
 
 A result records them, and `check`, `report` and `export` take them from there.
 """
+DEMANDS = ("physics", "margin")
+"""Those of `OPTIONS` that say what a point must meet, and that no input file holds."""
 
 
 @dataclass(frozen=True)

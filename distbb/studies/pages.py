@@ -10,6 +10,7 @@ from distbb.formats.sources import NominationSource, nomination_sources
 from distbb.formats.summary import NOT_RUN, UNREADABLE, result_files
 from distbb.network import Instance, Network, Nomination
 from distbb.network.origin import network_digest
+from distbb.network.result import least_margin
 from distbb.report.batch import Entry
 from distbb.report.page import batch_page, result_page
 from distbb.studies.belonging import input_of, mismatch, recorded_options, require_sound
@@ -34,7 +35,11 @@ def _single(path: Path, files: InputFiles) -> str:
     if not (recorded or (result.point and nomination)):
         notes.append("The result does not record its input, so it may be of other files.")
     name = result.origin.files.get("nomination", "") if result.origin else ""
-    return result_page(Instance(network, nomination or Nomination({}, name=name)), result, notes)
+    margin = recorded_options(path, result).get("margin", 0.0)
+    instance = Instance(network, nomination or Nomination({}, name=name, margin=margin))
+    if nomination and result.point:  # older results and those of other programs have none
+        result = replace(result, least_margin=least_margin(instance, result.point))
+    return result_page(instance, result, notes)
 
 
 def _batch(folder: Path, files: InputFiles) -> str:
@@ -42,22 +47,26 @@ def _batch(folder: Path, files: InputFiles) -> str:
         raise InputError(f"{folder}: the folder holds no results")
     network = _network(files, results)
     sources = _sources(folder, files, network, results)
-    digest, entries = network_digest(network), []
+    digest, entries, margin = network_digest(network), [], 0.0
     for name, path in results.items():
         if path is None:
             entries.append(Entry(name, NOT_RUN, ""))
             continue
         result, nomination = read_result(path), None
+        recorded = recorded_options(path, result)
+        options, margin = recorded | dict(files.options), recorded.get("margin", 0.0)
+        if options.get("margin", 0.0) != margin:
+            raise InputError(f"{path}: it was solved with a margin of {margin:g} bar")
         if name in sources and not result.stop_reason.startswith(UNREADABLE):
-            options = recorded_options(path, result) | dict(files.options)
             nomination = sources[name].parse(network).scaled(options.get("scale", 1.0))
-            nomination = replace(nomination, balance=options.get("balance", nomination.balance))
+            balance = options.get("balance", nomination.balance)
+            nomination = replace(nomination, balance=balance, margin=margin)
         if flaw := mismatch(result, files, digest, network, nomination):
             raise InputError(f"{path}: {flaw}")
         if result.origin is None:
             require_sound(path, result, network, nomination)
         entries.append(Entry.of(name, result))
-    return batch_page(network, entries)
+    return batch_page(network, entries, margin)
 
 
 def _network(files: InputFiles, results: Mapping[str, Path | None]) -> Network:

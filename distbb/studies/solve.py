@@ -7,12 +7,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from distbb.digest import digest
 from distbb.errors import InputError, InputWarning
 from distbb.formats.results import read_result
 from distbb.master import Case, Master
 from distbb.network import Instance, OperatingPoint, Result, violations
-from distbb.network.origin import Origin, network_digest
+from distbb.network.origin import Origin, exact_digest, network_digest
 from distbb.search.problem import Problem
 from distbb.search.report import Progress, Report
 from distbb.studies.checkpoint import Checkpoint
@@ -112,15 +111,16 @@ def _solve(
     case = Case(nomination.name, nomination, settings)
     file = None
     if checkpoint is not None:
-        subject = digest(replace(network, name=""), replace(nomination, name=""))
+        subject = exact_digest(network, replace(nomination, name=""))
         file = Checkpoint(Path(checkpoint), case, subject, settings.checkpoint_interval)
     problem = NetworkProblem(network, settings.methods, known_solution)
     report, finished = _search(problem, case, workers, file, progress)
     _raise_and_warn(report, stacklevel=4)
-    options = {"gap": settings.gap} | (
-        {"balance": nomination.balance} if nomination.balance else {}
-    )
-    result = replace(result_of(report, network), **facts_of(instance))
+    physics = None if network.physics == "simple" else network.physics
+    shaping = {"balance": nomination.balance, "physics": physics, "margin": nomination.margin}
+    options = {"gap": settings.gap} | {name: value for name, value in shaping.items() if value}
+    result = result_of(report, network)
+    result = replace(result, **facts_of(instance, result.point))
     return attributed(result, Origin(network_digest(network), options=options)), finished
 
 

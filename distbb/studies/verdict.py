@@ -7,12 +7,16 @@ from typing import Any
 from distbb.network import Instance, Milestone, Network, OperatingPoint, Result, Status
 from distbb.network.origin import Origin, nomination_digest
 from distbb.network.point import station_reports
+from distbb.network.result import least_margin
+from distbb.search.problem import Solution
 from distbb.search.report import Report, Stop
 
 
 def result_of(report: Report, network: Network) -> Result:
     """Return the result that a report amounts to, with its status and what was concluded."""
-    solution = report.solution
+    solution, concluded = report.solution, report.conclusion or {}
+    if solution and (point := concluded.get("point")) and _dearer(point.cost(network), solution):
+        concluded = {}  # another worker has found a cheaper plan since
     gave_up = report.stop is Stop.GAVE_UP
     result = Result(
         status=_status(report, network),
@@ -23,18 +27,21 @@ def result_of(report: Report, network: Network) -> Result:
         seconds=report.seconds,
         statistics={"benders_cuts": 0, "infeasibility_milps": 0, **report.statistics},
         history=tuple(Milestone(t, _finite(b), _finite(c)) for t, b, c in report.history),
+        stations={} if network.has_machines else None,
+        physics=network.physics,
     )
-    result = replace(result, **(report.conclusion or {}))
-    if network.has_machines and result.stations is None:
-        reports = station_reports(network, result.point) if result.point else {}
-        return replace(result, stations=reports)
-    return result
+    return replace(result, **concluded)
 
 
-def facts_of(instance: Instance) -> dict[str, Any]:
-    """Return the fields of a `Result` that follow from the nomination alone."""
+def facts_of(instance: Instance, point: OperatingPoint | None) -> dict[str, Any]:
+    """Return the fields of a `Result` that follow from the nomination and the point."""
     origin = Origin(nomination=nomination_digest(instance))
-    return {"balanced": instance.balance.added, "origin": origin}
+    facts: dict[str, Any] = {"balanced": instance.balance.added, "origin": origin}
+    if point:
+        facts |= {"point": point, "least_margin": least_margin(instance, point)}
+        if instance.network.has_machines:
+            facts["stations"] = station_reports(instance.network, point)
+    return facts
 
 
 def attributed(result: Result, origin: Origin) -> Result:
@@ -47,6 +54,10 @@ def _status(report: Report, network: Network) -> Status:
     if report.solution:
         return Status.OPTIMAL if solved and network.has_costs else Status.FEASIBLE
     return Status.INFEASIBLE if solved else Status.UNKNOWN
+
+
+def _dearer(cost: float, solution: Solution) -> bool:
+    return cost > solution.cost and not math.isclose(cost, solution.cost)
 
 
 def _finite(value: float) -> float | None:

@@ -12,10 +12,9 @@ from distbb.digest import digest
 from distbb.errors import InputError, InputWarning
 from distbb.formats.sources import NominationSource, nomination_sources
 from distbb.formats.summary import FAILED, UNREADABLE, SummaryRow, write_summary
-from distbb.gas.searcher.problem import NetworkProblem
 from distbb.master import Case, Master
 from distbb.network import Network, Result, Status, violations
-from distbb.network.origin import Origin, name_of, network_digest
+from distbb.network.origin import Origin, exact_digest, name_of, network_digest
 from distbb.search.report import Report
 from distbb.studies.batch.folder import Folder
 from distbb.studies.batch.problem import BatchProblem
@@ -48,16 +47,17 @@ class Batch:
         self._paths, self._named = paths, frozenset(paths)
         self.workers = workers
         scale, balance = files.scale, files.options.get("balance")
+        margin = float(files.options.get("margin", 0.0))
         methods = replace(settings.methods, remedy=bool(settings.methods.remedy))
-        self.problem = BatchProblem(NetworkProblem(network, methods), scale, balance)
+        self.problem = BatchProblem(network, methods, scale, balance, margin)
         own = Origin(network_digest(network), options={"gap": settings.gap})
         self._origin = own | files.origin()
         self._no_input = [folder.path.resolve(), Path(files.network).resolve()]
         # Time limit, workers and the like change how a verdict is reached, not what it says.
-        self._former = digest(replace(network, name=""), scale, settings.gap, methods)
+        self._former = exact_digest(network, scale, settings.gap, methods)
         # A network's digest leaves out what the reading of a nomination takes from its nodes.
         roles = [(node.kind, node.supply) for node in network.nodes.values()]
-        self._subject = digest(self._former, roles, balance)
+        self._subject = digest(self._former, roles, balance, *([margin] if margin else []))
         self.doubted = 0
         """The number of verdicts of release 0.1 that are not taken on trust."""
         self._rows = {source.name: self._earlier_row(source) for source in self._sources()}
@@ -118,7 +118,7 @@ class Batch:
             result = self._after_error(result, report.name, report.error)
         if result.origin is None:  # no worker has concluded the case
             with suppress(InputError):
-                result = replace(result, **facts_of(self.problem.instance(source)))
+                result = replace(result, **facts_of(self.problem.instance(source), result.point))
         result = attributed(result, self._origin | self._origin_of(source))
         self.folder.store(report.name, digest(self._subject, source.digest), result)
         self._rows[report.name] = row = SummaryRow.of(report.name, result)
@@ -131,7 +131,7 @@ class Batch:
         reason = f"{UNREADABLE if unreadable else FAILED}: {str(error).splitlines()[-1]}"
         if result.point:
             return replace(result, stop_reason=reason)
-        return Result(Status.UNKNOWN, reason)
+        return Result(Status.UNKNOWN, reason, physics=result.physics)
 
     def _earlier_row(self, source: NominationSource) -> SummaryRow | None:
         written = source.digest

@@ -3,25 +3,20 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from distbb.studies.batch.batch import Batch
 from distbb.studies.batch.folder import Folder
 from distbb.studies.inputs import InputFiles
 from distbb.studies.settings import Settings
 from distbb.workers.run import Workers
 
-if TYPE_CHECKING:
-    from distbb.studies.batch.batch import Batch
-
 
 @contextmanager
 def open_batch(
     files: InputFiles, nominations: Sequence[Path], out: Path, settings: Settings
-) -> Iterator["Batch"]:
+) -> Iterator[Batch]:
     """Yield a batch that is ready to run, with the folder `out` locked and its results read."""
     with Workers(settings.worker_options) as workers:
-        from distbb.studies.batch.batch import Batch  # loads numba, while Ray starts
-
         network, _ = files.read_parts()
         with Folder(out) as folder:
             yield Batch(network, files, nominations, folder, settings, workers)

@@ -2,21 +2,26 @@
 
 import gc
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from distbb.formats import doubt_nomination
 from distbb.formats.sources import NominationSource
-from distbb.gas.searcher.problem import NetworkProblem
-from distbb.network import Instance
-from distbb.search.problem import Context, Data, Node, Searcher
+from distbb.gas.model.methods import Methods
+from distbb.network import Instance, Network, OperatingPoint
+from distbb.search.problem import Context, Data, Node, Problem, Searcher
 from distbb.studies.verdict import facts_of
 
 
+@dataclass
 class BatchProblem:
     """A `NetworkProblem` whose cases are unparsed nominations, so workers share the parsing."""
 
-    def __init__(self, problem: NetworkProblem, scale: float, balance: str | None) -> None:
-        self._problem, self._scale, self._balance = problem, scale, balance
+    network: Network
+    methods: Methods
+    scale: float
+    balance: str | None
+    margin: float
 
     def prepare(self) -> None:
         self._problem.prepare()
@@ -27,15 +32,23 @@ class BatchProblem:
         return _BatchSearcher(self._problem.open(instance.nomination, lessons, seed), instance)
 
     def instance(self, source: NominationSource) -> Instance:
-        """Parse a nomination, with the batch's scale and balancing node."""
-        network = self._problem.network
-        nomination = source.parse(network).scaled(self._scale)
+        """Parse a nomination, with the batch's scale, balancing node and margin."""
+        nomination = source.parse(self.network).scaled(self.scale)
         doubt_nomination(nomination, source.origin)
-        return Instance(network, replace(nomination, balance=self._balance or nomination.balance))
+        balance = self.balance or nomination.balance
+        return Instance(self.network, replace(nomination, balance=balance, margin=self.margin))
+
+    @cached_property
+    def _problem(self) -> Problem:
+        from distbb.gas.searcher.problem import (
+            NetworkProblem,
+        )  # loads numba, which only workers need
+
+        return NetworkProblem(self.network, self.methods)
 
 
 class _BatchSearcher:
-    """A searcher that adds the nomination's facts to its conclusion, sparing the driver a parse."""
+    """A searcher that adds the facts of nomination and point to its conclusion, for the driver."""
 
     def __init__(self, searcher: Searcher, instance: Instance) -> None:
         self._searcher, self._instance = searcher, instance
@@ -51,4 +64,6 @@ class _BatchSearcher:
         return self._searcher.dive(number, context)
 
     def conclude(self, infeasible: bool, context: Context) -> Data:
-        return self._searcher.conclude(infeasible, context) | facts_of(self._instance)
+        concluded, best = self._searcher.conclude(infeasible, context), context.incumbent
+        point = concluded.get("point") or (OperatingPoint(**best.data) if best else None)
+        return concluded | facts_of(self._instance, point)
