@@ -212,7 +212,7 @@ def lowest_in_conduit(
         start = max(start, 0.0)
         wide = end - start > 1e-6 * end  # or rounding would decide the slope
         bend = max((last * end - first * start) / (end - start), 0.0) if wide else min(first, last)
-        slope = (first - bend) * start
+        slope = (first - bend) * start if wide else 0.0
         x = min(max((tilt - box.weakest * slope) / (2 * box.weakest * bend + 1e-300), start), end)
         parabola = (box.weakest * (bend * x + slope) * x - tilt * x, x)
         x = end if tilt > box.weakest * _laminar(conduit) else start
