@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from distbb.network.stations.machines import Biquadratic, Machine, Piston, Quadratic
+from distbb.errors import InputError
+from distbb.network.stations.machines import Biquadratic, Machine, Piston, Quadratic, Turbo
 
 Array = NDArray[np.float64]
 
@@ -55,7 +56,20 @@ def volume_flows(machine: Machine) -> tuple[float, float]:
         per_speed = machine.volume / 60
         return per_speed * machine.speed_min * machine.turndown, per_speed * machine.speed_max
     a, b, c = np.subtract(machine.choke, _at_speed(machine.head, machine.speed_max))
-    return max(float(rising_root(machine.surge, 0.0)), 0.0), float(rising_root((a, b, c), 0.0))
+    greatest = float(rising_root((a, b, c), 0.0))
+    if b * b < 4 * a * c or not 0 < greatest < math.inf:
+        raise InputError("a turbo's choke line must cross the line of its greatest speed")
+    return _least_flow(machine), greatest
+
+
+def _least_flow(turbo: Turbo) -> float:
+    """Return where the surge line rises from 0, or 0 if the turbo can run left of that."""
+    foot = float(rising_root(turbo.surge, 0.0))
+    if not 0 < foot < math.inf:
+        return 0.0
+    a, b, c = np.subtract(turbo.surge, _at_speed(turbo.head, turbo.speed_min))
+    flows = np.clip([0.0, foot, -b / (2 * c) if c else 0.0], 0.0, foot)
+    return 0.0 if turbo.surge[0] >= 0 and quadratic((a, b, c), flows).max() >= 0 else foot
 
 
 def torque_power(piston: Piston, speed: Any) -> Any:

@@ -138,8 +138,12 @@ def _turbo_cells(turbo: Turbo) -> _Cells:
     head_lower, head_upper = (np.maximum(h, 0.0) for h in _span(turbo.head, flows, speeds))
     efficiency = np.maximum(_span(turbo.efficiency, flows, speeds)[1], LEAST_EFFICIENCY)
     useful_power = efficiency * _greatest(turbo.power, speeds)
-    flow_lower = np.maximum(flows[:-1, None], rising_root(turbo.surge, head_lower))
-    flow_upper = np.minimum(flows[1:, None], rising_root(turbo.choke, head_upper))
+    # An end of a cell moves only if it is beyond its line, which may also be level or fall.
+    left, right = flows[:-1, None], flows[1:, None]
+    surges = quadratic(turbo.surge, left) < head_lower
+    chokes = quadratic(turbo.choke, right) > head_upper
+    flow_lower = np.where(surges, np.maximum(left, rising_root(turbo.surge, head_lower)), left)
+    flow_upper = np.where(chokes, np.minimum(right, rising_root(turbo.choke, head_upper)), right)
     inside = flow_lower <= flow_upper
     values = flow_lower, flow_upper, head_lower, head_upper, useful_power
     return _Cells(*(value[inside] for value in values))
