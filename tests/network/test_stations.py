@@ -1,14 +1,22 @@
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
-from distbb import Status, read, solve
+from distbb import InputError, Status, read, solve
 from distbb.formats import read_parts
-from distbb.network import violations
+from distbb.gas.model.cells import corners
+from distbb.network import Arc, Interval, Mode, violations
+from distbb.network.point import station_reports
 from distbb.network.stations.diagram import biquadratic, quadratic
-from distbb.network.stations.operation import Operation, station_reports
+from distbb.network.stations.duty import best_split
+from distbb.network.stations.operation import operation
+from distbb.network.stations.ranges import with_ranges
+from distbb.network.stations.units import unit_table
 from tests.formats.conftest import SAMPLES
+from tests.network.catalogue import CONFIGURATIONS, HEADS, TAILS, UNITS, diagram, true_points
+from tests.network.formulas import Diagram
 from tests.shared import gaslib, needs_shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::distbb.InputWarning")
@@ -23,45 +31,110 @@ def public(name):
     return read_parts(gaslib(name, "net"), compressors=gaslib(name, "cs"))[0]
 
 
-def true_points(network, arc, configuration, random, count=40_000):
-    """Within the pressure limits of the station, and well beyond its range in flow."""
-    station = network.stations[arc.id]
-    (_, _, _, inlet), (_, _, _, outlet) = arc.modes[-1].operating_range[:2]
+def assert_within(mode, points):
+    sides = np.array(mode.operating_range)
+    assert (points @ sides[:, :3].T <= sides[:, 3]).all()
+    assert mode.flow.lower <= points[:, 0].min() <= points[:, 0].max() <= mode.flow.upper
+
+
+def drawn_points(network, arc, configuration, random, count=20_000):
+    """True points, drawn within the station's pressure limits and well beyond its flows."""
+    true = Diagram(network.gas, network.physics, network.stations[arc.id], configuration)
+    (_, _, _, inlet), (_, _, _, outlet) = arc.ideal.operating_range[:2]
     tails, heads = (network.nodes[end].pressure for end in (arc.tail, arc.head))
-    tail = random.uniform(max(tails.lower, -inlet), tails.upper, count)
-    head = tail * np.exp(1.2 * random.random(count) ** 2)
-    flow = (
-        2
-        * max(mode.flow.upper for mode in arc.modes if mode.configuration)
-        * random.random(count) ** 2
-    )
-    points = np.column_stack([flow, tail, head])[
-        (heads.lower <= head) & (head <= min(heads.upper, outlet))
-    ]
-    stages = station.configurations[configuration]
-    splits = random.random((len(points), len(stages) + sum(map(len, stages))))
-    return points[Operation(station, configuration).excesses(points, splits).max(axis=-1) <= 0]
+    most = 2 * max(mode.flow.upper for mode in arc.modes if mode.configuration)
+    limits = (max(tails.lower, -inlet), tails.upper), (heads.lower, min(heads.upper, outlet))
+    duties = true.draw(random, count, most, *limits)
+    return duties[true.allows(duties), :3]
 
 
+@pytest.mark.parametrize("physics", ["simple", "detailed"])
 @pytest.mark.parametrize(
     "name",
     [None, *(pytest.param(n, marks=needs_shared) for n in ("24", "39", "40", "582", "4197"))],
 )
-def test_a_range_contains_all_that_the_machines_can_do(name):
+def test_a_range_contains_all_that_the_machines_can_do(name, physics):
     network, random, seen = public(name) if name else small().network, np.random.default_rng(0), 0
+    network = replace(network, physics=physics)
     for arc in map(network.arcs.get, network.stations):
-        widest = max(mode.flow.upper for mode in arc.modes)
         for configuration in network.stations[arc.id].configurations:
-            points = true_points(network, arc, configuration, random)
-            points, mode = points[points[:, 0] <= widest], arc.mode("active", configuration)
+            points = drawn_points(network, arc, configuration, random)
+            points = points[points[:, 0] <= arc.ideal.flow.upper]
             seen += len(points)
             if len(points):
-                sides = np.array(mode.operating_range)
-                assert (points @ sides[:, :3].T <= sides[:, 3]).all()
-                assert (
-                    mode.flow.lower <= points[:, 0].min() <= points[:, 0].max() <= mode.flow.upper
-                )
+                assert_within(arc.mode("active", configuration), points)
     assert seen > 1000
+
+
+STATION = Arc("station", "u", "v", (Mode("active", Interval(0.0, 1e4)),))
+KINDS = [
+    (name, *setting)
+    for name in CONFIGURATIONS
+    for setting in (("natural", "detailed", True), ("natural", "simple", False))
+]
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=str)
+def test_a_range_contains_the_limits_of_its_diagram(kind):
+    name, points = kind[0], np.vstack(true_points(*kind))
+    station = replace(diagram(*kind).station, configurations={name: CONFIGURATIONS[name]})
+    assert_within(with_ranges(STATION, station, TAILS, HEADS).mode("active", name), points)
+    for point in points[-3:]:
+        ends = (Interval(pressure, pressure) for pressure in point[1:])
+        assert_within(with_ranges(STATION, station, *ends).mode("active", name), point[None])
+
+
+def lone_turbo(**curves):
+    true, units = diagram("turbo"), {"turbo": replace(UNITS["turbo"], **curves)}
+    station = replace(true.station, units=units, configurations={"turbo": (("turbo",),)})
+    return true._replace(station=station)
+
+
+@pytest.mark.parametrize(
+    "curves",
+    [
+        {"surge": (60.0, 0.0, 0.0)},
+        {"surge": (60.0, -5.0, 0.0)},
+        {"surge": (30.0, -40.0, 40.0)},
+        {"choke": (0.0, 0.0, 0.0)},
+        {"choke": (10.0, 0.0, 0.0)},
+        {"choke": (20.0, -2.0, 0.0)},
+        {"choke": (0.0, 10.0, -2.0)},
+        {"choke": (30.0, -20.0, 5.0)},
+    ],
+    ids=str,
+)
+def test_surge_and_choke_lines_need_not_rise(curves):
+    true = lone_turbo(**curves)
+    duties = true.draw(np.random.default_rng(0), 20_000, 400.0, TAILS, HEADS)
+    points = duties[true.allows(duties), :3]
+    assert_within(with_ranges(STATION, true.station, TAILS, HEADS).mode("active", "turbo"), points)
+    units = unit_table(true.station, "turbo")
+    assert all(len(corners(units, *zip(p, p, strict=True))) for p in points[:100].tolist())
+
+
+def test_a_turbo_without_a_greatest_flow_is_refused():
+    true = lone_turbo(choke=(0.0, 0.0, -3.0))
+    with pytest.raises(InputError, match="choke line"):
+        with_ranges(STATION, true.station, TAILS, HEADS)
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=str)
+def test_the_check_finds_a_split_wherever_there_is_one(kind):
+    station = diagram(*kind).station
+    misses = [operation(station, kind[0], point).miss for point in np.vstack(true_points(*kind))]
+    assert len(misses) > 40 and [miss for miss in misses if miss] == []
+
+
+@pytest.mark.parametrize("name", UNITS)
+def test_the_check_refuses_what_a_unit_cannot_do(name):
+    true = diagram(name)
+    duties = true.draw(np.random.default_rng(1), 3000, 200.0, TAILS, HEADS)
+    units = unit_table(true.station, name)
+    excess = np.array([best_split(units, *duty[:3])[0] for duty in duties])
+    clear = np.abs(excess) > 1e-3
+    assert 50 < (excess < 0).sum() < len(excess) - 50
+    assert (true.allows(duties) == (excess < 0))[clear].all()
 
 
 def measured(element, *tags):
