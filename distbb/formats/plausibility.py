@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from distbb.formats.text import warn_of_first
-from distbb.network import Arc, Network, Nomination
+from distbb.formats.text import warn, warn_of_first
+from distbb.network import Arc, Instance, Network, Nomination
+from distbb.network.friction import missed_loss
 
 
 class Usual(NamedTuple):
@@ -69,6 +70,16 @@ def doubt_nomination(nomination: Nomination, origin: str) -> None:
     _doubt(origin, _LOWER, ((node, p.lower) for node, p in nomination.pressure.items()))
     crossed = (node for node, limits in nomination.pressure.items() if limits.empty)
     warn_of_first(origin, [f"the pressure limits of {node} leave no pressure" for node in crossed])
+
+
+def doubt_physics(instance: Instance) -> None:
+    """Warn if the simple physics is plainly unfit for the instance's flows."""
+    if loss := missed_loss(instance):
+        warn(
+            "the simple physics is unfit for these flows: at their low Reynolds numbers, "
+            f"friction takes about {loss.missed / loss.simple:.0%} more on the way to {loss.node} "
+            f"({loss.missed:.2g} bar) than it counts; use --physics detailed"
+        )
 
 
 def _diameters(arc: Arc) -> set[float | None]:

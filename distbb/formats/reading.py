@@ -20,6 +20,7 @@ from distbb.formats.text import FilePath, read_text, unknown, warn
 from distbb.network import DecisionGroup, Instance, Network, Nomination
 from distbb.network.elements import Physics
 from distbb.network.nomination import check_margin
+from distbb.network.stations.former import with_present_ranges
 
 
 def read(
@@ -122,6 +123,7 @@ def _parse(
         return network, None
     if text.lstrip().startswith(("{", "[")) or is_wrapped_json(text):
         network, nomination = parse_own(text, origin)
+        network = with_present_ranges(network, f"{origin}, at ")
         nomination = nomination and nomination.scaled(scale)
     elif "mgc." in text:
         instance = parse_matgas(text, origin, scale)

@@ -113,7 +113,10 @@ def _station_data(report: StationReport) -> dict[str, Any]:
     return {
         "configuration": report.configuration,
         "holds_for": report.holds_for,
-        "units": {name: unit._asdict() for name, unit in report.units.items()},
+        "units": {
+            name: {key: x for key, x in unit._asdict().items() if not math.isnan(x)}
+            for name, unit in report.units.items()
+        },
         "miss": report.miss and report.miss._asdict(),
     }
 
@@ -131,6 +134,9 @@ def _point(field: Field) -> OperatingPoint:
         {arc: name.text() for arc, name in field.get(key, {}).items()}
         for key in ("mode", "configuration")
     )
+    for arc, station in field.get("stations", {}).items():  # other programs state it only there
+        if "configuration" in station:
+            configuration.setdefault(arc, station["configuration"].text())
     values = _numbers(field["pressure_bar"]), _numbers(field["flow_kg_per_s"])
     return OperatingPoint(*values, mode, configuration)
 
@@ -177,8 +183,8 @@ def _remedy(field: Field) -> Remedy:
 
 def _station(field: Field) -> StationReport:
     units = {
-        name: UnitReport(*(unit[key].number() for key in UnitReport._fields))
-        for name, unit in field["units"].items()
+        name: UnitReport(*(unit[k].number() if k in unit else math.nan for k in UnitReport._fields))
+        for name, unit in field.get("units", {}).items()
     }
     miss = None
     if "miss" in field:

@@ -9,7 +9,7 @@ from distbb.network.elements import Physics
 from distbb.network.nomination import Instance
 from distbb.network.origin import Origin
 from distbb.network.point import OperatingPoint, Violation
-from distbb.network.stations.reports import StationReport
+from distbb.network.stations.reports import Miss, StationReport
 
 
 class Status(StrEnum):
@@ -111,8 +111,18 @@ class Result:
     """How near the point comes to a pressure limit. Nodes with a fixed pressure do not count."""
 
     @property
+    def misses(self) -> list[Violation]:
+        """The true diagrams that the point is reported to leave, as release 0.1 allowed."""
+        reports = (self.stations or {}).items()
+        return [_violation(arc, report.miss) for arc, report in reports if report.miss]
+
+    @property
     def gap(self) -> float | None:
         """The share of the cost that the bound leaves open."""
         if self.cost is None or self.bound is None:
             return None
         return max(self.cost - self.bound, 0.0) / abs(self.cost) if self.cost else 0.0
+
+
+def _violation(arc: str, miss: Miss) -> Violation:
+    return Violation(arc, f"the {miss.limit} of {miss.unit}", 100 * miss.share, "%")

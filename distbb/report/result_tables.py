@@ -72,12 +72,12 @@ def _machines(result: Result) -> TextTable:
             words.number(unit.speed, 0),
             words.number(unit.head),
             words.number(unit.power, 0),
-            report.holds_for,
         )
         for arc, report in (result.stations or {}).items()
         for name, unit in report.units.items()
     ]
-    return TextTable("Compressors", ("station", "unit", "1/min", "kJ/kg", "kW", "holds for"), rows)
+    columns = ("station", "unit", "1/min", "kJ/kg", "kW")
+    return TextTable("Compressors, each inside its true diagram", columns, rows)
 
 
 def _limits(instance: Instance, point: OperatingPoint) -> TextTable:

@@ -11,9 +11,9 @@ LOW_PRESSURE = 2.0
 def number(value: float | None, decimals: int = 2) -> str:
     """Format a value with fixed decimals, or with two digits if those would hide it.
 
-    None gives an empty string.
+    None and NaN give an empty string.
     """
-    if value is None:
+    if value is None or math.isnan(value):
         return ""
     if 1e-6 < abs(value) < 10**-decimals:
         return f"{value:.2g}"

@@ -1,14 +1,17 @@
 """Reading a result together with the input that it belongs to, and refusing any other."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from distbb.errors import InputError
 from distbb.formats.results import read_result
+from distbb.formats.text import warn
 from distbb.network import (
     TOLERANCE,
     Instance,
+    NearestPoint,
     Network,
     Nomination,
     OperatingPoint,
@@ -29,7 +32,19 @@ def read_point(path: Path, files: InputFiles) -> tuple[Instance, OperatingPoint]
     require_sound(path, result, instance.network, instance.nomination)
     if result.point is None:
         raise InputError(f"{path}: the result is {result.status} and has no operating point")
+    if result.misses:
+        warn(f"{path}: its point does not hold ({result.misses[0]}); solve the nomination again")
     return instance, result.point
+
+
+def as_it_stands(result: Result) -> Result:
+    """Return the result, or an unknown one if its point is reported to leave a true diagram."""
+    if not (result.point and result.misses):
+        return result
+    reason = "its point holds for the linear ranges only; solve it again"
+    nearest = NearestPoint(result.point, tuple(result.misses))
+    unknown = replace(result, status=Status.UNKNOWN, stop_reason=reason, nearest=nearest)
+    return replace(unknown, point=None, cost=None, bound=None, history=(), least_margin=None)
 
 
 def input_of(
@@ -109,7 +124,10 @@ def require_sound(
             raise InputError(f"{path}: it says {result.status}, but has no operating point")
         return
     instance = Instance(network, nomination or Nomination({}))
+    admitted = {miss.element for miss in result.misses}
     for broken in violations(instance, result.point, None if nomination else TOLERANCE):
+        if broken.element in admitted:
+            continue
         if nomination or broken.limit not in _NOMINATED_LIMITS:
             raise InputError(
                 f"{path}: its point does not hold for the files given ({broken}); "

@@ -35,7 +35,8 @@ def check_result(path: Path, files: InputFiles) -> CheckedResult:
     )
     if result.point is None:
         return CheckedResult(instance, result, [])
-    broken = list(map(str, violations(instance, result.point)))
+    unseen = [] if network.has_machines else result.misses  # the result's own word must do
+    broken = list(map(str, violations(instance, result.point) + unseen))
     cost = result.point.cost(instance.network)
     if result.cost is None or not math.isclose(result.cost, cost, rel_tol=1e-6, abs_tol=1e-6):
         broken.append(f"the modes cost {cost:g}, not {result.cost}")

@@ -2,6 +2,7 @@
 
 import json
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,21 +11,32 @@ from distbb.errors import InputError
 from distbb.formats.atomic import write_atomically
 from distbb.master import Case
 from distbb.master.checkpoint import restore, snapshot
+from distbb.network import Instance, Network, OperatingPoint, violations
+from distbb.network.origin import exact_digest
+from distbb.network.stations.former import with_former_ranges
 
 FORMAT = "distbb checkpoint"
 VERSION = 1
+_NOTHING_PROVED = {
+    "fingerprint": None,
+    "nodes": [[None, "-inf", 0]],
+    "pruned_bound": "inf",
+    "cuts": [],
+    "history": [],
+}
 
 
 class Checkpoint:
     """The file that a case is saved in and resumed from.
 
-    `subject` is a digest of the input. A file that is about anything else is never touched.
+    A file that is about anything but the instance is never touched.
     """
 
-    def __init__(self, path: Path, case: Case, subject: str, interval: float) -> None:
+    def __init__(self, path: Path, case: Case, instance: Instance, interval: float) -> None:
         self._path = path
         self._case = case
-        self._subject = subject
+        self._instance = instance
+        self._subject = self._digest(instance.network)
         self._interval = interval
         self._saved = 0.0
 
@@ -52,15 +64,34 @@ class Checkpoint:
             data = None
         if flaw := self._flaw(data):
             raise InputError(f"{self._path}: {flaw}; name another file, or remove it to start anew")
-        return dict(data["search"])
+        return self._trusted(dict(data["search"]), same_ranges=data["input"] == self._subject)
+
+    def _trusted(self, search: dict[str, Any], *, same_ranges: bool) -> dict[str, Any]:
+        """Return the search without what release 0.1 may have got wrong about machines.
+
+        Its incumbent may lie outside a true diagram, and then has pruned what it must not.
+        """
+        best = search["incumbent"]
+        if best and violations(self._instance, OperatingPoint(**best["data"])):
+            return search | _NOTHING_PROVED | {"incumbent": None}
+        return search if same_ranges else search | _NOTHING_PROVED
+
+    def _digest(self, network: Network) -> str:
+        return exact_digest(network, replace(self._instance.nomination, name=""))
+
+    def _is_subject(self, given: object) -> bool:
+        network = self._instance.network
+        return given == self._subject or given == self._digest(with_former_ranges(network))
 
     def _flaw(self, data: Any) -> str | None:
         if not isinstance(data, dict) or data.get("format") != FORMAT:
             return "this is not a checkpoint, or it is damaged"
         if (version := data.get("format_version")) != VERSION:
             return f"this checkpoint has format version {version}, and this distbb reads {VERSION}"
-        if data.get("input") != self._subject:
-            return "this checkpoint is of another network or nomination"
+        if not self._is_subject(data.get("input")):
+            return (
+                "this checkpoint is of another network or nomination, or another physics or margin"
+            )
         if data.get("checksum") != digest(json.dumps(data.get("search"))):
             return "this checkpoint is damaged"  # one node less could make a false proof
         return None

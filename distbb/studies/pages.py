@@ -13,7 +13,13 @@ from distbb.network.origin import network_digest
 from distbb.network.result import least_margin
 from distbb.report.batch import Entry
 from distbb.report.page import batch_page, result_page
-from distbb.studies.belonging import input_of, mismatch, recorded_options, require_sound
+from distbb.studies.belonging import (
+    as_it_stands,
+    input_of,
+    mismatch,
+    recorded_options,
+    require_sound,
+)
 from distbb.studies.inputs import InputFiles
 
 
@@ -39,7 +45,7 @@ def _single(path: Path, files: InputFiles) -> str:
     instance = Instance(network, nomination or Nomination({}, name=name, margin=margin))
     if nomination and result.point:  # older results and those of other programs have none
         result = replace(result, least_margin=least_margin(instance, result.point))
-    return result_page(instance, result, notes)
+    return result_page(instance, as_it_stands(result), notes)
 
 
 def _batch(folder: Path, files: InputFiles) -> str:
@@ -65,7 +71,7 @@ def _batch(folder: Path, files: InputFiles) -> str:
             raise InputError(f"{path}: {flaw}")
         if result.origin is None:
             require_sound(path, result, network, nomination)
-        entries.append(Entry.of(name, result))
+        entries.append(Entry.of(name, as_it_stands(result)))
     return batch_page(network, entries, margin)
 
 

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from distbb.errors import InputError, InputWarning
+from distbb.formats import doubt_physics
 from distbb.formats.results import read_result
 from distbb.master import Case, Master
 from distbb.network import Instance, OperatingPoint, Result, violations
-from distbb.network.origin import Origin, exact_digest, network_digest
+from distbb.network.origin import Origin, network_digest
 from distbb.search.problem import Problem
 from distbb.search.report import Progress, Report
 from distbb.studies.checkpoint import Checkpoint
@@ -48,6 +49,7 @@ def solve(
     `known_solution`: the first bound, cut or prune that excludes it ends the search with an error.
     """
     settings = (settings or Settings()).changed(**changes)
+    doubt_physics(instance)
     with Workers(settings.worker_options) as workers:
         result, finished = _solve(instance, settings, workers, checkpoint, progress, known_solution)
     if not finished:
@@ -69,6 +71,7 @@ def solve_files(
     """
     with Workers(settings.worker_options) as workers:
         instance = files.read()
+        doubt_physics(instance)
         known = read_result(known_result).point if known_result else None
         if known_result and not known:
             raise InputError(f"{known_result}: this result has no operating point")
@@ -111,7 +114,7 @@ def _solve(
     case = Case(nomination.name, nomination, settings)
     file = None
     if checkpoint is not None:
-        subject = exact_digest(network, replace(nomination, name=""))
+        subject = Instance(network, nomination)
         file = Checkpoint(Path(checkpoint), case, subject, settings.checkpoint_interval)
     problem = NetworkProblem(network, settings.methods, known_solution)
     report, finished = _search(problem, case, workers, file, progress)

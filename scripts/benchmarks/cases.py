@@ -3,7 +3,7 @@
 import csv
 import fnmatch
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from distbb.errors import InputError
@@ -21,19 +21,21 @@ class SuiteCase:
     scale: float = 1.0
     known: str = ""
     """The answer: `feasible`, `infeasible`, the optimal cost, `>=` and a bound, or nothing."""
+    physics: str = "simple"
 
-    def options(self, *, machines: bool = True) -> list[str]:
+    def options(self) -> list[str]:
         given = {
             "--decisions": self.decisions,
-            "--compressors": self.compressors if machines else None,
+            "--compressors": self.compressors,
+            "--physics": self.physics if self.physics != "simple" else None,
             "--scale": self.scale if self.scale != 1 else None,
         }
         return [f"{option}={value}" for option, value in given.items() if value is not None]
 
-    def arguments(self, *, machines: bool = True) -> list[str]:
+    def arguments(self) -> list[str]:
         """Return the case as the arguments of `distbb solve`."""
         files = [str(path) for path in (self.network, self.nomination) if path]
-        return files + self.options(machines=machines)
+        return files + self.options()
 
 
 def data_folder(suite: Path) -> Path:
@@ -68,6 +70,13 @@ def read_suite(suite: Path, folder: Path, *, whole_folder: bool, machines: bool)
         known = {name: verdict for name, verdict in known.items() if verdict == "infeasible"}
     beside = (decisions, compressors if machines else None)
     return [SuiteCase(p.stem, network, p, *beside, known=known.get(p.name, "")) for p in paths]
+
+
+def in_physics(cases: Sequence[SuiteCase], physics: str) -> list[SuiteCase]:
+    """Return the cases in this physics. What is known of them holds only for the simple one."""
+    if physics == "simple":
+        return list(cases)
+    return [replace(case, physics=physics, known="") for case in cases]
 
 
 def subset(cases: Sequence[SuiteCase], patterns: Sequence[str], every: int) -> list[SuiteCase]:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks import comparison
-from benchmarks.cases import SuiteCase, data_folder, read_suite, subset
+from benchmarks.cases import SuiteCase, data_folder, in_physics, read_suite, subset
 from benchmarks.loops import loop_cases
 from benchmarks.processes import SCRIPTS
 from benchmarks.solvers import Bench
@@ -40,6 +40,9 @@ def _parser() -> argparse.ArgumentParser:
     suite.add_argument("--data", type=Path, metavar="DIR", help="its files (../data/SUITE)")
     suite.add_argument("--all", action="store_true", help="every case of that folder")
     suite.add_argument("--compressors", action="store_true", help="use its .cs file")
+    suite.add_argument(
+        "--physics", choices=("simple", "detailed"), default="simple", help="detailed omits SCIP"
+    )
     suite.add_argument("--referee", type=Path, help="a second check (../referee/check.py, if any)")
     suite.set_defaults(run=_suite)
 
@@ -92,7 +95,8 @@ def _suite(args: argparse.Namespace) -> int:
     cases = read_suite(args.suite, folder, whole_folder=args.all, machines=args.compressors)
     beside = args.suite.resolve().parent.parent / "referee" / "check.py"
     referee = args.referee or (beside if beside.is_file() else None)
-    return _compare(args.suite.stem, cases, args, {}, referee)
+    args.alone |= args.physics != "simple"  # SCIP's model states only the simple physics
+    return _compare(args.suite.stem, in_physics(cases, args.physics), args, {}, referee)
 
 
 def _loops(args: argparse.Namespace) -> int:

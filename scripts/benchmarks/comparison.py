@@ -64,6 +64,7 @@ def comparison(title: str, solvers: Sequence[Solver], *, details: bool) -> tuple
         *ours[-1].settings,
     ]
     setup += ["with machine data"] if bench.cases[0].compressors else []
+    setup.append(f"{bench.cases[0].physics} physics")
     judges = "distbb's check and the referee" if bench.referee else "distbb's check"
     parts = [
         f"## {title}",

@@ -38,14 +38,8 @@ class Bench:
         """Return what the product's check or the referee has against a point, if anything."""
         checks = {"the check": [*DISTBB, "check", str(result), *case.arguments()]}
         if self.referee and case.network.suffix != ".json":
-            arguments = case.arguments(machines=False)
-            checks["the referee"] = [
-                sys.executable,
-                "-B",
-                str(self.referee),
-                str(result),
-                *arguments,
-            ]
+            referee = [sys.executable, "-B", str(self.referee)]
+            checks["the referee"] = [*referee, str(result), *case.arguments()]
         for judge, command in checks.items():
             done = subprocess.run(command, capture_output=True, text=True, check=False)
             if done.returncode < 0 or done.returncode == 130:
@@ -75,7 +69,9 @@ class Solver(ABC):
     @property
     def folder(self) -> Path:
         machines = ["compressors"] if any(case.compressors for case in self.bench.cases) else []
-        return self.bench.folder / "_".join([*self.key, f"{self.bench.time_limit:g}s", *machines])
+        physics = {case.physics for case in self.bench.cases} - {"simple"}
+        name = [*self.key, f"{self.bench.time_limit:g}s", *machines, *physics]
+        return self.bench.folder / "_".join(name)
 
     def records(self) -> dict[str, CaseRecord]:
         paths = {case.name: self._file("records", case) for case in self.bench.cases}

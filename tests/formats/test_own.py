@@ -90,7 +90,8 @@ def test_elevations_must_close_around_a_cycle(tmp_path):
 def test_stored_results_of_version_1_open_whole(name, tmp_path):
     stored = SAMPLES / f"result-1-{name}.json"
     write_result(tmp_path / "again.json", read_result(stored))
-    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(stored.read_text())
+    whole = json.loads(stored.read_text()) | {"physics": "simple", "least_margin": None}
+    assert json.loads((tmp_path / "again.json").read_text()) == whole
 
 
 def test_a_stored_network_of_version_1_opens():

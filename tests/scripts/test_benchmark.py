@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import tables
 from benchmarks.audit import objections
-from benchmarks.cases import SuiteCase, read_suite
+from benchmarks.cases import SuiteCase, in_physics, read_suite
 from benchmarks.command import main
 from benchmarks.comparison import ablations
 from benchmarks.planted import planted
@@ -127,3 +127,10 @@ def test_of_the_ideal_verdicts_only_infeasible_holds_for_machines(tmp_path, mach
     )
     cases = read_suite(suite, tmp_path, whole_folder=False, machines=machines)
     assert [case.known for case in cases] == known
+
+
+def test_the_checks_get_the_machines_and_the_physics():
+    case = SuiteCase("day", EXAMPLES / "valley.json", compressors="a.cs", known="infeasible")
+    (detailed,) = in_physics([case], "detailed")
+    assert detailed.arguments()[1:] == ["--compressors=a.cs", "--physics=detailed"]
+    assert detailed.known == ""

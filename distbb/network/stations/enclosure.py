@@ -31,6 +31,10 @@ _LEVELS = 48
 _GRID = 160
 
 
+class FormerPiston(Piston):
+    """A piston as release 0.1 took it, which turns no faster than its flow needs."""
+
+
 class Setting(NamedTuple):
     """The least and greatest R_s T z, and the least inlet and greatest outlet pressure."""
 
@@ -154,7 +158,8 @@ def _piston_cells(piston: Piston, setting: Setting) -> _Cells:
     speeds = np.clip(60 * flows / piston.volume, piston.speed_min, piston.speed_max)
     power = np.minimum(_greatest(piston.power, speeds), torque_power(piston, speeds[1:]))
     head = head_for(piston.ratio_max or ratio_edges(setting.columns)[-1], setting.works[1])
-    if piston.turndown < 1:  # it may turn faster than its flow needs, if that gives more power
+    if piston.turndown < 1 and not isinstance(piston, FormerPiston):
+        # It may turn faster than its flow needs, if that gives more power.
         faster = speeds[1:, None] >= piston.turndown * speeds[:-1]
         power = np.where(np.triu(faster), power, 0).max(axis=1)
     heads = np.zeros(_GRID), np.full(_GRID, head)

@@ -33,6 +33,7 @@ class StationReport:
     configuration: str | None = None
     units: Mapping[str, UnitReport] = field(default_factory=dict)
     miss: Miss | None = None
+    """How the point leaves the true diagram. Of results, only those of release 0.1 have one."""
 
     @property
     def holds_for(self) -> str:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from distbb.digest import digest
@@ -15,6 +16,8 @@ from distbb.formats.summary import FAILED, UNREADABLE, SummaryRow, write_summary
 from distbb.master import Case, Master
 from distbb.network import Network, Result, Status, violations
 from distbb.network.origin import Origin, exact_digest, name_of, network_digest
+from distbb.network.result import least_margin
+from distbb.network.stations.former import with_former_ranges
 from distbb.search.report import Report
 from distbb.studies.batch.folder import Folder
 from distbb.studies.batch.problem import BatchProblem
@@ -54,10 +57,11 @@ class Batch:
         self._origin = own | files.origin()
         self._no_input = [folder.path.resolve(), Path(files.network).resolve()]
         # Time limit, workers and the like change how a verdict is reached, not what it says.
-        self._former = exact_digest(network, scale, settings.gap, methods)
+        self._shaping = scale, settings.gap, methods
+        written = exact_digest(network, *self._shaping)
         # A network's digest leaves out what the reading of a nomination takes from its nodes.
         roles = [(node.kind, node.supply) for node in network.nodes.values()]
-        self._subject = digest(self._former, roles, balance, *([margin] if margin else []))
+        self._subject = digest(written, roles, balance, *([margin] if margin else []))
         self.doubted = 0
         """The number of verdicts of release 0.1 that are not taken on trust."""
         self._rows = {source.name: self._earlier_row(source) for source in self._sources()}
@@ -135,24 +139,34 @@ class Batch:
 
     def _earlier_row(self, source: NominationSource) -> SummaryRow | None:
         written = source.digest
-        digests = digest(self._subject, written), digest(self._former, written)
-        result = self.folder.decided(source.name, *digests)
-        if result and result.origin is None and not self._bears_out(result, source):
-            self.doubted += 1
-            return None
+        result = self.folder.decided(
+            source.name, digest(self._subject, written), lambda: digest(self._former, written)
+        )
+        if result and (result.origin is None or result.misses):
+            result = self._borne_out(result, source)
+            self.doubted += result is None
         return SummaryRow.of(source.name, result) if result else None
 
-    def _bears_out(self, result: Result, source: NominationSource) -> bool:
-        """Whether a result of release 0.1 has a point that holds, and claims no more than that.
+    @cached_property
+    def _former(self) -> str:
+        """The batch's digest as release 0.1 took it, which knew no margin."""
+        former = exact_digest(with_former_ranges(self._network), *self._shaping)
+        return "" if self.problem.margin else former
+
+    def _borne_out(self, result: Result, source: NominationSource) -> Result | None:
+        """Return a result of release 0.1 if it has a point that holds, and claims no more.
 
         That release has given false proofs, and its tolerances were too wide for small networks.
         """
         if result.point is None or (result.status is Status.OPTIMAL and result.cost):
-            return False
+            return None
         try:
-            return not violations(self.problem.instance(source), result.point)
+            instance = self.problem.instance(source)
         except InputError:
-            return False
+            return None
+        if result.misses or violations(instance, result.point):
+            return None
+        return replace(result, least_margin=least_margin(instance, result.point))
 
     def _origin_of(self, source: NominationSource) -> Origin:
         """Return a nomination's file, and the scenario that picks it from its sheet or archive."""

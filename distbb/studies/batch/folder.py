@@ -1,6 +1,7 @@
 """The folder of a batch. Each result names its input, so the results are all the state there is."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Self
 
@@ -14,7 +15,7 @@ from distbb.formats.summary import SUMMARY
 from distbb.network import Result
 from distbb.search.report import Stop
 
-_BULK = ("pressure_bar", "history", "nearest", "remedy", "stations")
+_BULK = ("pressure_bar", "history", "nearest", "remedy")
 
 
 class Folder:
@@ -41,10 +42,10 @@ class Folder:
     def __exit__(self, *_: object) -> None:
         self._lock.release()
 
-    def decided(self, name: str, digest: str, former: str) -> Result | None:
+    def decided(self, name: str, digest: str, former: Callable[[], str]) -> Result | None:
         """Return an earlier run's verdict on the same input, and refuse a file that is no result.
 
-        `former` is the input's digest as release 0.1 took it. For speed, the points are left
+        `former` gives the input's digest as release 0.1 took it. For speed, the points are left
         out of a result that records its origin.
         """
         path = self._file(name)
@@ -57,7 +58,7 @@ class Folder:
         if not isinstance(data, dict) or "status" not in data:
             raise InputError(f"{path}: this is no result, and the batch would overwrite it")
         Field(data, str(path)).check_version(VERSION)
-        expected = digest if "origin" in data else former
+        expected = digest if "origin" in data else former()
         if data.get("input") != expected or data.get("stop_reason") != Stop.SOLVED:
             return None
         if "origin" in data:

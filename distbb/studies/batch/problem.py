@@ -2,13 +2,14 @@
 
 import gc
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from distbb.formats import doubt_nomination
+from distbb.formats import doubt_nomination, doubt_physics
 from distbb.formats.sources import NominationSource
 from distbb.gas.model.methods import Methods
 from distbb.network import Instance, Network, OperatingPoint
+from distbb.network.scale import Scale
 from distbb.search.problem import Context, Data, Node, Problem, Searcher
 from distbb.studies.verdict import facts_of
 
@@ -22,6 +23,8 @@ class BatchProblem:
     scale: float
     balance: str | None
     margin: float
+    _judged: set[Scale] = field(default_factory=set, init=False)
+    """The sizes of nomination that the physics was judged for; one of each size is enough."""
 
     def prepare(self) -> None:
         self._problem.prepare()
@@ -29,6 +32,9 @@ class BatchProblem:
 
     def open(self, case: NominationSource, lessons: Sequence[Data], seed: int) -> Searcher:
         instance = self.instance(case)
+        if instance.scale not in self._judged:
+            self._judged.add(instance.scale)
+            doubt_physics(instance)
         return _BatchSearcher(self._problem.open(instance.nomination, lessons, seed), instance)
 
     def instance(self, source: NominationSource) -> Instance:
