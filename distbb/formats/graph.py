@@ -1,6 +1,7 @@
 """Conversion to and from networkx graphs, whose attributes are the keys of distbb's JSON."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
@@ -15,10 +16,12 @@ from distbb.network import Instance, Nomination
 def to_networkx(instance: Instance) -> "nx.MultiDiGraph":
     """Return the instance as a directed multigraph whose edge keys are the arcs' ids.
 
-    The nomination is the graph's attribute `nomination`.
+    The nomination is the graph's attribute `nomination`, and a detailed physics its `physics`.
     """
     data = json.loads(own_text(instance.network, instance.nomination))
     nodes, arcs = data.pop("nodes"), data.pop("arcs")
+    if instance.network.physics != "simple":
+        data["physics"] = instance.network.physics
     graph = nx.MultiDiGraph(**data)
     graph.add_nodes_from((node.pop("id"), node) for node in nodes)
     graph.add_edges_from((arc.pop("from"), arc.pop("to"), arc["id"], arc) for arc in arcs)
@@ -43,7 +46,13 @@ def from_networkx(graph: "nx.Graph") -> Instance:
         "nodes": nodes,
         "arcs": arcs,
     }
+    physics = data.pop("physics", "simple")
     network, nomination = parse_own(json.dumps(data, default=_plain), "the graph")
+    if physics != network.physics:
+        try:
+            network = replace(network, physics=physics)
+        except InputError as error:
+            raise InputError(f"the graph: {error}") from None
     return Instance(network, nomination or Nomination({}))
 
 

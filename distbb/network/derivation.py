@@ -8,12 +8,12 @@ import math
 import struct
 import warnings
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from distbb.errors import InputError, InputWarning
-from distbb.network.physics import VOLUME_FLOW, Conduit, Gas, Law
+from distbb.network.physics import HYDROGEN, LIGHTEST_NATURAL_GAS, VOLUME_FLOW, Conduit, Gas, Law
 from distbb.network.stations.machines import Loss, Station
 
 if TYPE_CHECKING:
@@ -23,6 +23,8 @@ _BARE = Conduit()
 _EDITED = "the law disagrees with the sizes and heights, and is used in their place"
 _STUCK = "sizes or heights have changed, but the law is spelt out and stays as it is"
 _SHADOWED = "the arc's diameter has no effect, as its modes have their own"
+_NEAR = 0.02
+"""The share by which a norm density may differ from the one that the molar mass gives."""
 
 
 class UnstatedHeight(float):
@@ -82,18 +84,63 @@ def with_losses(
 
 
 def check_gas(network: "Network", gas: Gas) -> None:
-    """Warn of a gas that the network's laws or its flow unit do not follow."""
+    """Warn of a gas that the network's laws, machines or flow unit do not follow."""
+    _check_ranges_can_follow(network)
+    for doubt in _doubts_about_hydrogen(network, gas):
+        _warn(doubt)
     laws = [mode for arc in network.arcs.values() for mode in arc.modes if mode.law]
     if laws and not any(mode.derived for mode in laws):
         _warn("the network's gas has no effect on its laws, as all are spelt out")
     unit = network.flow_unit
     if unit.name == VOLUME_FLOW:
-        kg_per_s = gas.norm_density / 3.6 if gas.norm_density else unit.kg_per_s
-        kilowatts = gas.calorific_value / 0.0036 if gas.calorific_value else unit.kilowatts
+        density, heat = map(gas.stated.get, ("norm_density", "calorific_value"))
+        kg_per_s = density / 3.6 if density else unit.kg_per_s
+        kilowatts = heat / 0.0036 if heat else unit.kilowatts
         if not _agree((kg_per_s, kilowatts), (unit.kg_per_s, unit.kilowatts)):
             _warn(
                 "the gas' norm_density or calorific_value disagrees with flow_unit, which is "
                 f"what counts; they give kg_per_s {kg_per_s!r} and kilowatts {kilowatts!r}"
+            )
+
+
+def _check_ranges_can_follow(network: "Network") -> None:
+    """Refuse machines whose ranges hold for another z, and cannot be computed anew."""
+    for name, station in network.stations.items():
+        arc = network.arcs.get(name)
+        stale = station.configurations and station.z != network.relative_z
+        if stale and arc and not (arc.ideal or arc.mode("active")):
+            raise InputError(
+                f"station {name}: its operating ranges were computed for another physics, and "
+                "without `ideal` they cannot follow; convert the original files again"
+            )
+
+
+def _doubts_about_hydrogen(network: "Network", gas: Gas) -> Iterator[str]:
+    mass, share = gas.molar_mass or math.inf, gas.hydrogen or 0.0
+    light = mass < LIGHTEST_NATURAL_GAS
+    if light and share < 1 and (share or not gas.z_is_fixed):
+        yield (
+            f"a molar mass of {mass:g} kg/kmol means hydrogen, but the gas is given the z of a "
+            "natural gas, which is too low; in distbb's JSON, give the share of `hydrogen` and "
+            "the molar mass of the gas that it is blended into"
+        )
+    elif (gas.blended_molar_mass or math.inf) < 2 * HYDROGEN and (gas.compressibility or 1) < 1:
+        yield (
+            f"hydrogen has a compressibility above 1, not {gas.compressibility:g}; give a `gas` "
+            "with the share of `hydrogen` and no compressibility"
+        )
+    if (share or light) and network.has_machines:
+        yield (
+            "the gas holds hydrogen, but the machines' heads are worked out with the isentropic "
+            "exponent of natural gas, 1.296, where hydrogen has 1.41"
+        )
+    if share and (expected := gas.ideal_norm_density):
+        unit = network.flow_unit
+        density = 3.6 * unit.kg_per_s if unit.name == VOLUME_FLOW else gas.norm_density
+        if density and abs(density / expected - 1) > _NEAR:
+            yield (
+                f"volumes are converted at {density:.4g} kg/m³, but the gas with its hydrogen has "
+                f"{expected:.4g}; norm_density, calorific_value and flow_unit must be the blend's"
             )
 
 

@@ -1,11 +1,12 @@
 """The physics that turn an element's sizes and the state of the gas into a pressure-loss law."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import NamedTuple
 
 from distbb.errors import InputError
+from distbb.network.compressibility import blended_z, papay, pseudocritical_point
 
 GAS_CONSTANT = 8314.462618
 GRAVITY = 9.80665
@@ -17,6 +18,18 @@ VOLUME_FLOW = "1000 m³/h"
 """The name of the flow unit that the norm density gives."""
 _STEEPEST = 50.0
 """The largest |ln γ| that is derived."""
+METHANE, HYDROGEN = 16.043, 2.016
+"""Molar masses in kg/kmol."""
+LIGHTEST_NATURAL_GAS = 15.5
+"""A molar mass below this is less than methane's, however that was rounded."""
+_METHANE_HEAT, _HYDROGEN_HEAT = 39.8, 12.75
+"""Gross calorific values in MJ/m³."""
+_NORM_VOLUME = 22.414
+"""The m³ that a kmol of ideal gas takes at 0 °C and 1.01325 bar."""
+
+
+class Implied(float):
+    """A value of a gas that was not given, and so follows when the others are edited."""
 
 
 class Law(NamedTuple):
@@ -76,7 +89,8 @@ class Gas:
     """The one gas of a network.
 
     It is given by `sound_speed` alone, or by molar mass and temperature. Then z is
-    `compressibility` if that is given, and else Papay's at `mean_pressure`.
+    `compressibility` if that is given, and else that of the gas at `mean_pressure`.
+    Molar mass and pseudocritical point are those of the natural gas, without its `hydrogen`.
     """
 
     molar_mass: float | None = None
@@ -94,24 +108,50 @@ class Gas:
     """The density at normal conditions, in kg/m³."""
     calorific_value: float | None = None
     """The calorific value in MJ/m³."""
+    hydrogen: float | None = None
+    """The share of hydrogen by moles or volume, from 0 to 1."""
     work: float = field(init=False, repr=False, compare=False)
     """The ratio of pressure to density, R_s T z, in J/kg."""
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if value is not None and not 0 < value < math.inf:
+            if name != "hydrogen" and value is not None and not 0 < value < math.inf:
                 raise InputError(f"the gas' {name} must be above 0, not {value:g}")
-        state = self.molar_mass, self.temperature, self.compressibility, self.mean_pressure
+        if not 0 <= (self.hydrogen or 0) <= 1:
+            raise InputError(f"the gas' hydrogen is a share from 0 to 1, not {self.hydrogen:g}")
+        mass = self.blended_molar_mass
+        state = mass, self.temperature, self.compressibility, self.mean_pressure
         if self.sound_speed and not any(state):
             work = self.sound_speed**2
-        elif self.molar_mass and self.temperature and not self.sound_speed and (z := self.z):
-            work = GAS_CONSTANT / self.molar_mass * self.temperature * z
+        elif mass and self.temperature and not self.sound_speed and (z := self.z):
+            work = GAS_CONSTANT / mass * self.temperature * z
         else:
             raise InputError(
-                "a gas needs either sound_speed alone, or molar_mass and temperature with "
-                "compressibility or with the pseudocritical data and mean_pressure"
+                "a gas needs either sound_speed alone, or molar_mass or hydrogen with "
+                "temperature and with compressibility or mean_pressure"
             )
         object.__setattr__(self, "work", work)
+        for name, value in self._implied().items():
+            if name not in self.stated:
+                object.__setattr__(self, name, value and Implied(value))
+
+    @property
+    def stated(self) -> dict[str, float]:
+        """The values that were given, by name."""
+        values = {each.name: getattr(self, each.name) for each in fields(self) if each.init}
+        return {k: v for k, v in values.items() if v is not None and not isinstance(v, Implied)}
+
+    @property
+    def blended_molar_mass(self) -> float | None:
+        """The molar mass with the hydrogen, which is blended into methane if no gas is given."""
+        if self.hydrogen is None:
+            return self.molar_mass
+        return (1 - self.hydrogen) * (self.molar_mass or METHANE) + self.hydrogen * HYDROGEN
+
+    @property
+    def ideal_norm_density(self) -> float | None:
+        """The norm density in kg/m³ that the molar mass gives."""
+        return self.blended_molar_mass and self.blended_molar_mass / _NORM_VOLUME
 
     @property
     def z_is_fixed(self) -> bool:
@@ -123,8 +163,7 @@ class Gas:
         """The network's one compressibility, unless only R_s T z is known."""
         if self.z_is_fixed:
             return self.compressibility
-        critical = self.pseudocritical_pressure and self.pseudocritical_temperature
-        if not (self.mean_pressure and self.temperature and critical):
+        if not (self.mean_pressure and self.temperature):
             return None
         z = self._z_at(self.mean_pressure)
         if not 0.05 < z < 5:
@@ -158,9 +197,38 @@ class Gas:
 
     def _z_at(self, pressure: float) -> float:
         """Return z at a pressure in bar. It must be a quadratic, which the solver relies on."""
-        assert self.temperature and self.pseudocritical_pressure and self.pseudocritical_temperature
-        reduced_temperature = self.temperature / self.pseudocritical_temperature
-        return papay(pressure / self.pseudocritical_pressure, reduced_temperature)
+        assert self.temperature
+        if self.hydrogen == 1:
+            return blended_z(1.0, 1.0, pressure, self.temperature)
+        critical_pressure, critical_temperature = self._pseudocritical_point()
+        z = papay(pressure / critical_pressure, self.temperature / critical_temperature)
+        return blended_z(z, self.hydrogen, pressure, self.temperature) if self.hydrogen else z
+
+    def _pseudocritical_point(self) -> tuple[float, float]:
+        pressure, temperature = self.pseudocritical_pressure, self.pseudocritical_temperature
+        if pressure and temperature:
+            return pressure, temperature
+        if pressure or temperature:
+            raise InputError("give both pseudocritical pressure and temperature, or neither")
+        mass = self.molar_mass or METHANE
+        if mass < LIGHTEST_NATURAL_GAS:
+            raise InputError(
+                f"no natural gas has a molar_mass of {mass:g} kg/kmol; give the share of "
+                "`hydrogen`, and the molar mass of the gas that it is blended into, if any"
+            )
+        if mass > 3 * METHANE:
+            raise InputError(f"a gas with a molar_mass of {mass:g} needs its pseudocritical data")
+        return pseudocritical_point(mass)
+
+    def _implied(self) -> dict[str, float | None]:
+        """Return the norm density and calorific value that stand in for missing ones."""
+        if self.z_is_fixed and self.hydrogen is None:
+            return {"norm_density": None, "calorific_value": None}
+        share = self.hydrogen or 0.0
+        heat = (1 - share) * _METHANE_HEAT + share * _HYDROGEN_HEAT
+        # A light gas holds hydrogen that its share does not tell of.
+        known = share == 1 or (self.molar_mass or METHANE) >= LIGHTEST_NATURAL_GAS
+        return {"norm_density": self.ideal_norm_density, "calorific_value": heat if known else None}
 
 
 def _law(conduit: Conduit, work: float, drag: float) -> Law:
@@ -186,9 +254,3 @@ def friction_factor(reynolds: float, relative_roughness: float) -> float:
     while abs(x - before) > 1e-11:
         before, x = x, -2 * math.log10(viscous * x + rough)
     return max(64 / max(reynolds, 1e-30), x**-2)
-
-
-def papay(reduced_pressure: float, reduced_temperature: float) -> float:
-    """Return Papay's compressibility z."""
-    first = 3.52 * reduced_pressure * math.exp(-2.26 * reduced_temperature)
-    return 1 - first + 0.274 * reduced_pressure**2 * math.exp(-1.878 * reduced_temperature)

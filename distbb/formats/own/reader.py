@@ -56,10 +56,11 @@ def parse_own(text: str, origin: str) -> tuple[Network, Nomination | None]:
     defaults = root.get("defaults", {}).only((*DEFAULT_GAS, *shorthand.DEFAULTS))
     fields = root["arcs"].identified()
     arcs = {name: _arc(name, field, nodes, defaults) for name, field in fields.items()}
+    unfinished = any(mode.derived and not mode.law for arc in arcs.values() for mode in arc.modes)
+    gas = read_gas(root, nodes.values(), unfinished)
     for name, field in fields.items():
         if "modes" not in field:
             _limit_ends(arcs[name], field, nodes)
-    gas = read_gas(root, any(m.derived and not m.law for a in arcs.values() for m in a.modes))
     groups = tuple(_group(*named, arcs) for named in root.get("groups", []).identified().items())
     title = root.get("name", "").text()
     unit = _flow_unit(root["flow_unit"]) if "flow_unit" in root else FlowUnit()

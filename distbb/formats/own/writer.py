@@ -4,20 +4,18 @@ import json
 from typing import Any
 
 from distbb.formats.own import NETWORK, VERSION
-from distbb.formats.own.gas import GAS_KEYS
 from distbb.formats.own.stations import station_data
 from distbb.network import Arc, Conduit, DecisionGroup, Mode, Network, Node, Nomination, Rule
 
 
 def own_text(network: Network, nomination: Nomination | None) -> str:
     """Return the JSON, with a line for each node, arc and group to suit editors and diffs."""
-    gas = network.gas
     data = {
         "format": NETWORK,
         "format_version": VERSION,
         "name": network.name,
         "flow_unit": network.flow_unit._asdict(),
-        **_given(gas=gas and _given(**{key: getattr(gas, key) for key in GAS_KEYS})),
+        **_given(gas=network.gas and network.gas.stated),
         "nodes": list(map(_node, network.nodes.values())),
         "arcs": [_arc(network, arc) for arc in network.arcs.values()],
         "groups": list(map(_group, network.groups)),
