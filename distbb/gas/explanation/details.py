@@ -7,7 +7,7 @@ from typing import NamedTuple
 from distbb.gas.model.tables import Model
 from distbb.gas.presolve.links import Option, Part
 from distbb.gas.presolve.structure import Structure
-from distbb.network import ZERO, Inequality, Network, Rule
+from distbb.network import ZERO, Inequality, Mode, Network, Rule
 
 
 class Detail(NamedTuple):
@@ -36,9 +36,14 @@ def details_of(structure: Structure, model: Model, a: int) -> list[Detail]:
     """
     found = defaultdict[tuple[str, Inequality | None, bool], dict[int, str]](dict)
     for bound, (arc, mode, _), side in _flow_limits(structure, model, a):
-        found[arc, side, False][bound] = mode.name
+        ideal = _ideal(structure.network, arc, mode)
+        of_machines = ideal is not None and side.bound < max(side.flow * q for q in ideal.flow)
+        found[arc, None if of_machines else side, False][bound] = mode.name
     for bound, (arc, mode, _), side in _sides(structure, model, a):
-        of_machines = mode.configuration is not None and side.flow != 0
+        if ideal := _ideal(structure.network, arc, mode):
+            of_machines = side not in ideal.operating_range
+        else:
+            of_machines = mode.configuration is not None and side.flow != 0
         backward = mode.flow.lower < 0 and mode.flow.upper <= 0
         found[arc, None if of_machines else side, backward][bound] = mode.name
     return [
@@ -51,6 +56,11 @@ def orders(network: Network, arc: str) -> list[tuple[str, Rule]]:
     """List an arc's rules from groups that leave no choice, each with its group's id."""
     fixed = (group for group in network.groups if len(group.decisions) == 1)
     return [(g.id, rule) for g in fixed for rule in g.decisions[0].rules if rule.arc == arc]
+
+
+def _ideal(network: Network, arc: str, mode: Mode) -> Mode | None:
+    """Return what a mode with machines is without them."""
+    return network.arcs[arc].ideal if mode.configuration else None
 
 
 def _flow_limits(

@@ -7,7 +7,7 @@ import numpy as np
 
 from distbb.gas.heuristics.conservation import smallest_change
 from distbb.gas.heuristics.standalone import find_state
-from distbb.gas.model.tables import Floats, Model
+from distbb.gas.model.tables import Floats, Model, State
 from distbb.gas.presolve.components import connected_parts
 from distbb.gas.presolve.structure import Structure
 from distbb.network import ZERO, Instance, Interval, OperatingPoint, Remedy, violations
@@ -18,27 +18,35 @@ NEGLIGIBLE = 1e-8
 
 
 def remedy(
-    instance: Instance, structure: Structure, full: Model, has_time: Callable[[], bool]
+    instance: Instance,
+    structure: Structure,
+    full: Model,
+    nearest: State | None,
+    has_time: Callable[[], bool],
 ) -> Remedy | None:
     """Find a checked nomination near the given one that can be carried, or return None.
 
-    The supplies are scaled down until a setting works. The flow conservation relaxation of that
-    setting then gives back as much as it can.
+    The supplies are scaled down until a setting works. The flow conservation relaxation then gives
+    back as much as it can, for that setting and for that of the search's `nearest` state.
     """
+    released, scaled = _released(instance, structure, full), _scaled_down(full, has_time)
+    states = [scaled] if scaled else []
+    for start in filter(None, (scaled, nearest)):
+        if carried := has_time() and smallest_change(released, start, stop=lambda: not has_time()):
+            states.append(carried.state)
+    found = filter(None, (_checked(instance, structure.point(each)) for each in states[::-1]))
+    return min(found, key=lambda way: sum(map(abs, way.change.values())), default=None)
+
+
+def _scaled_down(full: Model, has_time: Callable[[], bool]) -> State | None:
+    """Return a state for the greatest of `FACTORS` on the supplies for which one is found."""
     balanced = balanced_supplies(full)
     for factor in FACTORS:
         nodes = full.nodes.copy()
         nodes["supply_lower"] = nodes["supply_upper"] = factor * balanced
         if state := has_time() and find_state(full._replace(nodes=nodes), None, has_time):
-            break
-    else:
-        return None
-    carried = smallest_change(
-        _released(instance, structure, full), state, stop=lambda: not has_time()
-    )
-    states = [carried.state, state] if carried else [state]
-    found = filter(None, (_checked(instance, structure.point(each)) for each in states))
-    return min(found, key=lambda way: sum(map(abs, way.change.values())), default=None)
+            return state
+    return None
 
 
 def _released(instance: Instance, structure: Structure, full: Model) -> Model:

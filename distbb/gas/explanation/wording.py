@@ -22,6 +22,9 @@ from distbb.gas.explanation.route import Route, rough_flow
 from distbb.gas.model.tables import Ints
 from distbb.network import Arc, Explanation, Instance, Network
 
+LAW_ROUNDS = 8
+"""How often a loss is worked out anew, as the detailed law depends on the outlet pressure."""
+
 
 def worded(
     instance: Instance, limits: Limits, conflict: Conflict, shortfall: Callable[[Ints, int], float]
@@ -35,7 +38,8 @@ def worded(
     needs, caps = ([p for p in pressures if p.is_least == least] for least in (True, False))
     arcs = [limits.detail(number)[1].arc for number in kinds.details.tolist()]
     arcs = list(dict.fromkeys(arcs + [i for a in kinds.bare for i in structure.links[a].arcs]))
-    sentences = [_clash(network, limits, kinds, pressures), *_orders(network, arcs)]
+    sentences = [_clash(network, limits, kinds, pressures)]
+    sentences += [*_margin(instance, limits, pressures), *_orders(network, arcs)]
     if not conflict.minimal:
         sentences.append("There was no time to see whether each of these is needed.")
 
@@ -93,6 +97,18 @@ def _bands(limits: Limits, pressures: list[PressureLimit], digits: int) -> Itera
             band = f"at least {least[v]}" if v in least else f"at most {most[v]}"
         nodes[band].append(node_name(limits.structure.node_ids[v]))
     return (f"{band} bar at {listed(names, len(names))}" for band, names in nodes.items())
+
+
+def _margin(instance: Instance, limits: Limits, pressures: list[PressureLimit]) -> Iterator[str]:
+    """Word what those limits of nodes that the margin has moved are without it."""
+    moved = []
+    for limit in (each for each in pressures if not each.arc):
+        lower, upper = instance.true_pressures[limits.structure.node_ids[limit.node]]
+        if (bar := max(lower if limit.is_least else upper, 0)) != limit.bar:
+            moved.append(limit._replace(bar=bar))
+    if moved:
+        bands = "; ".join(_bands(limits, moved, digits_for(limit.bar for limit in moved)))
+        yield f"These values include the margin. Without it, the input asks for {bands}."
 
 
 def _settings(limits: Limits, kinds: LimitsByKind, detailed: set[int]) -> Iterator[str]:
@@ -167,11 +183,17 @@ def _starved(
 def _loss(network: Network, arc: Arc, flow: float, inlet: float) -> str:
     """Word a pipe's flow, and how much of the inlet pressure it loses."""
     carried = network.flow_unit.shown(abs(flow))
-    if len(arc.modes) > 1 or (law := arc.modes[0].law) is None:
+    if len(arc.modes) > 1:
         return carried
-    loss = law.resistance * abs(flow) ** (law.exponent + 1)
-    left = (inlet**2 - loss) / law.elevation if flow > 0 else law.elevation * inlet**2 - loss
-    if left <= 0:
+    outlet = inlet
+    for _ in range(LAW_ROUNDS):
+        ends = (inlet, outlet) if flow > 0 else (outlet, inlet)
+        if (law := network.law_at(arc, arc.modes[0], flow, *ends)) is None:
+            return carried
+        loss = law.resistance * abs(flow) ** (law.exponent + 1)
+        left = (inlet**2 - loss) / law.elevation if flow > 0 else law.elevation * inlet**2 - loss
+        outlet = math.sqrt(max(left, 0.0))
+    if outlet == 0:
         return f"{carried} would lose all of {inlet:g} bar"
-    drop = inlet - math.sqrt(left)
+    drop = inlet - outlet
     return f"{carried} would lose {drop:.3g} of {inlet:g} bar" if drop > 0 else carried

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distbb.gas.heuristics.descent import WIDEST_TRUST, Descent
-from distbb.gas.model.lp import LinearProgram
-from distbb.gas.model.region import BOX
+from distbb.gas.heuristics.standalone import descent_within, worst_slack
 from distbb.gas.model.tables import (
     ARC,
     MODE,
@@ -22,11 +21,11 @@ from distbb.gas.model.tables import (
     Ints,
     Model,
     State,
-    full_domain,
     joined,
 )
 from distbb.gas.subproblems.circuit import outflow
-from distbb.gas.subproblems.transmission import ACCURACY, Transmission
+from distbb.gas.subproblems.transmission import ACCURACY
+from distbb.network import TOLERANCE
 
 PRICES = (2e-3, 1e-4)
 """The slack, in bar, that a kg/s of change counts for in each pass.
@@ -36,6 +35,8 @@ Once it is low enough, only supplies give way.
 GROWTH = 1.25
 """The price of raising a flow over that of cutting it, which keeps spare gas from other exits."""
 SETTLED = 0.999
+REACH = 3.0
+"""How far pressures may still move once the change has settled, by the last step's error."""
 
 
 class CarriedNomination(NamedTuple):
@@ -64,7 +65,8 @@ def smallest_change(
     setting = np.append(start.setting, len(model.modes) + np.arange(len(fed)))
     state = State(np.append(start.potential, 0), np.append(start.flow, fed_in), setting)
     for price in PRICES:
-        descent, slack = _descent(_grounded(model, fed, price), setting), math.inf
+        descent, slack = descent_within(_grounded(model, fed, price), setting), math.inf
+        promised = math.inf
         for trial, hoped in descent.steps(state, None, WIDEST_TRUST, price / 20):
             state, settled, slack = trial.state, hoped >= SETTLED * slack - 1e-9, trial.slack
             supply[fed] = state.flow[arcs:]
@@ -76,6 +78,9 @@ def smallest_change(
                 )
             if stop():
                 return None
+            if abs(hoped - promised) <= (1 - SETTLED) * hoped:
+                _confine(descent, state.potential, REACH * max(slack - hoped, ACCURACY))
+            promised = hoped
     return None
 
 
@@ -103,16 +108,19 @@ def _grounded(model: Model, fed: Ints, price: float) -> Model:
     )
 
 
-def _descent(model: Model, setting: Ints) -> Descent:
-    """Make a descent in which the setting's flow bounds are hard, so closed arcs do not leak."""
-    domain = full_domain(model)
-    for bound, name in zip(domain, ("lower", "upper"), strict=True):
-        bound[model.first_flow : model.first_mode] = model.modes[name][setting]
-    return Descent(model, domain, np.zeros(len(model.modes), BOX), LinearProgram())
+def _confine(descent: Descent, potential: Floats, reach: float) -> None:
+    """Keep the next pressures within `reach` of these.
+
+    They are free of charge, and would go on jumping between equally good vertices. Each jump
+    breaks diagrams and detailed laws anew, as these are not linear in the potentials.
+    """
+    nodes, pressure = descent.model.nodes, np.sqrt(np.maximum(potential, 0))
+    for bound, step in zip(descent.domain, (-reach, reach), strict=True):
+        moved = np.maximum(pressure + step, 0) ** 2
+        bound[: len(nodes)] = np.clip(moved, nodes["lower"], nodes["upper"])
 
 
 def _holds(model: Model, state: State, supply: Floats) -> bool:
-    nodes = model.nodes.copy()
-    nodes["supply_lower"] = nodes["supply_upper"] = supply
-    changed = Transmission(model._replace(nodes=nodes), full_domain(model), state.setting)
-    return changed.holds(state.potential, np.append(state.flow, supply[changed.fed]))
+    fed_in = outflow(len(supply), model.arcs["tail"], model.arcs["head"], state.flow)
+    balanced = np.abs(fed_in - supply).max(initial=0) <= TOLERANCE
+    return bool(balanced) and worst_slack(model, state) <= ACCURACY

@@ -5,9 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from distbb.gas.heuristics.descent import Descent
+from distbb.gas.heuristics.linearised import FREE, slack_by_mode, slots_of
 from distbb.gas.heuristics.local_search import LocalSearch
+from distbb.gas.model.lp import LinearProgram
 from distbb.gas.model.methods import Methods
-from distbb.gas.model.tables import Model, State
+from distbb.gas.model.region import BOX
+from distbb.gas.model.tables import Domain, Ints, Model, State, full_domain
 from distbb.gas.presolve.components import balanced
 from distbb.gas.presolve.reduction import presolve
 from distbb.gas.presolve.structure import structure_of
@@ -48,9 +52,25 @@ def find_point(
 
 
 def nearest_state(full: Model, has_time: Callable[[], bool]) -> State | None:
-    """Look for a state with little slack, in a model that presolve refutes."""
+    """Look for a state with little slack, without presolve, which may refute the model."""
     if (model := balanced(full)) is None:
         return None
     local = LocalSearch(model, Methods(), has_time)
-    local.dive(None, np.random.default_rng(0), calls=0)
-    return local.nearest.state if local.nearest else None
+    state = local.dive(None, np.random.default_rng(0), calls=0).state
+    return None if FREE in state.setting else state
+
+
+def descent_within(model: Model, setting: Ints) -> Descent:
+    """Make a descent in which the setting's flow bounds are hard, so closed arcs do not leak."""
+    domain = full_domain(model)
+    for bound, name in zip(domain, ("lower", "upper"), strict=True):
+        bound[model.first_flow : model.first_mode] = model.modes[name][setting]
+    return Descent(model, domain, np.zeros(len(model.modes), BOX), LinearProgram())
+
+
+def worst_slack(model: Model, state: State) -> float:
+    """Return the most by which a state misses a mode: its law, range and true diagram."""
+    potential = np.maximum(state.potential, 0)
+    slots = slots_of(model, Domain(potential, potential))  # laws count in bar at these pressures
+    slack = slack_by_mode(model, slots, state.potential, state.flow)
+    return float(slack[state.setting].max(initial=0))

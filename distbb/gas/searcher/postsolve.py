@@ -1,7 +1,7 @@
 """What there is to say about a nomination once its search has ended."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -9,10 +9,11 @@ import numpy as np
 
 from distbb.gas.explanation.conflict import Refuter, shortfall, small_conflict
 from distbb.gas.explanation.limits import Limits
-from distbb.gas.explanation.machines import weak_stations
+from distbb.gas.explanation.machines import bottleneck, nearest_without, with_ideal, with_machines
 from distbb.gas.explanation.phrases import listed
 from distbb.gas.explanation.plain import plain_cause
 from distbb.gas.explanation.remedy import remedy
+from distbb.gas.explanation.shortcomings import blamed, shortcomings
 from distbb.gas.explanation.wording import worded
 from distbb.gas.heuristics.standalone import nearest_state
 from distbb.gas.model.methods import Methods
@@ -57,15 +58,18 @@ class Postsolve:
         cause = plain_cause(self.instance, self.structure, full)
         if not self.methods.explanation:
             return {"explanation": cause or Explanation("No cause was looked for.")}
-        if self.workspace:  # where presolve is the proof, a conflict is quick to find and says more
-            cause = cause or weak_stations(self.instance, has_time)
-        cause = cause or self._conflict(full, context, has_time)
+        if stations := not cause and with_machines(self.instance.network):
+            # Where even ideal stations fail, a conflict need not name any machine.
+            ideal = with_ideal(self.structure, stations)
+            cause = self._machines(context, has_time) or self._conflict(ideal, context, has_time)
+        cause = cause or self._conflict(self.structure, context, has_time)
         found: dict[str, Any] = (
             {"explanation": cause} if cause else self._without_cause(full, has_time)
         )
         if self.methods.remedy is False or not all(link.options for link in self.structure.links):
             return found
-        return found | {"remedy": remedy(self.instance, self.structure, full, has_time)}
+        way_out = remedy(self.instance, self.structure, full, self._nearest_state(), has_time)
+        return found | {"remedy": way_out}
 
     def _without_cause(self, full: Model, has_time: Callable[[], bool]) -> dict[str, Any]:
         nearest = self._nearest(self._nearest_state() or nearest_state(full, has_time))
@@ -74,22 +78,47 @@ class Postsolve:
         if worst:
             text += f" The nearest point found breaks limits at {listed(list(worst))}."
         network = self.instance.network
+        if nearest:
+            stations = with_machines(network).intersection(worst)
+            text = " ".join([text, *shortcomings(network, stations, nearest.point)])
         nodes, arcs = (tuple(i for i in worst if i in ids) for ids in (network.nodes, network.arcs))
         return {"explanation": Explanation(text, nodes, arcs), "nearest": nearest}
 
+    def _machines(self, context: Context, has_time: Callable[[], bool]) -> Explanation | None:
+        taught = [x["station"] for x in self.lessons if x["kind"] == "bottleneck"]
+        state = self._nearest_state()
+        nearest = state and self.structure.point(state)
+        found = bottleneck(self.instance, self.structure, taught[-1:], nearest, has_time)
+        if found is None:
+            return None
+        context.teach({"kind": "bottleneck", "station": next(iter(found.misses))})
+        return blamed(self.instance.network, found.misses, found.point)
+
     def _conflict(
-        self, full: Model, context: Context, has_time: Callable[[], bool]
+        self, structure: Structure, context: Context, has_time: Callable[[], bool]
     ) -> Explanation | None:
-        limits, refutes = Limits(self.structure, full), Refuter(has_time)
+        if not all(link.options for link in structure.links):
+            return None
+        full, nearest = structure.model(self.instance), self._nearest_state()
+        if nearest and structure is not self.structure:
+            nearest = structure.state(self.structure.point(nearest))
+        limits, refutes = Limits(structure, full), Refuter(has_time)
         taught = (tuple(x["limits"]) for x in reversed(self.lessons) if x["kind"] == "conflict")
         earlier = [
             np.array(kept, np.int64) for kept in list(dict.fromkeys(taught))[:CONFLICTS_REUSED]
         ]
-        conflict = small_conflict(limits, refutes, earlier, self._nearest_state())
+        conflict = small_conflict(limits, refutes, earlier, nearest)
         if conflict is None:
             return None
         context.teach({"kind": "conflict", "limits": sorted(conflict.kept.tolist())})
-        return worded(self.instance, limits, conflict, partial(shortfall, limits, refutes))
+        instance = replace(self.instance, network=structure.network)
+        cause = worded(instance, limits, conflict, partial(shortfall, limits, refutes))
+        stations = with_machines(structure.network).intersection(cause.arcs)
+        point = nearest_without(instance, structure, stations, has_time) if stations else None
+        if missed := point and " ".join(shortcomings(structure.network, stations, point)):
+            lead = "An unchecked point, the nearest without these machines, shows what they lack."
+            return replace(cause, text=f"{cause.text} {lead} {missed}")
+        return cause
 
     def _nearest_state(self) -> State | None:
         nearest = self.workspace and self.workspace.local.nearest

@@ -227,3 +227,19 @@ def test_without_a_small_cause_the_result_says_so_and_has_the_nearest_point(monk
     result = solve(case, workers=1)
     assert result.explanation.text.startswith("No small set of limits was found")
     assert [(v.element, v.limit) for v in result.nearest.violations] == [("ab", "pressure loss")]
+
+
+def test_a_limit_that_the_margin_has_moved_says_so():
+    case = instance({"ab": pipe(8)}, {"a": 10, "b": -10}, {"a": (1, 50), "b": (40, 70)})
+    text = explained(replace(case, nomination=replace(case.nomination, margin=1.0))).text
+    assert "at least 41 bar at b; at most 49 bar at a. These values include the margin." in text
+    assert "asks for at least 40 bar at b; at most 50 bar at a." in text
+
+
+def test_losses_and_remedies_follow_the_detailed_law():
+    case = read(CASES / "low-reynolds.json", physics="detailed")
+    result = solve(case, workers=1)
+    wide = {**case.network.nodes, "b": replace(case.network.nodes["b"], pressure=Interval(1, 2))}
+    point = solve(replace(case, network=replace(case.network, nodes=wide)), workers=1).point
+    assert f"would lose {1.036 - point.pressure['b']:.3g} of 1.036 bar" in result.explanation.text
+    assert result.remedy.point.pressure["b"] == pytest.approx(1.033, abs=1e-6)
