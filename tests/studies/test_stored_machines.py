@@ -99,3 +99,12 @@ def test_another_program_may_give_the_configuration_under_stations_only(tmp_path
         path.write_text(json.dumps(foreign))
         assert main(["check", str(path), *FILES, f"--scale={LINEAR_ONLY}"]) == status
     assert "of piston" in capsys.readouterr().out
+
+
+def test_a_station_that_has_lost_all_configurations_is_refused(tmp_path):
+    data, path = json.loads((STORED / "piston.json").read_text()), tmp_path / "edited.json"
+    station = next(arc for arc in data["arcs"] if arc["id"] == "station")
+    station["modes"] = [mode for mode in station["modes"] if mode["name"] != "active"]
+    path.write_text(json.dumps(data))
+    with pytest.raises(InputError, match="arc station: it has machines, but no mode"):
+        read(path)

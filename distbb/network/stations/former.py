@@ -1,12 +1,14 @@
 """The linear ranges of release 0.1, which the files that it has stored rest on.
 
 That release never let a piston turn faster than its flow needs, so where one may, its ranges can
-be too narrow. Its network files do not hold a station's ideal mode.
+be too narrow. So can those of a turbo whose surge or choke line does not rise throughout. Its
+network files do not hold a station's ideal mode.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
 
+from distbb.errors import InputError
 from distbb.network.derivation import warn_of
 from distbb.network.elements import Arc, Inequality, Interval, Mode, Network
 from distbb.network.stations.machines import Machine, Piston
@@ -26,17 +28,32 @@ def with_former_ranges(network: Network) -> Network:
 
 def with_present_ranges(network: Network, origin: str) -> Network:
     """Return a network that release 0.1 may have written, with ideal modes and valid ranges."""
-    found = {}
+    found, narrow = {}, []
     for name, station in network.stations.items():
-        if station.configurations and (arc := network.arcs[name]).ideal is None:
+        if not station.configurations or (arc := network.arcs[name]).ideal:
+            continue
+        try:
+            misjudged = any(map(_was_misjudged, station.units.values()))
             if ideal := _ideal(network, arc, origin):
                 found[name] = replace(arc, ideal=ideal)
-            elif not any(mode.name == "active" for mode in arc.modes):
-                warn_of([name], f"it has machines, but no mode to run them in; {_CONVERT}", origin)
+                narrow += [name] if misjudged else []
+            elif misjudged and not any(mode.name == "active" for mode in arc.modes):
+                raise InputError(f"it has machines, but no mode to run them in; {_CONVERT}")
+        except InputError as error:
+            raise InputError(f"{origin}arc {name}: {error}") from None
     if not found:
         return network
     network = replace(network, arcs={**network.arcs, **found})
-    return replace(network, arcs=network.arcs_with_ranges(found.keys() & _with_turndown(network)))
+    return replace(network, arcs=network.arcs_with_ranges(narrow))
+
+
+def _was_misjudged(unit: Machine) -> bool:
+    from distbb.network.stations.diagram import volume_flows  # loads NumPy
+
+    if isinstance(unit, Piston):
+        return unit.turndown < 1
+    lines = unit.surge, unit.choke
+    return any(b + 2 * c * flow <= 0 for _, b, c in lines for flow in volume_flows(unit))
 
 
 def _with_turndown(network: Network) -> Iterator[str]:
