@@ -46,10 +46,10 @@ class Planted(NamedTuple):
 
 
 def planted(seed):
-    return _Planter(seed).plant()
+    return Planter(seed).plant()
 
 
-class _Planter:
+class Planter:
     def __init__(self, seed):
         self.draw = draw = random.Random(seed)
         self.low, self.high = draw.choice(PRESSURES)
@@ -221,7 +221,7 @@ class _Planter:
 
     def rule(self, arc, obeyed):
         draw = self.draw
-        modes = {draw.choice(self.arcs[arc].modes).name, *(["true"] * obeyed)}
+        modes = {draw.choice(self.arcs[arc].modes).name, *([self.mode[arc]] * obeyed)}
         directions = [d for d in (-1, 0, 1) if not obeyed or d * self.flow[arc] >= 0]
         return Rule(arc, frozenset(modes), draw.choice(directions))
 

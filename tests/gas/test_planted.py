@@ -3,19 +3,21 @@
 `DISTBB_PLANTED_SEEDS=0:20000` tries that range of seeds.
 """
 
+import json
 import os
 from collections import Counter
 
-from distbb import Status, solve
-from distbb.network import violations
+import pytest
+
+from distbb import Status, read, solve
+from distbb.network import OperatingPoint, violations
 from tests.gas.planted import planted
+from tests.gas.planted_detailed import planted_detailed
+from tests.shared import SHARED, gaslib, needs_shared
 
-SEEDS = range(*map(int, os.environ.get("DISTBB_PLANTED_SEEDS", "0:500").split(":")))
-MOST_UNKNOWN = 0.02
 
-
-def outcome(seed):
-    instance, point, methods = planted(seed)
+def outcome(plant, seed):
+    instance, point, methods = plant(seed)
     assert violations(instance, point, 1e-9) == [], seed
     cost = point.cost(instance.network)
     result = solve(instance, workers=1, time_limit=2, explanation=False, **methods)
@@ -28,9 +30,26 @@ def outcome(seed):
     return str(result.status)
 
 
-def test_a_planted_point_is_never_ruled_out():
-    outcomes = {seed: outcome(seed) for seed in SEEDS}
+@pytest.mark.parametrize(
+    ("plant", "usual_seeds", "most_unknown"),
+    [(planted, "0:500", 0.02), (planted_detailed, "0:100", 0.08)],
+    ids=["laws spelt out", "detailed physics and machines"],
+)
+def test_a_planted_point_is_never_ruled_out(plant, usual_seeds, most_unknown):
+    seeds = range(*map(int, os.environ.get("DISTBB_PLANTED_SEEDS", usual_seeds).split(":")))
+    outcomes = {seed: outcome(plant, seed) for seed in seeds}
     counts = Counter(outcomes.values())
     print(dict(counts))
     assert {seed: x for seed, x in outcomes.items() if x.startswith("wrong")} == {}
-    assert counts["unknown"] <= MOST_UNKNOWN * len(SEEDS)
+    assert counts["unknown"] <= most_unknown * len(seeds)
+
+
+@needs_shared
+@pytest.mark.filterwarnings("ignore::distbb.InputWarning")
+@pytest.mark.parametrize("dives", [True, False])
+def test_no_step_excludes_a_detailed_solution_of_gaslib_40(dives):
+    instance = read(gaslib("40", "net"), gaslib("40", "scn"), physics="detailed")
+    stored = json.loads((SHARED / "solutions" / "GasLib-40-detailed.json").read_text())
+    known = OperatingPoint(stored["pressure_bar"], stored["flow_kg_per_s"], stored["mode"])
+    result = solve(instance, workers=1, known_solution=known, dives=dives)
+    assert result.status is Status.FEASIBLE
