@@ -1,8 +1,9 @@
 """A switch or a setting for each method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
+from distbb.digest import DESCRIPTIVE
 from distbb.errors import InputError
 
 
@@ -46,6 +47,11 @@ class Methods:
     """The slack, in bar, that a unit of cost counts for in a dive."""
     dive_leaves_only: bool = False
     """Dive from a node of the tree only if all its modes are fixed."""
+    centring: Literal["brief", "full", "off"] = field(default="brief", metadata=DESCRIPTIVE)
+    """Move the point away from its limits: within a fifth of the time, to the end, or not at all.
+
+    Digests leave it out, as a stored verdict stands whichever point comes with it.
+    """
     explanation: bool = True
     """Look for the limits that make a nomination infeasible."""
     remedy: bool | None = None

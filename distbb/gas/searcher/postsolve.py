@@ -15,6 +15,7 @@ from distbb.gas.explanation.plain import plain_cause
 from distbb.gas.explanation.remedy import remedy
 from distbb.gas.explanation.shortcomings import blamed, shortcomings
 from distbb.gas.explanation.wording import worded
+from distbb.gas.heuristics.centred import centred
 from distbb.gas.heuristics.standalone import nearest_state
 from distbb.gas.model.methods import Methods
 from distbb.gas.model.tables import Model, State
@@ -51,7 +52,9 @@ class Postsolve:
             return self._why(context, has_time)
         if context.incumbent is None:
             return {"nearest": self._nearest(self._nearest_state())}
-        return {}
+        searched = self.workspace.local.effort if self.workspace else 0.0
+        point = centred(self.instance, self.structure, self.methods, searched, context)
+        return {"point": point} if point else {}
 
     def _why(self, context: Context, has_time: Callable[[], bool]) -> dict[str, Any]:
         full = self.structure.model(self.instance)
