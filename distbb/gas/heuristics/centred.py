@@ -33,16 +33,18 @@ def centred(
 ) -> OperatingPoint | None:
     """Return a checked point with the incumbent's modes and more margin, if one is found.
 
-    `searched` is the effort that the search has taken.
+    `searched` is the effort that the search has taken. Without an incumbent, its share is saved.
     """
-    if methods.centring == "off" or context.incumbent is None or not structure.links:
+    if methods.centring == "off" or not structure.links:
         return None
-    network, found = instance.network, OperatingPoint(**context.incumbent.data)
     arcs = len(structure.links)
     own = SHARE * (searched + HANDLING_EFFORT + HANDLING_EFFORT_PER_ARC * arcs)
     if structure not in _savings:
         own += SHARE * (START_UP_EFFORT + START_UP_EFFORT_PER_ARC * arcs)
     _savings[structure] = saved = _savings.get(structure, 0.0) + own
+    if context.incumbent is None:
+        return None
+    network, found = instance.network, OperatingPoint(**context.incumbent.data)
     overhead = OVERHEAD_EFFORT + OVERHEAD_EFFORT_PER_ARC * arcs
     if methods.centring == "full":
         budget = math.inf

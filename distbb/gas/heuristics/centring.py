@@ -31,6 +31,8 @@ REPAIR_PRICE = 2.0
 MOST_MOVES = 20
 MOST_REPAIRS = 6
 LEAST_TRUST = 1e-4
+BRIEF_GAIN = 5e-3
+"""The gain, in bar of least margin, below which a move is the last that a budget pays for."""
 
 STEP_EFFORT = 1e-3
 STEP_EFFORT_PER_ARC = 8e-7
@@ -104,7 +106,7 @@ class Centring:
             if found and found.least >= max(best.least - TOLERANCE, self._start.least - HOLDS):
                 gain = (found.merit - best.merit) / self._least_worth
                 best = found if gain > HOLDS / 10 else best
-            if move and abs(gain) < TOLERANCE:
+            if move and abs(gain) < (TOLERANCE if budget == math.inf else BRIEF_GAIN):
                 break
             if move and gain < 0:
                 trust /= 8

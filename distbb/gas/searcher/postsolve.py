@@ -48,12 +48,12 @@ class Postsolve:
         def has_time() -> bool:
             return context.seconds_left() > 0
 
+        searched = self.workspace.local.effort if self.workspace else 0.0
+        point = centred(self.instance, self.structure, self.methods, searched, context)
         if infeasible:
             return self._why(context, has_time)
         if context.incumbent is None:
             return {"nearest": self._nearest(self._nearest_state())}
-        searched = self.workspace.local.effort if self.workspace else 0.0
-        point = centred(self.instance, self.structure, self.methods, searched, context)
         return {"point": point} if point else {}
 
     def _why(self, context: Context, has_time: Callable[[], bool]) -> dict[str, Any]:
