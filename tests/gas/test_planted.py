@@ -15,6 +15,8 @@ from tests.gas.planted import planted
 from tests.gas.planted_detailed import planted_detailed
 from tests.shared import SHARED, gaslib, needs_shared
 
+pytestmark = pytest.mark.filterwarnings("ignore::distbb.InputWarning")
+
 
 def outcome(plant, seed):
     instance, point, methods = plant(seed)
@@ -32,7 +34,7 @@ def outcome(plant, seed):
 
 @pytest.mark.parametrize(
     ("plant", "usual_seeds", "most_unknown"),
-    [(planted, "0:500", 0.02), (planted_detailed, "0:100", 0.08)],
+    [(planted, "0:500", 0.02), (planted_detailed, "0:300", 0.05)],
     ids=["laws spelt out", "detailed physics and machines"],
 )
 def test_a_planted_point_is_never_ruled_out(plant, usual_seeds, most_unknown):
@@ -45,7 +47,6 @@ def test_a_planted_point_is_never_ruled_out(plant, usual_seeds, most_unknown):
 
 
 @needs_shared
-@pytest.mark.filterwarnings("ignore::distbb.InputWarning")
 @pytest.mark.parametrize("dives", [True, False])
 def test_no_step_excludes_a_detailed_solution_of_gaslib_40(dives):
     instance = read(gaslib("40", "net"), gaslib("40", "scn"), physics="detailed")

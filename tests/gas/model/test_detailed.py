@@ -17,6 +17,8 @@ PRESSURES = [(1.03, 1.035), (0.05, 2.0), (1.0, 80.0), (60.0, 61.0), (1.0, 250.0)
 REYNOLDS = [(0, 3), (3, 3.4), (3.3, 3.5), (3.5, 6), (6, 8)]
 CASES = 1500
 
+pytestmark = pytest.mark.filterwarnings("ignore::distbb.InputWarning")
+
 
 def obeyed_law(draw):
     """A model of one detailed law, a point (q, y_tail, y_head) on it, and that point's limits."""

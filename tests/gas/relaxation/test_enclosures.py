@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from distbb.gas.model.tables import full_domain
 from distbb.gas.presolve.structure import structure_of
@@ -33,6 +34,7 @@ def descend(seed):
         np.minimum(lower, upper, out=lower)
 
 
+@pytest.mark.filterwarnings("ignore::distbb.InputWarning")
 def test_no_domain_around_a_planted_point_is_ruled_out():
     for seed in range(200):
         descend(seed)
