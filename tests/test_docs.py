@@ -74,3 +74,11 @@ def test_a_broken_block_fails_unless_it_is_marked(text, passes, tmp_path):
 def test_links_lead_to_files():
     links = [(page, link) for page in PAGES for link in LINK.findall(page.read_text("utf-8"))]
     assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_architecture_names_only_modules_that_exist():
+    root = Path(__file__).parents[1]
+    named = re.findall(r"`(\w+/[\w/]+\.py)`", (root / "docs" / "architecture.md").read_text())
+    homes = root / "distbb", root / "distbb" / "gas"
+    assert len(named) > 40
+    assert [name for name in named if not any((home / name).exists() for home in homes)] == []
