@@ -67,7 +67,7 @@ def bracket(scaled: Callable[[float], Instance], settings: Settings, precision: 
     if not 1e-5 <= precision < 1:
         raise InputError(f"the precision must be at least 1e-5 and below 1, not {precision}")
     found, factor, left = Bracket(), 1.0, settings.time_limit
-    quick = settings.changed(explanation=False, gap=0.999)
+    quick = settings.changed(explanation=False, centring="off", gap=0.999)
     while left > 0 and SMALLEST <= factor <= LARGEST:
         seconds = min(left, settings.time_limit / TRIES_PLANNED)
         result = solve(instance := scaled(factor), quick, time_limit=seconds)

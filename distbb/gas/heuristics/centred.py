@@ -1,9 +1,10 @@
 """The point that is reported: the incumbent, moved away from its limits as time allows."""
 
 import math
-from weakref import WeakKeyDictionary
+from dataclasses import dataclass
 
 from distbb.gas.heuristics.centring import Centring
+from distbb.gas.model import effort
 from distbb.gas.model.methods import Methods
 from distbb.gas.presolve.structure import Structure
 from distbb.network import Instance, OperatingPoint, violations
@@ -15,21 +16,21 @@ SHARE = 0.2
 CLOSE = 0.01
 """The least margin, in units of the scale, below which a point is worth a batch's savings."""
 
-START_UP_EFFORT = 1.0
-START_UP_EFFORT_PER_ARC = 2e-4
-HANDLING_EFFORT = 5e-3
-HANDLING_EFFORT_PER_ARC = 1.5e-5
-"""What a nomination takes beside its search: reading, presolve, the check and writing."""
-OVERHEAD_EFFORT = 3e-3
-OVERHEAD_EFFORT_PER_ARC = 1e-5
-"""What centring takes beside its steps: translating the point there and back, and the check."""
 
-_savings: WeakKeyDictionary[Structure, float] = WeakKeyDictionary()
-"""The effort that earlier nominations have left unspent. Those of a batch share a structure."""
+@dataclass
+class Savings:
+    """The effort that a run's earlier nominations have left unspent; None before the first."""
+
+    seconds: float | None = None
 
 
 def centred(
-    instance: Instance, structure: Structure, methods: Methods, searched: float, context: Context
+    instance: Instance,
+    structure: Structure,
+    methods: Methods,
+    searched: float,
+    savings: Savings,
+    context: Context,
 ) -> OperatingPoint | None:
     """Return a checked point with the incumbent's modes and more margin, if one is found.
 
@@ -38,14 +39,14 @@ def centred(
     if methods.centring == "off" or not structure.links:
         return None
     arcs = len(structure.links)
-    own = SHARE * (searched + HANDLING_EFFORT + HANDLING_EFFORT_PER_ARC * arcs)
-    if structure not in _savings:
-        own += SHARE * (START_UP_EFFORT + START_UP_EFFORT_PER_ARC * arcs)
-    _savings[structure] = saved = _savings.get(structure, 0.0) + own
+    own = SHARE * (searched + effort.handling(arcs))
+    if savings.seconds is None:
+        own += SHARE * effort.start_up(arcs)
+    savings.seconds = saved = (savings.seconds or 0.0) + own
     if context.incumbent is None:
         return None
     network, found = instance.network, OperatingPoint(**context.incumbent.data)
-    overhead = OVERHEAD_EFFORT + OVERHEAD_EFFORT_PER_ARC * arcs
+    overhead = effort.centring_overhead(arcs)
     if methods.centring == "full":
         budget = math.inf
     else:
@@ -55,7 +56,7 @@ def centred(
     centring = Centring(structure.model(instance), structure.weights, structure.state(found))
     state = centring.run(budget, lambda: context.seconds_left() > 0)
     context.spend(overhead + centring.effort)
-    _savings[structure] -= overhead + centring.effort
+    savings.seconds = saved - overhead - centring.effort
     point = state and structure.point(state)
     if not point or point.cost(network) != found.cost(network) or violations(instance, point):
         return None

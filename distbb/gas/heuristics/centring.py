@@ -13,7 +13,7 @@ import numpy as np
 
 from distbb.gas.heuristics.controls import Controls, Response
 from distbb.gas.heuristics.tangents import BAR_PER_SHARE, Tangents
-from distbb.gas.model import diagrams
+from distbb.gas.model import diagrams, effort
 from distbb.gas.model.lp import Basis, LinearProgram, LpStatus
 from distbb.gas.model.rows import Rows, rows_from
 from distbb.gas.model.tables import Domain, Floats, Ints, Model, State, full_domain
@@ -33,11 +33,6 @@ MOST_REPAIRS = 6
 LEAST_TRUST = 1e-4
 BRIEF_GAIN = 5e-3
 """The gain, in bar of least margin, below which a move is the last that a budget pays for."""
-
-STEP_EFFORT = 1e-3
-STEP_EFFORT_PER_ARC = 8e-7
-SOLVE_EFFORT_PER_ARC = 8e-8
-DIAGRAM_EFFORT = 3e-4
 
 Entries = list[tuple[Ints, Ints | int, Floats | float]]
 
@@ -87,9 +82,8 @@ class Centring:
     def effort(self) -> float:
         """The work done so far, in estimated seconds."""
         arcs = self._problem.arcs
-        step = STEP_EFFORT + STEP_EFFORT_PER_ARC * arcs + DIAGRAM_EFFORT * len(self._running)
-        solves = SOLVE_EFFORT_PER_ARC * arcs * self._controls.solves
-        return self._steps * step + solves + self._lp.effort
+        steps = self._steps * effort.centring_step(arcs, len(self._running))
+        return steps + self._controls.solves * effort.circuit_solve(arcs) + self._lp.effort
 
     def run(self, budget: float, has_time: Callable[[], bool]) -> State | None:
         """Return a state that is more central than the start, if one is found.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distbb.gas.heuristics.descent import WIDEST_TRUST, Descent
+from distbb.gas.heuristics.descent import WIDEST_TRUST, confine
 from distbb.gas.heuristics.standalone import descent_within, worst_slack
 from distbb.gas.model.tables import (
     ARC,
@@ -21,6 +21,7 @@ from distbb.gas.model.tables import (
     Ints,
     Model,
     State,
+    full_domain,
     joined,
 )
 from distbb.gas.subproblems.circuit import outflow
@@ -79,7 +80,9 @@ def smallest_change(
             if stop():
                 return None
             if abs(hoped - promised) <= (1 - SETTLED) * hoped:
-                _confine(descent, state.potential, REACH * max(slack - hoped, ACCURACY))
+                for bound, limit in zip(descent.domain, full_domain(descent.model), strict=True):
+                    bound[: nodes + 1] = limit[: nodes + 1]
+                confine(descent.domain, state.potential, REACH * max(slack - hoped, ACCURACY))
             promised = hoped
     return None
 
@@ -106,18 +109,6 @@ def _grounded(model: Model, fed: Ints, price: float) -> Model:
         sides=joined(model.sides, sides),
         allows=np.ones((len(model.allows), len(model.modes) + len(k)), bool),
     )
-
-
-def _confine(descent: Descent, potential: Floats, reach: float) -> None:
-    """Keep the next pressures within `reach` of these.
-
-    They are free of charge, and would go on jumping between equally good vertices. Each jump
-    breaks diagrams and detailed laws anew, as these are not linear in the potentials.
-    """
-    nodes, pressure = descent.model.nodes, np.sqrt(np.maximum(potential, 0))
-    for bound, step in zip(descent.domain, (-reach, reach), strict=True):
-        moved = np.maximum(pressure + step, 0) ** 2
-        bound[: len(nodes)] = np.clip(moved, nodes["lower"], nodes["upper"])
 
 
 def _holds(model: Model, state: State, supply: Floats) -> bool:

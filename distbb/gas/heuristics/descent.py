@@ -86,10 +86,14 @@ class Descent:
         bounds = (bound[model.first_flow : model.first_mode] for bound in self.domain)
         state, least = start._replace(flow=np.clip(start.flow, *bounds)), math.inf
         self._tangents.clear()
+        curved, jumpy = model.is_detailed or len(model.units) > 0, False
         for _ in range(MOST_STEPS):
             self._tangents.touch(state)
             around = self._tangents.model, self.domain, self._slots, state
-            lp.load(*linearise(*around, trust, step_price), basis)
+            cost, box, rows = linearise(*around, trust, step_price)
+            if jumpy:
+                confine(box, state.potential, math.sqrt(trust))
+            lp.load(cost, box, rows, basis)
             if lp.solve() is not LpStatus.SOLVED:
                 if trust > 1e6 or least < math.inf:
                     return
@@ -102,5 +106,17 @@ class Descent:
             yield Trial(state, slack, gain, basis), float(hoped)
             if trust < 1e-8:
                 return
+            jumpy |= curved and slack >= 0.5 * least and hoped < 0.5 * slack
             trust = min(trust if slack < 0.8 * least else trust / 4, 3 * slack)
             least = min(least, slack)
+
+
+def confine(box: Domain, potential: Floats, reach: float) -> None:
+    """Keep the next pressures within `reach` of these.
+
+    They are free of charge, and may go on jumping between equally good vertices. Each jump breaks
+    diagrams and detailed laws anew, as these are not linear in the potentials.
+    """
+    pressure, limits = np.sqrt(np.maximum(potential, 0)), [b[: len(potential)].copy() for b in box]
+    for bound, step in zip(box, (-reach, reach), strict=True):
+        bound[: len(potential)] = np.clip(np.maximum(pressure + step, 0) ** 2, *limits)

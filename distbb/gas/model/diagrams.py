@@ -13,6 +13,8 @@ from distbb.network.stations.duty import best_split
 
 INSIDE = 2e-5
 """The excess up to which a point counts as inside a diagram. The final check allows more."""
+_OFF_CORNER = np.array([7.0, 3.0, 11.0])
+"""Steps aside, as differences across a corner of the diagram would belong to neither limit."""
 IDLE_SIDE = (0.0, 0.0, 0.0, 1.0)
 
 
@@ -36,7 +38,8 @@ def excess(model: Model, m: int, point: Floats) -> float:
 
 def excess_slopes(model: Model, m: int, point: Floats) -> Floats:
     """Return the gradient of `excess`."""
-    steps = 1e-4 * np.maximum(np.abs(point), 1e-2)
+    steps = 2e-5 * np.maximum(np.abs(point), 1e-2)
+    point = point + _OFF_CORNER * steps
     values = np.array([excess(model, m, point + step) for step in np.eye(4, 3, -1) * steps])
     return np.asarray((values[1:] - values[0]) / steps)
 

@@ -19,6 +19,16 @@ BENDERS_SETUP = 2e-3
 BENDERS_PER_MODE = 2e-5
 ENCLOSURE_PER_UNIT = 2e-3
 ENCLOSURE_STAGE_FACTOR = 5
+CIRCUIT_PER_ARC = 8e-8
+CENTRING_STEP = 1e-3
+CENTRING_STEP_PER_ARC = 8e-7
+CENTRING_STEP_PER_DIAGRAM = 3e-4
+CENTRING_OVERHEAD = 3e-3
+CENTRING_OVERHEAD_PER_ARC = 1e-5
+START_UP = 1.0
+START_UP_PER_ARC = 2e-4
+HANDLING = 5e-3
+HANDLING_PER_ARC = 1.5e-5
 REFUTATION_SETUP = 1e-3
 REFUTATION_PER_ARC = 1.5e-6
 REFUTATION_PRESOLVE_FACTOR = 3
@@ -62,6 +72,31 @@ def benders_cut(modes: int) -> float:
 def enclosure(units: int, stages: int) -> float:
     """Estimate the covering of a configuration's diagram with cells, within one box."""
     return float(ENCLOSURE_PER_UNIT * units * ENCLOSURE_STAGE_FACTOR ** (stages - 1))
+
+
+def circuit_solve(arcs: int) -> float:
+    """Estimate one solve of a linear flow problem."""
+    return CIRCUIT_PER_ARC * arcs
+
+
+def centring_step(arcs: int, diagrams: int) -> float:
+    """Estimate one step of centring, without its linear program and its flow problems."""
+    return CENTRING_STEP + CENTRING_STEP_PER_ARC * arcs + CENTRING_STEP_PER_DIAGRAM * diagrams
+
+
+def centring_overhead(arcs: int) -> float:
+    """Estimate the translation of a point to a state and back, and its second check."""
+    return CENTRING_OVERHEAD + CENTRING_OVERHEAD_PER_ARC * arcs
+
+
+def start_up(arcs: int) -> float:
+    """Estimate the start of a process and the reading of its network."""
+    return START_UP + START_UP_PER_ARC * arcs
+
+
+def handling(arcs: int) -> float:
+    """Estimate what a nomination takes beside its search: reading, presolve, check and writing."""
+    return HANDLING + HANDLING_PER_ARC * arcs
 
 
 def refutation(arcs: int, *, presolved: bool) -> float:

@@ -20,8 +20,8 @@ class ElementTables:
 
     def __init__(self, network: Network, weights: Mapping[str, float], kg_per_s: float) -> None:
         self._network, self._weights, self._kg_per_s = network, weights, kg_per_s
-        self._conduits: list[tuple[float, ...]] = [(0.0,) * len(CONDUIT)]
-        self._diagrams: list[tuple[float, ...]] = [(0,) * len(DIAGRAM)]
+        self._conduits: list[tuple[float, ...]] = [(0.0,) * len(CONDUIT.descr)]
+        self._diagrams: list[tuple[float, ...]] = [(0,) * len(DIAGRAM.descr)]
         self._units = np.zeros(0, UNIT)
         self._top = max((node.pressure.upper for node in network.nodes.values()), default=0.0)
         z, pressures = np.polynomial.Polynomial(network.relative_z), np.linspace(0, self._top, 50)

@@ -42,7 +42,7 @@ class Structure:
         )
         self._is_named = np.array(
             [
-                len(a.modes) > 1 or a.modes[0].configuration is not None
+                len(a.modes) > 1 or any(m.configuration is not None for m in a.modes)
                 for a in network.arcs.values()
             ],
             bool,

@@ -20,6 +20,8 @@ _SPARE = len(_AXES) + 2 + _LEARNT
 _CHOSEN = 0.9
 """The share from which the relaxation's point counts as being in a mode."""
 _LEAST_DEPTH = 2e-5
+_MOST_ROUNDS = 30
+_AIM = np.array([0.0, 0.0, 0.0, 1.0])
 
 
 class Enclosures:
@@ -89,15 +91,18 @@ def _separating(points: Floats, outside: Floats) -> Floats | None:
     size = np.maximum(points.max(axis=0), 1e-9)
     away = (points - outside) / size
     spread = np.abs(away).max()
-    # The least squares of this system give weights in proportion to those of the nearest point.
-    system = np.vstack([away.T / spread, np.ones(len(away))])
-    try:
-        weights = nnls(system, np.array([0.0, 0.0, 0.0, 1.0]))[0]
-    except RuntimeError:  # its iterations have run out
-        return None
-    gap = -weights @ away / weights.sum()
-    if np.linalg.norm(gap) < _LEAST_DEPTH:
-        return None
+    # Few points matter, so those that are most in the way are added until none is.
+    near = away[np.concatenate([away.argmin(axis=0), away.argmax(axis=0)])]
+    for _ in range(_MOST_ROUNDS):
+        # The least squares here are in proportion to the weights of the hull's nearest point.
+        weights = nnls(np.vstack([near.T / spread, np.ones(len(near))]), _AIM, maxiter=1000)[0]
+        gap = -weights @ near / weights.sum()
+        if gap @ gap < _LEAST_DEPTH**2:
+            return None
+        ahead = away @ gap
+        if ahead.max() < -0.95 * gap @ gap:
+            break
+        near = np.vstack([near[weights > 0], away[ahead.argmax()]])
     gap[np.abs(gap) < 1e-4 * np.abs(gap).max()] = 0
     direction = gap / size
     return np.asarray(direction / (np.abs(direction[1:]).max() or abs(direction[0])))

@@ -15,7 +15,7 @@ from distbb.gas.explanation.plain import plain_cause
 from distbb.gas.explanation.remedy import remedy
 from distbb.gas.explanation.shortcomings import blamed, shortcomings
 from distbb.gas.explanation.wording import worded
-from distbb.gas.heuristics.centred import centred
+from distbb.gas.heuristics.centred import Savings, centred
 from distbb.gas.heuristics.standalone import nearest_state
 from distbb.gas.model.methods import Methods
 from distbb.gas.model.tables import Model, State
@@ -40,6 +40,7 @@ class Postsolve:
     structure: Structure
     methods: Methods
     lessons: Sequence[Data]
+    savings: Savings
     workspace: Workspace | None
 
     def __call__(self, infeasible: bool, context: Context) -> dict[str, Any]:
@@ -49,7 +50,9 @@ class Postsolve:
             return context.seconds_left() > 0
 
         searched = self.workspace.local.effort if self.workspace else 0.0
-        point = centred(self.instance, self.structure, self.methods, searched, context)
+        point = centred(
+            self.instance, self.structure, self.methods, searched, self.savings, context
+        )
         if infeasible:
             return self._why(context, has_time)
         if context.incumbent is None:

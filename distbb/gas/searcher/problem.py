@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property, partial
 
+from distbb.gas.heuristics.centred import Savings
 from distbb.gas.heuristics.lessons import Lessons
 from distbb.gas.heuristics.reuse import reuse
 from distbb.gas.model.methods import Methods
@@ -10,7 +11,7 @@ from distbb.gas.presolve.reduction import presolve
 from distbb.gas.presolve.structure import Structures
 from distbb.gas.searcher.postsolve import Postsolve
 from distbb.gas.searcher.searchers import DecidedSearcher, NetworkSearcher
-from distbb.gas.searcher.warmup import compile_kernels
+from distbb.gas.searcher.warmup import compile_kernels, compile_machine_kernels
 from distbb.gas.searcher.witness import SolutionExcluded, WatchedSearcher
 from distbb.gas.tree.workspace import Workspace
 from distbb.network import Instance, Network, Nomination, OperatingPoint
@@ -27,10 +28,12 @@ class NetworkProblem:
         self, network: Network, methods: Methods, witness: OperatingPoint | None = None
     ) -> None:
         self.network, self.methods, self._witness = network, methods, witness
+        self._savings = Savings()
 
     def prepare(self) -> None:
         compile_kernels()
-        self._structures.of(Instance(self.network, Nomination({})))
+        instance = Instance(self.network, Nomination({}))
+        compile_machine_kernels(self._structures.of(instance).model(instance))
 
     def open(self, case: Nomination, lessons: Sequence[Data], seed: int) -> Searcher:
         """Presolve a nomination, and return the searcher for what is left of it."""
@@ -38,7 +41,7 @@ class NetworkProblem:
         structure = self._structures.of(instance)
         full = structure.model(instance)
         taught = Lessons(full, lessons)
-        postsolve = partial(Postsolve, instance, structure, methods, lessons)
+        postsolve = partial(Postsolve, instance, structure, methods, lessons, self._savings)
         if instance.balance.unbalanced:
             return self._refuted(postsolve(None))
         if lessons and methods.reduction and (reused := reuse(instance, structure, full, taught)):

@@ -5,14 +5,18 @@ from functools import cache
 import numpy as np
 
 from distbb.gas.cuts.benders import certify
+from distbb.gas.heuristics.centring import Centring
 from distbb.gas.heuristics.local_search import LocalSearch
+from distbb.gas.model import diagrams
 from distbb.gas.model.methods import Methods
-from distbb.gas.model.tables import State
+from distbb.gas.model.region import BOX
+from distbb.gas.model.tables import Model, State
 from distbb.gas.presolve.reduction import presolve
 from distbb.gas.presolve.structure import Structure
 from distbb.gas.relaxation.outer import COLD
 from distbb.gas.subproblems.passive import solve_passive
 from distbb.network import ZERO, Arc, Instance, Interval, Law, Mode, Network, Node, Nomination
+from distbb.network.stations.duty import duty
 
 
 @cache
@@ -25,13 +29,23 @@ def compile_kernels() -> None:
     arcs = {ends: Arc(ends, ends[0], ends[1], modes) for ends, modes in ring.items()}
     nomination = Nomination({"a": Interval(1.0, 1.0), "b": Interval(-1.0, -1.0)})
     network = Network(nodes, arcs)
-    reduction = presolve(Structure(network).model(Instance(network, nomination)))
+    structure = Structure(network)
+    full = structure.model(Instance(network, nomination))
+    reduction = presolve(full)
     assert reduction
     local = LocalSearch(reduction.model, Methods(), lambda: True)
     state: State = local.dive(None, np.random.default_rng(0)).state
-    reduction.lift(state)
+    Centring(full, structure.weights, reduction.lift(state)).run(1.0, lambda: True)
     domain = local.descent.domain
     local.relaxation.solve(domain.copy(), COLD, 2)
     passive = solve_passive(reduction.model, domain, state.setting)
     assert passive
     certify(reduction.model, domain, state, passive.duals)
+
+
+def compile_machine_kernels(model: Model) -> None:
+    """Run the kernels for true diagrams once, if the model has any."""
+    for m in diagrams.diagram_modes(model)[:1].tolist():
+        diagrams.excess(model, m, np.ones(3))
+        diagrams.enclosing_points(model, m, np.ones(1, BOX)[0])
+        duty(model.units[0], 1.0, 1.0, 1.0)
