@@ -22,9 +22,14 @@ WORK = {
     "active_solve": ["tree.node_subproblems.solve_active"],
     "infeasibility_milp": ["tree.node_subproblems.proves_infeasible"],
     "benders_cut": ["tree.workspace.Workspace.add_benders_cut"],
+    "enclosure": ["model.diagrams.enclosing_points"],
+    "centring_step": ["heuristics.centring.Centring._step"],
+    "centring_overhead": ["searcher.postsolve.centred"],
     "refutation": ["explanation.conflict.Refuter.__call__"],
 }
 """For each estimate in `distbb.gas.model.effort`, the functions that do the work it stands for."""
+OUTSIDE = ("start_up", "handling")
+"""The estimates of work around a solve, which `scripts/benchmark startup` and a batch show."""
 
 Function = Callable[..., Any]
 

@@ -5,13 +5,14 @@ import itertools
 
 import pytest
 
-from calibration import WORK, Meter, Tally, main, table
+from calibration import OUTSIDE, WORK, Meter, Tally, main, table
 from distbb.gas.model import effort
 from tests.gas.tree.test_branching import VALLEY
 
 
 def test_every_estimate_is_measured():
-    assert set(WORK) == {name for name, _ in inspect.getmembers(effort, inspect.isfunction)}
+    estimates = inspect.getmembers(effort, inspect.isfunction)
+    assert {*WORK, *OUTSIDE} == {name for name, _ in estimates}
 
 
 def test_nested_work_counts_once():

@@ -73,7 +73,7 @@ class Centring:
         """What a bar of least margin is worth: more than all zones can gain at its expense."""
         self._watched = np.flatnonzero(self._fixed)
         """The limits that have a row. Those of the flows are numbered on from the pressures'."""
-        self._lp, self._steps = LinearProgram(), 0
+        self._lp = LinearProgram()
         self._basis: Basis | None = None
         supplies = problem.outflow(np.append(start.flow, np.zeros(len(problem.fed))))[problem.fed]
         self._start = self._position(start.potential, np.append(start.flow, supplies))
@@ -81,9 +81,7 @@ class Centring:
     @property
     def effort(self) -> float:
         """The work done so far, in estimated seconds."""
-        arcs = self._problem.arcs
-        steps = self._steps * effort.centring_step(arcs, len(self._running))
-        return steps + self._controls.solves * effort.circuit_solve(arcs) + self._lp.effort
+        return self._lp.effort
 
     def run(self, budget: float, has_time: Callable[[], bool]) -> State | None:
         """Return a state that is more central than the start, if one is found.
@@ -112,7 +110,10 @@ class Centring:
         """Take a step, and then repair it until its errors break no limit."""
         for repair in range(MOST_REPAIRS + 1):
             price = REPAIR_PRICE if repair else STEP_PRICE
+            solves = self._controls.solves
             found = self._step(here, trust, price, reroute) if has_time() else None
+            solves = self._controls.solves - solves
+            self._lp.effort += effort.centring_step(self._problem.arcs, len(self._running), solves)
             if found is None or found.excess <= HOLDS:
                 return found
             reroute |= repair > 0 and found.excess > here.excess / 10  # shifts do not suffice
@@ -122,7 +123,6 @@ class Centring:
     def _step(self, here: Position, trust: float, price: float, reroute: bool) -> Position | None:
         """Solve the linear program for a step that errs by about `trust` bar, and take it."""
         controls, lp = self._controls, self._lp
-        self._steps += 1
         self._watch(here)
         self._tangents.touch(self._problem.state(here.potential, here.flow))
         response = controls.response(here.potential, here.flow, reroute=reroute)

@@ -106,7 +106,7 @@ class Descent:
             yield Trial(state, slack, gain, basis), float(hoped)
             if trust < 1e-8:
                 return
-            jumpy |= curved and slack >= 0.5 * least and hoped < 0.5 * slack
+            jumpy |= curved and slack >= 0.5 * least and float(hoped) < 0.5 * slack
             trust = min(trust if slack < 0.8 * least else trust / 4, 3 * slack)
             least = min(least, slack)
 

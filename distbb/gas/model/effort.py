@@ -74,14 +74,10 @@ def enclosure(units: int, stages: int) -> float:
     return float(ENCLOSURE_PER_UNIT * units * ENCLOSURE_STAGE_FACTOR ** (stages - 1))
 
 
-def circuit_solve(arcs: int) -> float:
-    """Estimate one solve of a linear flow problem."""
-    return CIRCUIT_PER_ARC * arcs
-
-
-def centring_step(arcs: int, diagrams: int) -> float:
-    """Estimate one step of centring, without its linear program and its flow problems."""
-    return CENTRING_STEP + CENTRING_STEP_PER_ARC * arcs + CENTRING_STEP_PER_DIAGRAM * diagrams
+def centring_step(arcs: int, diagrams: int, solves: int) -> float:
+    """Estimate one step of centring with its linear flow problems, but without its LP."""
+    per_arc = CENTRING_STEP_PER_ARC + CIRCUIT_PER_ARC * solves
+    return CENTRING_STEP + per_arc * arcs + CENTRING_STEP_PER_DIAGRAM * diagrams
 
 
 def centring_overhead(arcs: int) -> float:
