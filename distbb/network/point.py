@@ -87,6 +87,7 @@ def _broken(
     network, supplies, found = instance.network, instance.supplies, []
     detailed = network.physics == "detailed"
     bar, kg_per_s = (tolerance * scale.pressure, "bar"), (tolerance * scale.flow, "kg/s")
+    plain_miss = bar[0] * scale.pressure
 
     def expect(
         element: str, limit: str, value: float, within: Interval, allowed: tuple[float, str]
@@ -103,23 +104,28 @@ def _broken(
         if (mode := point.mode_of(arc)) is None:
             found.append(Violation(i, f"it has no mode {point.mode.get(i)!r}"))
             continue
-        if network.has_diagram(arc, mode):
+        if mode.configuration and network.has_diagram(arc, mode):
             found += _outside_diagram(network, arc, point)
             if arc.ideal and {arc.tail, arc.head} & instance.nomination.overwritten:
                 mode = arc.ideal  # its linear range covers only the network's own limits
-        expect(i, "flow", flow, mode.flow, kg_per_s)
+        # The tests ahead of `expect` spare a call for what plainly holds, which is nearly all.
+        if not mode.flow.lower <= flow <= mode.flow.upper:
+            expect(i, "flow", flow, mode.flow, kg_per_s)
         if law := network.law_at(arc, mode, flow, tail, head) if detailed else mode.law:
             loss = law.resistance * flow * abs(flow) ** law.exponent
             miss = tail * tail - law.elevation * head * head - loss
-            expect(i, "pressure loss", miss / max(tail + head, scale.pressure), ZERO, bar)
+            if not abs(miss) <= plain_miss:
+                expect(i, "pressure loss", miss / max(tail + head, scale.pressure), ZERO, bar)
         for side in mode.operating_range:
             value = side.flow * flow + side.tail * tail + side.head * head - side.bound
             if value > 0:
                 allowed = tolerance * scale.of_side(side), "bar"
                 expect(i, "operating range", value, _NOT_POSITIVE, allowed)
     for i, limits in instance.pressures.items():
-        expect(i, "pressure", point.pressure[i], limits, bar)
-        expect(i, "balance", outflow[i], supplies.get(i, ZERO), kg_per_s)
+        if not limits.lower <= point.pressure[i] <= limits.upper:
+            expect(i, "pressure", point.pressure[i], limits, bar)
+        if i in supplies or not abs(outflow[i]) <= kg_per_s[0]:
+            expect(i, "balance", outflow[i], supplies.get(i, ZERO), kg_per_s)
     for group in network.groups:
         if (backflow := _least_backflow(network, group, point)) == math.inf:
             found.append(Violation(group.id, "none of its decisions holds"))

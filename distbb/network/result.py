@@ -1,5 +1,6 @@
 """The answer for one nomination."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -42,16 +43,12 @@ class LeastMargin(NamedTuple):
 
 def least_margin(instance: Instance, point: OperatingPoint) -> LeastMargin | None:
     """Return the point's least margin, or None if all pressures are fixed."""
-    pressure = point.pressure
-    margins = [
-        (min(pressure[node] - lower, upper - pressure[node]), node)
-        for node, (lower, upper) in instance.true_pressures.items()
-        if lower < upper
-    ]
-    if not margins:
-        return None
-    bar, node = min(margins)
-    return LeastMargin(max(0.0, bar), node)
+    least, nearest = math.inf, ""
+    for node, (lower, upper) in instance.true_pressures.items():
+        pressure = point.pressure[node]
+        if (pressure - lower <= least or upper - pressure <= least) and lower < upper:
+            least, nearest = min((least, nearest), (min(pressure - lower, upper - pressure), node))
+    return LeastMargin(max(0.0, least), nearest) if least < math.inf else None
 
 
 @dataclass(frozen=True)

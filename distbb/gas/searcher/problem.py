@@ -37,8 +37,11 @@ class NetworkProblem:
 
     def open(self, case: Nomination, lessons: Sequence[Data], seed: int) -> Searcher:
         """Presolve a nomination, and return the searcher for what is left of it."""
-        instance, methods = Instance(self.network, case), self.methods
-        structure = self._structures.of(instance)
+        return self.searcher(Instance(self.network, case), lessons, seed)
+
+    def searcher(self, instance: Instance, lessons: Sequence[Data], seed: int) -> Searcher:
+        """Open an instance of this network, with what it has cached already."""
+        structure, methods = self._structures.of(instance), self.methods
         full = structure.model(instance)
         taught = Lessons(full, lessons)
         postsolve = partial(Postsolve, instance, structure, methods, lessons, self._savings)

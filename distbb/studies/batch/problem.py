@@ -4,14 +4,18 @@ import gc
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from distbb.formats import doubt_nomination, doubt_physics
 from distbb.formats.sources import NominationSource
 from distbb.gas.model.methods import Methods
 from distbb.network import Instance, Network, OperatingPoint
 from distbb.network.scale import Scale
-from distbb.search.problem import Context, Data, Node, Problem, Searcher
+from distbb.search.problem import Context, Data, Node, Searcher
 from distbb.studies.verdict import facts_of
+
+if TYPE_CHECKING:
+    from distbb.gas.searcher.problem import NetworkProblem
 
 
 @dataclass
@@ -35,7 +39,7 @@ class BatchProblem:
         if instance.scale not in self._judged:
             self._judged.add(instance.scale)
             doubt_physics(instance)
-        return _BatchSearcher(self._problem.open(instance.nomination, lessons, seed), instance)
+        return _BatchSearcher(self._problem.searcher(instance, lessons, seed), instance)
 
     def instance(self, source: NominationSource) -> Instance:
         """Parse a nomination, with the batch's scale, balancing node and margin."""
@@ -45,10 +49,9 @@ class BatchProblem:
         return Instance(self.network, replace(nomination, balance=balance, margin=self.margin))
 
     @cached_property
-    def _problem(self) -> Problem:
-        from distbb.gas.searcher.problem import (
-            NetworkProblem,
-        )  # loads numba, which only workers need
+    def _problem(self) -> "NetworkProblem":
+        # This loads numba, which only workers need.
+        from distbb.gas.searcher.problem import NetworkProblem
 
         return NetworkProblem(self.network, self.methods)
 
