@@ -25,6 +25,8 @@ def _against_known(known: str, record: CaseRecord) -> Iterator[str]:
     elif known == "feasible":
         if record.status == "infeasible":
             yield "it says infeasible, but the case is known to be feasible"
+    elif known.startswith("<="):
+        yield from _against_point(record, float(known[2:]), "a known plan", PUBLISHED_PRECISION)
     elif known:
         least = float(known.removeprefix(">="))
         if record.cost is not None and record.cost < least * (1 - GAP) - PUBLISHED_PRECISION:

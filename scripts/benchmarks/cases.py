@@ -20,8 +20,21 @@ class SuiteCase:
     compressors: Path | None = None
     scale: float = 1.0
     known: str = ""
-    """The answer: `feasible`, `infeasible`, the optimal cost, `>=` and a bound, or nothing."""
+    """The answer: `feasible`, `infeasible`, the optimal cost, or nothing.
+
+    `>=` comes before a bound, and `<=` before the cost of a known plan.
+    """
     physics: str = "simple"
+    loops: bool = False
+    """Whether it asks which loops to build."""
+    looped: Path | None = None
+    """The output of `distbb loops` for the network, once that is written."""
+
+    @property
+    def best_cost(self) -> float | None:
+        """The cost of the cheapest plan that is known, if there is one."""
+        cost = self.known.removeprefix("<=")
+        return float(cost) if cost[:1].isdigit() else None
 
     def options(self) -> list[str]:
         given = {
@@ -34,34 +47,54 @@ class SuiteCase:
 
     def arguments(self) -> list[str]:
         """Return the case as the arguments of `distbb solve`."""
+        if self.looped:  # it holds the decisions and the machines
+            own = replace(self, network=self.looped, decisions=None, compressors=None, looped=None)
+            return own.arguments()
         files = [str(path) for path in (self.network, self.nomination) if path]
         return files + self.options()
 
+    def referee_arguments(self) -> list[str]:
+        """Return the case as the arguments of the referee, which adds the loops itself."""
+        return replace(self, looped=None).arguments() + ["--loops"] * self.loops
+
 
 def data_folder(suite: Path) -> Path:
-    """Return the folder data/name that belongs to suites/name.tsv, in any letter case."""
+    """Return the folder data/name that belongs to suites/name.tsv, in any letter case.
+
+    Failing that, suites/name-40.tsv belongs to a folder such as data/GasLib-40/name.
+    """
     data = suite.resolve().parent.parent / "data"
-    for folder in data.glob("*"):
-        if folder.name.lower() == suite.stem.lower():
-            return folder
+    name, _, number = suite.stem.lower().rpartition("-")
+    for pattern, wanted in (("*", suite.stem.lower()), (f"*-{number}/*", name)):
+        for folder in sorted(data.glob(pattern)):
+            if folder.name.lower() == wanted:
+                return folder
     raise InputError(f"{suite}: {data} has no folder {suite.stem}; name one with --data")
 
 
 def read_suite(suite: Path, folder: Path, *, whole_folder: bool, machines: bool) -> list[SuiteCase]:
-    """Read a suite's cases: nominations for the folder's .net file or, without one, networks."""
+    """Read a suite's cases: nominations for the folder's .net file or, without one, networks.
+
+    A folder of nominations has its .net file one level up. If their suite has costs, it asks which
+    loops to build.
+    """
     lines = [line for line in suite.read_text().splitlines() if not line.startswith("#")]
     rows = csv.DictReader(lines, delimiter="\t")
     if "case" not in (rows.fieldnames or ()):
         raise InputError(f"{suite}: the header has no column `case`")
-    known = {row["case"]: row.get("known") or "" for row in rows}
+    known = {row["case"]: _known(row) for row in rows}
 
+    home = folder / "nominations"
+    if any(folder.glob("*.scn")) and not any(folder.glob("*.net")):
+        home, folder = folder, folder.resolve().parent
     network, decisions, compressors = (
         min(folder.glob(pattern), default=None) for pattern in ("*.net", "*.cdf", "*.cs")
     )
     if machines and not compressors:
         raise InputError(f"{folder}: --compressors needs a .cs file here")
-    home, pattern = (folder / "nominations", "*.scn") if network else (folder, "*.m")
-    paths = sorted(home.glob(pattern)) if whole_folder else [home / name for name in known]
+    home, patterns = (home, ["*.scn"]) if network else (folder, ["*.m", "*.json"])
+    every = sorted(path for pattern in patterns for path in home.glob(pattern))
+    paths = every if whole_folder else [home / name for name in known]
     if missing := next((path for path in paths if not path.is_file()), None):
         raise InputError(f"{suite}: {missing} does not exist")
     if network is None:
@@ -69,7 +102,19 @@ def read_suite(suite: Path, folder: Path, *, whole_folder: bool, machines: bool)
     if machines:  # what is known holds for ideal stations, which can do more
         known = {name: verdict for name, verdict in known.items() if verdict == "infeasible"}
     beside = (decisions, compressors if machines else None)
-    return [SuiteCase(p.stem, network, p, *beside, known=known.get(p.name, "")) for p in paths]
+    loops = "cost" in (rows.fieldnames or ())
+    return [
+        SuiteCase(p.stem, network, p, *beside, known=known.get(p.name, ""), loops=loops)
+        for p in paths
+    ]
+
+
+def _known(row: dict[str, str]) -> str:
+    """Read a row's answer from `known`, or else from `best_cost` or `cost`, and `status`."""
+    cost = row.get("best_cost") or row.get("cost")
+    if row.get("known") or not cost:
+        return row.get("known") or ""
+    return cost if row.get("status") == "proved" else f"<={cost}"
 
 
 def in_physics(cases: Sequence[SuiteCase], physics: str) -> list[SuiteCase]:

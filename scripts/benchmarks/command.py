@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks import comparison
 from benchmarks.cases import SuiteCase, data_folder, in_physics, read_suite, subset
-from benchmarks.loops import loop_cases
+from benchmarks.loops import loop_cases, on_looped_network
 from benchmarks.processes import SCRIPTS
 from benchmarks.solvers import Bench
 from distbb.errors import InputError
@@ -36,7 +36,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     suite = commands.add_parser("suite", help="the cases of a .tsv file")
-    suite.add_argument("suite", type=Path, metavar="SUITE.tsv", help="columns: case, known")
+    suite.add_argument("suite", type=Path, metavar="SUITE.tsv", help="case, and known or cost")
     suite.add_argument("--data", type=Path, metavar="DIR", help="its files (../data/SUITE)")
     suite.add_argument("--all", action="store_true", help="every case of that folder")
     suite.add_argument("--compressors", action="store_true", help="use its .cs file")
@@ -93,6 +93,7 @@ def _positive(text: str) -> int:
 def _suite(args: argparse.Namespace) -> int:
     folder = args.data or data_folder(args.suite)
     cases = read_suite(args.suite, folder, whole_folder=args.all, machines=args.compressors)
+    cases = on_looped_network(cases, args.out / args.suite.stem)
     beside = args.suite.resolve().parent.parent / "referee" / "check.py"
     referee = args.referee or (beside if beside.is_file() else None)
     args.alone |= args.physics != "simple"  # SCIP's model states only the simple physics

@@ -1,11 +1,13 @@
-"""The thesis' experiment 5.3: passive networks whose pipes may each get several loops."""
+"""Networks whose pipes may get loops: a suite's, and the passive ones of the thesis' 5.3."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.cases import SuiteCase
-from distbb import InputWarning, Instance, read
+from benchmarks.processes import DISTBB, measure
+from distbb import InputError, InputWarning, Instance, read
 from distbb.formats import write_instance
 from distbb.network import Interval, Network
 from distbb.network.loops import contracted, with_loops
@@ -19,6 +21,17 @@ SERIES = {
     ),
 }
 """The files, numbers of loops and factors on the demand of each series."""
+
+
+def on_looped_network(cases: Sequence[SuiteCase], folder: Path) -> list[SuiteCase]:
+    """Run `distbb loops` for a suite that asks for loops, and give its cases the output."""
+    if not any(case.loops for case in cases):
+        return list(cases)
+    looped, log = folder / "looped.json", folder / "looped.txt"
+    command = [*DISTBB, "loops", str(cases[0].network), *cases[0].options(), f"--out={looped}"]
+    if measure(command, log, 900).status:
+        raise InputError(f"distbb adds no loops to {cases[0].network}:\n{log.read_text()}")
+    return [replace(case, looped=looped) for case in cases]
 
 
 def loop_cases(data: Path, folder: Path) -> list[SuiteCase]:

@@ -32,14 +32,14 @@ class Bench:
     @property
     def validates(self) -> bool:
         """Whether the cases are nominations of one network, rather than plans to find."""
-        return all(case.nomination for case in self.cases)
+        return all(case.nomination and not case.loops for case in self.cases)
 
     def rejection(self, case: SuiteCase, result: Path) -> str:
         """Return what the product's check or the referee has against a point, if anything."""
         checks = {"the check": [*DISTBB, "check", str(result), *case.arguments()]}
-        if self.referee and case.network.suffix != ".json":
+        if self.referee:
             referee = [sys.executable, "-B", str(self.referee)]
-            checks["the referee"] = [*referee, str(result), *case.arguments()]
+            checks["the referee"] = [*referee, str(result), *case.referee_arguments()]
         for judge, command in checks.items():
             done = subprocess.run(command, capture_output=True, text=True, check=False)
             if done.returncode < 0 or done.returncode == 130:

@@ -105,6 +105,33 @@ def details(cases: Sequence[SuiteCase], records: Records) -> str:
     return markdown(header, rows)
 
 
+def plans(cases: Sequence[SuiteCase], records: Records) -> str:
+    """Tabulate each solver's cost, bound and gap on each case."""
+    header = ["case", "solver", "cost", "against known", "bound", "gap", "s"]
+    rows = [
+        [case.name, label, *_plan_cells(of[case.name], case.best_cost)]
+        for case in cases
+        for label, of in records.items()
+        if case.name in of
+    ]
+    return markdown(header, rows) + "\n\nThe gap is a share of the cost."
+
+
+def _plan_cells(record: CaseRecord, best: float | None) -> list[str]:
+    cost, bound = record.cost, record.bound
+    return [
+        record.status if cost is None else _figure(cost),
+        f"{cost / best - 1:+z.2%}" if cost is not None and best else "",
+        "" if bound is None else _figure(bound),
+        f"{1 - bound / cost:z.2%}" if cost and bound is not None else "",
+        f"{record.seconds:.1f}",
+    ]
+
+
+def _figure(cost: float) -> str:
+    return f"{cost:,.2f}" if cost >= 100 else f"{cost:.5g}"
+
+
 def _cells(record: CaseRecord | None) -> tuple[str, str, str]:
     if record is None:
         return "not run", "", ""

@@ -1,13 +1,14 @@
 import os
 import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from benchmarks import tables
 from benchmarks.audit import objections
-from benchmarks.cases import SuiteCase, in_physics, read_suite
+from benchmarks.cases import SuiteCase, data_folder, in_physics, read_suite
 from benchmarks.command import main
 from benchmarks.comparison import ablations
 from benchmarks.planted import planted
@@ -37,6 +38,8 @@ def record(status, cost=None, bound=None, seconds=1.0, fault=""):
         (">=95.32", record("optimal", 120.0, 120.0), True),
         (">=95.32", record("infeasible"), True),
         (">=95.32", record("optimal", 95.0, 95.0), False),
+        ("<=41.08", record("optimal", 30.0, 30.0), True),
+        ("<=41.08", record("feasible", 50.0, 42.0), False),
         ("infeasible", record("feasible", 0.0), False),
         ("feasible", record("infeasible"), False),
         ("feasible", record("unknown"), True),
@@ -127,6 +130,29 @@ def test_of_the_ideal_verdicts_only_infeasible_holds_for_machines(tmp_path, mach
     )
     cases = read_suite(suite, tmp_path, whole_folder=False, machines=machines)
     assert [case.known for case in cases] == known
+
+
+def test_a_suite_of_nominations_with_costs_asks_for_loops(tmp_path):
+    network, suite = tmp_path / "data" / "GasLib-7", tmp_path / "suites" / "tight-7.tsv"
+    for path in (network / "a.net", network / "a.cdf", network / "tight" / "cold.scn", suite):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch()
+    suite.write_text("case\tcost\tbound\ncold.scn\t0.5\t0.1")
+    (case,) = read_suite(suite, data_folder(suite), whole_folder=False, machines=False)
+    case, nomination = replace(case, looped=Path("b.json")), str(network / "tight" / "cold.scn")
+    assert case.known == "<=0.5"
+    assert not Bench([case], 1.0, tmp_path).validates
+    assert case.arguments() == ["b.json", nomination]
+    original = [str(network / "a.net"), nomination, f"--decisions={network / 'a.cdf'}"]
+    assert case.referee_arguments() == [*original, "--loops"]
+
+
+def test_open_cases_show_their_cost_bound_and_gap():
+    cases = [SuiteCase(name, Path(name), known="<=200") for name in "ab"]
+    ours = {"a": record("feasible", 202.0, 151.5), "b": record("unknown", None, 0.25)}
+    table = tables.plans(cases, {"distbb": ours})
+    assert "| a | distbb | 202.00 | +1.00% | 151.50 | 25.00% | 1.0 |" in table
+    assert "| b | distbb | unknown |  | 0.25 |  | 1.0 |" in table
 
 
 def test_the_checks_get_the_machines_and_the_physics():
