@@ -49,6 +49,19 @@ def planted(seed):
     return Planter(seed).plant()
 
 
+def planted_reservoirs(seed):
+    """The same with a few nodes that supply freely at a fixed pressure, and no dive to end it."""
+    (instance, point, methods), draw = planted(seed), random.Random(-seed)
+    supply, pressure = dict(instance.nomination.supply), {}
+    for name in draw.choices(list(point.pressure), k=4):
+        lower, upper = supply.get(name, ZERO)
+        room = draw.choice([1, 1, 100]) * max(map(abs, point.flow.values()))
+        supply[name] = Interval(lower - draw.choice([0, room, room]), upper + room)
+        pressure[name] = Interval(point.pressure[name], point.pressure[name])
+    methods |= {"passive_subproblems": True, "dives": False}
+    return Planted(Instance(instance.network, Nomination(supply, pressure)), point, methods)
+
+
 class Planter:
     def __init__(self, seed):
         self.draw = draw = random.Random(seed)

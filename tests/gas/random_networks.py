@@ -35,6 +35,16 @@ def active_instance(seed, nodes=6, switches=3):
     return _Builder(seed, nodes).instance(switches, active=True)
 
 
+def reservoir_instance(seed, nodes=6, switches=3):
+    """A passive network in which two or three nodes supply freely, each at a fixed pressure."""
+    instance, draw = passive_instance(seed, nodes, switches), random.Random(-seed)
+    supply, pressure = dict(instance.nomination.supply), {}
+    for name in ["n0", *draw.sample(list(instance.network.nodes)[1:], draw.randint(1, 2))]:
+        supply[name] = draw.choice([ANY_FLOW, ANY_FLOW, FORWARD, Interval(-5.0, 25.0)])
+        pressure[name] = Interval(*[draw.uniform(59, 60)] * 2)
+    return Instance(instance.network, Nomination(supply, pressure))
+
+
 def paired_instance(seed, nodes=6, switches=3):
     """Pipes, loops, and switches that come two in a row, with an idle node between them."""
     return _PairBuilder(seed, nodes).instance(switches, active=True)

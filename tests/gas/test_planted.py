@@ -11,7 +11,7 @@ import pytest
 
 from distbb import Status, read, solve
 from distbb.network import OperatingPoint, violations
-from tests.gas.planted import planted
+from tests.gas.planted import planted, planted_reservoirs
 from tests.gas.planted_detailed import planted_detailed
 from tests.shared import SHARED, gaslib, needs_shared
 
@@ -34,8 +34,12 @@ def outcome(plant, seed):
 
 @pytest.mark.parametrize(
     ("plant", "usual_seeds", "most_unknown"),
-    [(planted, "0:500", 0.02), (planted_detailed, "0:300", 0.05)],
-    ids=["laws spelt out", "detailed physics and machines"],
+    [
+        (planted, "0:500", 0.02),
+        (planted_detailed, "0:300", 0.05),
+        (planted_reservoirs, "0:300", 0.05),
+    ],
+    ids=["laws spelt out", "detailed physics and machines", "reservoirs"],
 )
 def test_a_planted_point_is_never_ruled_out(plant, usual_seeds, most_unknown):
     seeds = range(*map(int, os.environ.get("DISTBB_PLANTED_SEEDS", usual_seeds).split(":")))

@@ -95,7 +95,7 @@ class _Bounds:
         self._model, count = model, len(model.nodes)
         self._ends = model.arcs["tail"], model.arcs["head"]
         self._limits = np.array(widened(domain.lower[:count], domain.upper[:count]))
-        lower, upper = model.nodes["supply_lower"], model.nodes["supply_upper"]
+        lower, upper = _supply_limits(model, domain)
         least, most = lower.sum(), upper.sum()
         left = np.array([upper - most, lower - least])  # what balance leaves each supply
         noise = ROUNDING * np.array([[-np.abs(upper).sum()], [np.abs(lower).sum()]])
@@ -152,6 +152,18 @@ class _Bounds:
         margin = TOLERANCE * rest * np.ptp(certificate.balance)
         margin += self._imbalance * np.abs(blend * limits - w).max()
         return minima, float(most + margin + ROUNDING * size)
+
+
+def _supply_limits(model: Model, domain: Domain) -> Floats:
+    """Return the least and the most supply of each node that its arcs can carry."""
+    count, tail, head = len(model.nodes), model.arcs["tail"], model.arcs["head"]
+    lower, upper = (bound[model.first_flow : model.first_mode] for bound in domain)
+    least = sums(tail, lower - ROUNDING * abs(lower), count)
+    least -= sums(head, upper + ROUNDING * abs(upper), count)
+    most = sums(tail, upper + ROUNDING * abs(upper), count)
+    most -= sums(head, lower - ROUNDING * abs(lower), count)
+    carried = np.array([least - TOLERANCE, most + TOLERANCE])
+    return np.asarray(np.clip(carried, model.nodes["supply_lower"], model.nodes["supply_upper"]))
 
 
 @kernel

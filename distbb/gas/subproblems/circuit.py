@@ -166,37 +166,60 @@ def _join(rows: Ints, seen: Ints, stamp: int, start: Ints, degree: Ints, u: int,
 def solve_circuit(
     pattern: SparsityPattern, slope: Floats, miss: Floats, supply: Floats
 ) -> tuple[Floats, Floats]:
-    """Compute `Circuit.solve` by star-mesh elimination.
-
-    It only adds conductances, so they may differ by any factor.
-    """
-    tail, head, order, start, degree, rows, place = pattern
-    weight, flow = np.zeros(len(rows)), np.zeros(len(tail))
-    potential, share, total = np.zeros(len(order)), np.zeros(len(order)), np.zeros(len(order))
+    """Compute `Circuit.solve`."""
+    tail, head = pattern.tail, pattern.head
+    flow, potential = np.zeros(len(tail)), np.zeros(len(supply))
     for a in range(len(tail)):
-        if place[a] >= 0:
-            weight[place[a]] += 1 / slope[a]
+        if pattern.place[a] >= 0:
             potential[tail[a]] += miss[a] / slope[a]
             potential[head[a]] -= miss[a] / slope[a]
-    for v in order:
-        star = range(start[v], start[v] + degree[v])
+    for v in range(len(supply)):
         potential[v] += supply[v]
-        for e in star:
-            total[v] += weight[e]
-        for e in star:
-            share[rows[e]] = weight[e] / total[v]
-        for e in star:
-            u = rows[e]
-            potential[u] += share[u] * potential[v]
-            for f in range(start[u], start[u] + degree[u]):
-                weight[f] += weight[e] * share[rows[f]]
-        for e in star:
-            share[rows[e]] = 0.0
-    for i in range(len(order) - 1, -1, -1):
-        v = order[i]
-        for e in range(start[v], start[v] + degree[v]):
-            potential[v] += weight[e] * potential[rows[e]]
-        potential[v] = potential[v] / total[v] if degree[v] else 0.0
+    substitute(pattern, factorise(pattern, slope), potential)
     for a in range(len(tail)):
         flow[a] = (potential[tail[a]] - potential[head[a]] - miss[a]) / slope[a]
     return flow, potential
+
+
+@kernel
+def factorise(pattern: SparsityPattern, slope: Floats) -> Floats:
+    """Factor the Laplacian by star-mesh elimination.
+
+    It only adds conductances, so they may differ by any factor. The result holds each entry's share
+    of its star, and then each star's resistance.
+    """
+    _, _, order, start, degree, rows, place = pattern
+    factor, share = np.zeros(len(rows) + len(order)), np.zeros(len(order))
+    for a in range(len(place)):
+        if place[a] >= 0:
+            factor[place[a]] += 1 / slope[a]
+    for v in order:
+        star, total = range(start[v], start[v] + degree[v]), 0.0
+        for e in star:
+            total += factor[e]
+        factor[len(rows) + v] = resistance = 1 / total if degree[v] else 0.0
+        for e in star:
+            share[rows[e]] = factor[e] * resistance
+        for e in star:
+            u = rows[e]
+            for f in range(start[u], start[u] + degree[u]):
+                factor[f] += factor[e] * share[rows[f]]
+        for e in star:
+            factor[e], share[rows[e]] = share[rows[e]], 0.0
+    return factor
+
+
+@kernel
+def substitute(pattern: SparsityPattern, factor: Floats, values: Floats) -> None:
+    """Turn the supplies in `values` into the potentials that carry them."""
+    _, _, order, start, degree, rows, _ = pattern
+    for v in order:
+        supply = values[v]
+        for e in range(start[v], start[v] + degree[v]):
+            values[rows[e]] += factor[e] * supply
+    for i in range(len(order) - 1, -1, -1):
+        v = order[i]
+        potential = values[v] * factor[len(rows) + v]
+        for e in range(start[v], start[v] + degree[v]):
+            potential += factor[e] * values[rows[e]]
+        values[v] = potential

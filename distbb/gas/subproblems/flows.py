@@ -1,6 +1,7 @@
 """The flows of a passive setting, which do not depend on the limits of the potentials.
 
-Arcs with a law join nodes into zones, and level arcs join them into clusters.
+Arcs with a law join nodes into zones, and level arcs join them into clusters. Reservoirs that are
+held share a cluster with the ground, each at its own height above it, so the problem stays convex.
 """
 
 import numpy as np
@@ -9,8 +10,8 @@ from distbb.gas.model.lp import LinearProgram, LpStatus
 from distbb.gas.model.rows import Rows
 from distbb.gas.model.tables import Bools, Domain, Floats, Ints
 from distbb.gas.subproblems.circuit import Circuit, lowest_reachable, outflow, sums
-from distbb.gas.subproblems.newton import SMALL_STEP, Laws, blurred_slopes, obey_laws
-from distbb.gas.subproblems.transmission import ACCURACY, Transmission
+from distbb.gas.subproblems.newton import SMALL_STEP, Laws, blurred_slopes, flow_errors, obey_laws
+from distbb.gas.subproblems.transmission import ACCURACY, Transmission, widened
 from distbb.network import TOLERANCE
 
 
@@ -18,13 +19,17 @@ class Zones:
     """The zones of a setting, each named by its lowest node, and the free arcs between them."""
 
     def __init__(self, problem: Transmission) -> None:
-        self.of = lowest_reachable(problem.size, *problem.ends(problem.laws))[0]
+        joins = np.append(problem.laws, problem.feeds)
+        self.of = lowest_reachable(problem.size, *problem.ends(joins))[0]
         tail, head = problem.ends(problem.free)
         self.links = self.of[tail], self.of[head]
         trees, chords = lowest_reachable(problem.size, *self.links)
         self.tree_of = trees[self.of]
         self.passive = len(chords) == 0
-        """Whether balance alone fixes the flow of each free arc."""
+        """Whether balance alone fixes the flow of each free arc, and no reservoirs are level."""
+        if self.passive and len(problem.feeds):
+            chords = lowest_reachable(problem.size, *problem.ends(problem.levels))[1]
+            self.passive = bool((problem.levels[chords] < problem.arcs).all())
 
 
 class Exchange:
@@ -73,20 +78,22 @@ class Flows:
         self._levels = Circuit(size, *problem.ends(problem.levels))
 
         self.flow = flow = exchange.flow.copy()
-        self._laws = Laws(problem.model.modes, problem.model.terms, problem.setting[problem.pipes])
+        model, height, (tail, head) = problem.model, _heights(problem), problem.ends(problem.pipes)
+        fall = height[tail] - height[head]
+        self._laws = Laws(model.modes, model.terms, problem.setting[problem.pipes], fall)
         supply = exchange.left(self._cluster)
         flow[problem.pipes], potential, self._step = obey_laws(
             self._pipes.pattern, self._laws, supply
         )
-        self.potential = potential[self._cluster]
+        self.potential = potential[self._cluster] + height
         flow[problem.levels] = self._levels.route(-problem.outflow(flow) - exchange.sink)
         self.level_price = np.zeros(len(problem.levels))
         """The dual values λ_a of the level arcs."""
         self.settled = self._fit_level_cycles() and self._converged()
         """Whether the solve has converged. If not, nothing follows from these flows."""
 
-    def errors(self) -> tuple[float, float]:
-        """Bound how far a flow, and a difference of potentials, are from an exact solution's.
+    def errors(self) -> tuple[Floats, float]:
+        """Bound how far each flow, and a difference of potentials, are from an exact solution's.
 
         Moving supply changes no flow by more than is moved, and a miss in one law changes no
         difference by more than the miss.
@@ -97,7 +104,27 @@ class Flows:
         drop = self.potential[tail] - self.potential[head]
         above, below = (problem.losses(problem.pipes, flow + s)[0] for s in (moved, -moved))
         spread = np.maximum(np.abs(above - drop), np.abs(below - drop)).sum()
-        return float(moved + 10 * np.abs(self._step).sum()), float(spread)
+        errors = np.full(len(problem.tail), moved + 10 * np.abs(self._step).sum())
+        return self._with_reservoirs(errors, drop, float(spread))
+
+    def _with_reservoirs(self, errors: Floats, drop: Floats, spread: float) -> tuple[Floats, float]:
+        """Add the errors of reservoirs that may be anywhere within their widened limits.
+
+        No potential moves further than theirs do. The flow that this adds runs from one reservoir
+        to another, so no arc gets more of it than all their pipes together.
+        """
+        problem, pipes = self.problem, self.problem.pipes
+        if not len(problem.feeds):
+            return errors, spread
+        least, most = widened(problem.least[problem.reservoirs], problem.most[problem.reservoirs])
+        spread += float((most - least).max())
+        own = flow_errors(self._laws, self.flow[pipes], drop, spread)
+        tail, head = (self._cluster[end] == self._cluster[-1] for end in problem.ends(pipes))
+        errors[problem.levels] += own[tail | head].sum()
+        errors[pipes] = np.minimum(own, errors[pipes] + own[tail | head].sum())
+        # Around level cycles the least excess is a sum, to which each arc may add that much.
+        errors[self.circulating()] *= len(problem.levels)
+        return errors, spread
 
     def prices(self, limit: Floats, bound: Floats) -> tuple[Floats, Floats]:
         """Return the dual values μ_v and μ_a, given the supplies of the dual flow and λ_a."""
@@ -151,6 +178,17 @@ class Flows:
         if fitted is not None:
             self.flow[levels[chosen]], self.level_price[chosen] = fitted
         return fitted is not None
+
+
+def _heights(problem: Transmission) -> Floats:
+    """Return the potential of each node that is level with a held reservoir, and 0 elsewhere."""
+    height, reservoirs = np.zeros(problem.size), problem.reservoirs
+    if not len(reservoirs):
+        return height
+    levels = problem.levels[problem.levels < problem.arcs]
+    cluster = lowest_reachable(problem.size, *problem.ends(levels))[0]
+    height[cluster[reservoirs]] = (problem.least[reservoirs] + problem.most[reservoirs]) / 2
+    return height[cluster]
 
 
 def _least_excess(problem: Transmission, arcs: Ints, flow: Floats) -> tuple[Floats, Floats] | None:

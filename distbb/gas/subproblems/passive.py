@@ -40,12 +40,17 @@ def solve_passive(model: Model, domain: Domain, setting: Ints) -> "PassiveResult
     """Decide a setting globally if it is passive, and return None if it is not.
 
     It is passive if bounds or balance fix each supply, and the flow of each arc without a law.
+    A supply at a fixed pressure may be free, as the laws then fix it.
     """
     if model.is_detailed:
         return None
-    problem = Transmission(model, domain, setting)
-    zones = Zones(problem)
-    return PassiveResult(Flows(Exchange(problem, zones))) if zones.passive else None
+    for held in (False, True):  # balance alone gives the sharper proofs
+        problem = Transmission(model, domain, setting, held=held)
+        if held and not len(problem.feeds):
+            break
+        if (zones := Zones(problem)).passive:
+            return PassiveResult(Flows(Exchange(problem, zones)))
+    return None
 
 
 class PassiveResult:
@@ -98,14 +103,14 @@ class PassiveResult:
         return bool(np.abs(self._flows.imbalance).max() > TOLERANCE + self._problem.play)
 
     def _overflows(self) -> bool:
-        return bool(self._excess.max(initial=0) > TOLERANCE + self._errors[0])
+        return bool((self._excess - self._errors[0]).max(initial=0) > TOLERANCE)
 
     @cached_property
     def _excess(self) -> Floats:
         return self._problem.flow_excess(self._flows.flow)
 
     @cached_property
-    def _errors(self) -> tuple[float, float]:
+    def _errors(self) -> tuple[Floats, float]:
         return self._flows.errors()
 
     @cached_property
@@ -123,7 +128,7 @@ class PassiveResult:
 
     def _flow_conflict(self) -> SettingConflict:
         flows, problem = self._flows, self._problem
-        arc, prices = np.array([self._excess.argmax()]), self._flow_prices(0.0)
+        arc, prices = np.array([(self._excess - self._errors[0]).argmax()]), self._flow_prices(0.0)
         # Flow can go round a level arc, so its price comes with those of its cluster.
         priced = flows.levels_around(arc[0]) if arc[0] in problem.levels else arc
         bound, limit = np.zeros_like(prices), np.zeros(problem.nodes)

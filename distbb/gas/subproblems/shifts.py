@@ -25,7 +25,8 @@ class ConflictChain(NamedTuple):
 def least_slack(flows: Flows) -> tuple[Floats, Floats]:
     """Return the potentials that break their limits least in sum, and their dual values λ_v.
 
-    A zone's best shift is the median of those at which one of its nodes meets a limit.
+    A zone's best shift is the median of those at which one of its nodes meets a limit. Held
+    reservoirs leave their zone no choice.
     """
     problem = flows.problem
     count, zone, base = problem.nodes, flows.zones.of[:-1], flows.potential[:-1]
@@ -36,7 +37,14 @@ def least_slack(flows: Flows) -> tuple[Floats, Floats]:
     rank = np.empty_like(order)
     rank[order] = np.arange(2 * count)
     price = (rank[count:] < middle).astype(float) - (rank[:count] >= middle)
-    return base + (meets[order[middle - 1]] + meets[order[middle]]) / 2, price
+    potential = base + (meets[order[middle - 1]] + meets[order[middle]]) / 2
+    if len(problem.reservoirs):
+        held = zone == flows.zones.of[-1]
+        potential[held] = base[held] - flows.potential[-1]
+        price[held] = np.sign(potential - np.clip(potential, problem.least, problem.most))[held]
+        price[problem.reservoirs] = 0
+        price[problem.reservoirs[0]] = -price[held].sum()
+    return potential, price
 
 
 class ShiftBounds:
@@ -46,12 +54,12 @@ class ShiftBounds:
     those of the flows, every limit also gives way by the tolerance: crossed bounds are a proof.
     """
 
-    def __init__(self, flows: Flows, errors: tuple[float, float] | None = None) -> None:
+    def __init__(self, flows: Flows, errors: tuple[Floats, float] | None = None) -> None:
         self._problem = problem = flows.problem
         self._zone, self._base = flows.zones.of[:-1], flows.potential[:-1]
         self._flow = flows.flow
         least, most = problem.least, problem.most
-        flow_error, self._error = errors or (0.0, 0.0)
+        self._error = errors[1] if errors else 0.0
         factor, arc = problem.sides["flow"], problem.side_arc
         self._room = problem.sides["bound"] - factor * flows.flow[arc]
         if errors:
@@ -60,7 +68,7 @@ class ShiftBounds:
             best = np.minimum(factor * problem.lower[arc], factor * problem.upper[arc])
             loose = flows.circulating()[arc]
             self._room[loose] = (problem.sides["bound"] - best)[loose]
-            self._room += TOLERANCE + np.abs(factor) * flow_error
+            self._room += TOLERANCE + np.abs(factor) * errors[0][arc]
         self._limits = np.concatenate([least - self._base, self._base - most]) - self._error
         self._slot = np.concatenate([self._zone, self._zone + problem.nodes])
         self.bounds = np.full(2 * problem.nodes, -np.inf)

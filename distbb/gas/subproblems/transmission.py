@@ -45,9 +45,12 @@ class Transmission:
 
     A node that has a supply gets it along an extra arc from an extra node, the ground. These
     arcs follow the model's, and `lower` and `upper` bound the flows of both kinds.
+
+    A reservoir is a node with a free supply and a fixed potential. If they are `held`, their arcs
+    count as level ones that add this potential to the ground's.
     """
 
-    def __init__(self, model: Model, domain: Domain, setting: Ints) -> None:
+    def __init__(self, model: Model, domain: Domain, setting: Ints, *, held: bool = False) -> None:
         self.model, self.setting = model, setting
         self.nodes, self.arcs = len(model.nodes), len(model.arcs)
         self.size = self.nodes + 1
@@ -67,12 +70,20 @@ class Transmission:
         resists = modes["stop_term"] > modes["first_term"]
         self.laws = np.flatnonzero(modes["has_law"])
         self.pipes = np.flatnonzero(resists)
-        self.levels = np.flatnonzero(modes["has_law"] & ~resists)
         lawless = np.concatenate([~modes["has_law"], np.ones(len(self.fed), bool)])
         narrow = self.upper - self.lower <= ACCURACY
         self.fixed = np.flatnonzero(lawless & narrow)
         """Arcs without a law whose flow is given: closed arcs and plain supplies, above all."""
-        self.free = np.flatnonzero(lawless & ~narrow)
+        free = lawless & ~narrow
+        self.feeds = np.zeros(0, np.int64)
+        """The arcs from the ground to the reservoirs that are held."""
+        if held:
+            pinned = np.abs(root(self.most) - root(self.least))[self.fed] <= ACCURACY
+            self.feeds = self.arcs + np.flatnonzero(pinned & free[self.arcs :])
+            free[self.feeds] = False
+        self.reservoirs = self.head[self.feeds]
+        self.free = np.flatnonzero(free)
+        self.levels = np.append(np.flatnonzero(modes["has_law"] & ~resists), self.feeds)
         self.play = float(np.maximum(self.upper - self.lower, 0)[self.fixed].sum())
         """How much the fixed flows can still move, in sum."""
 
@@ -91,7 +102,7 @@ class Transmission:
         flow[self.fixed] = (self.lower[self.fixed] + self.upper[self.fixed]) / 2
         # A mode that the domain rules out must not pass a flow of its own on to other arcs.
         flow[: self.arcs] = np.clip(flow[: self.arcs], *self._domain_flows)
-        flow[self.laws] = flow[self.free] = 0
+        flow[self.laws] = flow[self.free] = flow[self.feeds] = 0
         return flow
 
     def outflow(self, flow: Floats) -> Floats:
@@ -144,6 +155,11 @@ class Transmission:
         bound -= sums(self.side_arc, sides[0] * self.sides["flow"], self.arcs)
         side = sums(self.side_row, sides[0], len(self.model.sides))
         ends = np.array([sums(self.side_arc, row, self.arcs) for row in sides[1:]])
+        if len(self.feeds):  # the dual flow has chosen its own way among the reservoirs
+            supply = outflow(self.nodes, tail, head, law)
+            supply -= sums(np.append(tail, head), ends.ravel(), self.nodes)
+            limit = limit.copy()
+            limit[self.reservoirs] = supply[self.reservoirs]
         return Duals(balance[: self.nodes] - balance[self.nodes], law, limit, bound, side, ends)
 
 

@@ -9,10 +9,12 @@ from distbb.gas.cuts.minima import lowest_weighted
 from distbb.gas.model.tables import TERM
 from distbb.gas.subproblems.active import solve_active
 from distbb.gas.subproblems.passive import solve_passive
-from tests.gas.random_networks import active_instance, passive_instance
+from tests.gas.random_networks import active_instance, passive_instance, reservoir_instance
 from tests.gas.subproblems.cases import Case, case_of, compressor, pipe, random_cases
 
-FAMILIES = pytest.mark.parametrize("generator", [passive_instance, active_instance])
+FAMILIES = pytest.mark.parametrize(
+    "generator", [passive_instance, active_instance, reservoir_instance]
+)
 
 
 @cache
@@ -41,6 +43,19 @@ def test_each_infeasible_passive_plan_is_cut_off_with_others_and_no_feasible_one
             excluded += sum(case.excludes(cut, other) for other in case.settings)
     assert cuts > 100
     assert excluded > 4 * cuts
+
+
+def test_plans_with_several_reservoirs_are_cut_off_and_no_feasible_one():
+    cuts = conflicts = 0
+    for case in random_cases(reservoir_instance, 25):
+        for setting, certificate in certificates(case):
+            conflicts += 1
+            if certificate:
+                cut = derive(case.model, case.domain, certificate)
+                assert case.excludes(cut, setting)
+                case.assert_valid(cut)
+                cuts += 1
+    assert cuts > max(0.9 * conflicts, 50)
 
 
 def test_cuts_from_local_optima_of_active_plans_are_valid_and_violated():

@@ -1,7 +1,7 @@
 import pytest
 
 from distbb.gas.cuts.nogood import forbid, nogood_cut
-from tests.gas.random_networks import active_instance, passive_instance
+from tests.gas.random_networks import active_instance, passive_instance, reservoir_instance
 from tests.gas.subproblems.cases import CLOSED, case_of, pipe, random_cases
 
 
@@ -10,7 +10,7 @@ def arcs_of(case, cut):
     return case.model.modes["arc"][modes].tolist()
 
 
-@pytest.mark.parametrize("generator", [passive_instance, active_instance])
+@pytest.mark.parametrize("generator", [passive_instance, active_instance, reservoir_instance])
 def test_a_cut_excludes_its_plan_and_no_feasible_one(generator):
     cuts = 0
     for case in random_cases(generator, 25):
@@ -33,6 +33,13 @@ def test_a_way_to_a_second_free_supply_counts():
     arcs = [("a", "b", pipe(2)), ("b", "c", CLOSED, pipe(1))]
     case = case_of(arcs, {"a": (0, 30), "b": -30, "c": (0, 30)}, default=(40, 50))
     assert arcs_of(case, nogood_cut(*case.problem())) == [1]
+
+
+def test_the_way_to_each_reservoir_counts():
+    arcs = [(*pair, pipe(9), pipe(0.1)) for pair in ("ab", "cb", "bd")]
+    limits = {"a": (50, 50), "c": (49, 49), "b": (40, 70)}
+    case = case_of(arcs, {"a": (0, 30), "b": -30, "c": (0, 30)}, limits)
+    assert arcs_of(case, nogood_cut(*case.problem())) == [0, 1]
 
 
 def test_a_part_that_cannot_balance_asks_for_an_arc_on_its_border():

@@ -51,6 +51,20 @@ def test_a_closed_arc_has_a_positive_price_where_flow_would_help(solve):
     assert -price == slope(solve, leak=0.0)
 
 
+def test_duals_with_reservoirs_are_the_slopes_of_the_slack():
+    def solved(resistance=2.0, head=55.0):
+        arcs = [("a", "b", pipe(resistance)), ("c", "b", pipe(3, Interval(-6, 6)))]
+        limits = {"a": (head, head), "c": (54, 54), "b": (53, 70)}
+        supply = {"a": (0, 50), "b": -30, "c": (0, 9)}
+        return solve_passive(*case_of(arcs, supply, limits).problem())
+
+    result = solved()
+    by_resistance = (solved(resistance=2 + STEP).slack - result.slack) / STEP
+    by_head = (solved(head=55 + STEP).slack - result.slack) / STEP
+    assert result.duals.law[0] * result.state.flow[0] ** 2 == pytest.approx(by_resistance, rel=1e-3)
+    assert -result.duals.potential[0] * 2 * 55 == pytest.approx(by_head, rel=1e-3)
+
+
 def test_a_side_is_priced_by_its_bound():
     arcs = [("a", "b", compressor(1.0)), ("a", "b", pipe(1, Interval(-5, 5)))]
     case = case_of(arcs, {"a": 3, "b": -3}, {"a": (1, 50), "b": (50.5, 70)})

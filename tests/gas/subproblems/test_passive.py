@@ -6,7 +6,7 @@ import pytest
 from distbb.gas.subproblems.circuit import Circuit, outflow
 from distbb.gas.subproblems.passive import Feasibility, solve_passive
 from distbb.network import ZERO, Inequality, Interval, Mode
-from tests.gas.random_networks import active_instance, passive_instance
+from tests.gas.random_networks import active_instance, passive_instance, reservoir_instance
 from tests.gas.subproblems.cases import CLOSED, case_of, compressor, grid, pipe, random_cases
 
 
@@ -14,7 +14,7 @@ def verdict(case):
     return solve_passive(*case.problem()).verdict
 
 
-@pytest.mark.parametrize("generator", [passive_instance, active_instance])
+@pytest.mark.parametrize("generator", [passive_instance, active_instance, reservoir_instance])
 def test_verdicts_agree_with_the_oracle(generator):
     seen = Counter()
     for case in random_cases(generator, 25):
@@ -109,6 +109,29 @@ def test_a_compressor_on_a_cycle_is_passive_once_its_flow_is_fixed():
     result = solve_passive(*case.problem())
     assert result.verdict is Feasibility.FEASIBLE
     assert result.state.flow == pytest.approx([-4, 9])
+
+
+def test_reservoirs_share_the_demand_as_the_laws_say():
+    arcs = [("a", "b", pipe(1)), ("c", "d", pipe(0)), ("d", "b", pipe(9)), ("a", "c", pipe(19))]
+    limits = {"a": (10, 10), "c": (9, 9)}
+    case = case_of(arcs, {"a": (-50, 50), "b": -(28**0.5) - 1, "c": (-50, 50)}, limits)
+    result = solve_passive(*case.problem())
+    assert result.verdict is Feasibility.FEASIBLE
+    assert result.state.flow == pytest.approx([28**0.5, 1, 1, 1])
+
+
+def test_level_reservoirs_are_not_passive():
+    supply = {"a": (0, 9), "b": (0, 9), "c": -5}
+    case = case_of([("a", "b", pipe(0)), ("b", "c", pipe(1))], supply, dict.fromkeys("ab", (9, 9)))
+    assert solve_passive(*case.problem()) is None
+
+
+@pytest.mark.parametrize(
+    ("other", "expected"), [(49.9999, Feasibility.UNDECIDED), (49.99, Feasibility.INFEASIBLE)]
+)
+def test_no_proof_rests_on_less_than_the_tolerance_of_a_reservoir(other, expected):
+    arcs, limits = [("a", "b", pipe(1e-4, Interval(-1, 1)))], {"a": (50, 50), "b": (other, other)}
+    assert verdict(case_of(arcs, dict.fromkeys("ab", (-200, 200)), limits)) is expected
 
 
 def test_a_closed_arc_that_the_domain_needs_open_is_infeasible():
