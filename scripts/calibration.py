@@ -19,6 +19,7 @@ WORK = {
     "propagation": ["relaxation.outer.Relaxation.propagate"],
     "separation": ["relaxation.outer.Relaxation.refine"],
     "passive_solve": ["tree.node_subproblems.solve_passive", "tree.separation.solve_passive"],
+    "annealing": ["heuristics.sizing.SizeSearch.run"],
     "active_solve": ["tree.node_subproblems.solve_active"],
     "infeasibility_milp": ["tree.node_subproblems.proves_infeasible"],
     "benders_cut": ["tree.workspace.Workspace.add_benders_cut"],

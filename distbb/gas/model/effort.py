@@ -11,6 +11,9 @@ FULL_PROPAGATION_PER_ARC = 1e-6
 PARTIAL_PROPAGATION_PER_ARC = 3e-7
 SEPARATION_PER_ARC = 2e-6
 PASSIVE_SOLVE = 5e-4
+ANNEALING_MOVE = 3e-7
+ANNEALING_MOVE_PER_ARC = 1.1e-8
+ANNEALING_STEP_PER_ARC = 6e-8
 ACTIVE_SETUP = 5e-3
 ACTIVE_ITERATION = 5e-4
 ACTIVE_ITERATION_PER_ARC = 4e-5
@@ -52,6 +55,12 @@ def separation(arcs: int) -> float:
 def passive_solve() -> float:
     """Estimate the solve of a passive subproblem by Newton's method."""
     return PASSIVE_SOLVE
+
+
+def annealing(arcs: int, moves: int, steps: float) -> float:
+    """Estimate some moves of the search on sizes, and the Newton steps that they take."""
+    per_arc = ANNEALING_MOVE_PER_ARC * moves + ANNEALING_STEP_PER_ARC * steps
+    return ANNEALING_MOVE * moves + per_arc * arcs
 
 
 def active_solve(arcs: int, iterations: int) -> float:

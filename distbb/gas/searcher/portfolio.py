@@ -1,13 +1,19 @@
 """Which heuristic runs when."""
 
+from functools import cached_property
+
 import numpy as np
 
 from distbb.gas.heuristics.plans import PlanSearch
+from distbb.gas.heuristics.sizing import SizeSearch
+from distbb.gas.model.tables import State
 from distbb.gas.tree.workspace import Workspace
 from distbb.network import OperatingPoint
 
 CALLS_FROM_LESSON = 4
 CALLS_AT_FIRST = 12
+SIZING_SHARE = 3
+"""The effort for the search on sizes, where it applies, over that for the other heuristics."""
 
 
 class Portfolio:
@@ -18,9 +24,15 @@ class Portfolio:
         self._plans = PlanSearch(
             workspace.local, workspace.offer_trial, workspace.methods.dive_min_gap
         )
+        self._sizing_lead = 0.0
+        """The effort by which the search on sizes is ahead of its share."""
+        self._others_wanted = True
 
     def first_try(self) -> None:
-        """Try a setting that served before, then one dive, which decides most nominations."""
+        """Try a setting that served before, then one dive, which decides most nominations.
+
+        If they fail, a short search on sizes gives the root a plan to tighten its bounds against.
+        """
         workspace, modes = self._workspace, self._workspace.model.modes
         random = np.random.default_rng(self._seed)
         least = np.minimum.reduceat(modes["cost"], workspace.model.arcs["first_mode"])
@@ -31,17 +43,53 @@ class Portfolio:
             if workspace.offer_trial(workspace.local.dive(start, random, cheapest, calls)):
                 workspace.context.count("lessons_used", start is not None)
                 return
+        if self._sizing:
+            self._resize(self._sizing, random)
 
     def dive(self, number: int) -> bool:
         """Run the heuristic whose turn it is.
 
         The result is False if no more are wanted.
         """
+        random, local = np.random.default_rng((self._seed, number)), self._workspace.local
+        sizing, before = self._sizing, local.effort
+        if sizing is None or sizing.exhausted:
+            return self._general_dive(number, random)
+        if self._others_wanted and self._sizing_lead > 0:
+            self._others_wanted = self._general_dive(number, random)
+            self._sizing_lead -= SIZING_SHARE * (local.effort - before)
+        else:
+            self._resize(sizing, random)
+            self._sizing_lead += local.effort - before
+        return True
+
+    @cached_property
+    def _sizing(self) -> SizeSearch | None:
+        workspace = self._workspace
+        if not workspace.methods.plan_search:
+            return None
+
+        def spend(effort: float) -> bool:
+            workspace.charge(effort)
+            return workspace.has_time()
+
+        return SizeSearch.of(workspace.model, workspace.local.possible, spend)
+
+    def _resize(self, sizing: SizeSearch, random: np.random.Generator) -> None:
+        workspace, incumbent = self._workspace, self._incumbent()
+        workspace.context.count("annealing_runs")
+        setting = incumbent.setting if incumbent else None
+        if state := sizing.run(setting, workspace.relaxation.cost_limit, random):
+            workspace.offer(state)
+
+    def _incumbent(self) -> State | None:
+        incumbent = self._workspace.context.incumbent
+        return self._workspace.state(OperatingPoint(**incumbent.data)) if incumbent else None
+
+    def _general_dive(self, number: int, random: np.random.Generator) -> bool:
         workspace, local = self._workspace, self._workspace.local
-        random = np.random.default_rng((self._seed, number))
         incumbent = workspace.context.incumbent
-        if incumbent and workspace.methods.plan_search:
-            state = workspace.state(OperatingPoint(**incumbent.data))
+        if incumbent and workspace.methods.plan_search and (state := self._incumbent()):
             return self._plans.improve(state, incumbent.cost, workspace.context, random)
         if not workspace.methods.dives:
             return False

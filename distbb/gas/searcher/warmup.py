@@ -7,6 +7,7 @@ import numpy as np
 from distbb.gas.cuts.benders import certify
 from distbb.gas.heuristics.centring import Centring
 from distbb.gas.heuristics.local_search import LocalSearch
+from distbb.gas.heuristics.sizing import SizeSearch
 from distbb.gas.model import diagrams
 from distbb.gas.model.methods import Methods
 from distbb.gas.model.region import BOX
@@ -41,6 +42,11 @@ def compile_kernels() -> None:
     passive = solve_passive(reduction.model, domain, state.setting)
     assert passive
     certify(reduction.model, domain, state, passive.duals)
+    priced = full._replace(modes=full.modes.copy())
+    priced.modes["cost"] = priced.modes["has_law"]
+    sizing = SizeSearch.of(priced, np.ones(len(priced.modes), bool), lambda _: False)
+    assert sizing
+    sizing.run(None, np.inf, np.random.default_rng(0))
 
 
 def compile_machine_kernels(model: Model) -> None:
