@@ -25,6 +25,11 @@ SIZE = record(
 EXTREME = 1e9
 """How much less than usual a level arc resists, and how much more a closed one."""
 MOST_ITERATIONS = 40
+FEW_SIZES = 4
+"""Of more sizes than this, those that a wider one undercuts are left out.
+
+They are seldom needed, and would stand as walls between the others.
+"""
 
 
 class Pipework(NamedTuple):
@@ -105,8 +110,11 @@ def _sizes(
     for arc in model.arcs:
         own = np.arange(arc["first_mode"], arc["stop_mode"])
         own = own[possible[own]]
+        own = own[np.argsort(resistance[own], kind="stable")]
+        if len(own) > FEW_SIZES:
+            own = own[modes["cost"][own] <= np.minimum.accumulate(modes["cost"][own])]
         counts.append(len(own))
-        for m in own[np.argsort(-resistance[own], kind="stable")].tolist():
+        for m in own[::-1].tolist():
             mode = modes[m]
             limits = mode["lower"] - slack, mode["upper"] + slack
             rows.append(

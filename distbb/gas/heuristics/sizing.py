@@ -61,7 +61,7 @@ class SizeSearch:
         if incumbent is not None and self._runs % 2:
             size, heat = self._sizes_of(incumbent), math.exp(random.uniform(*np.log(WARM)))
         growth = min(2 ** (self._runs // 2), MOST_MOVES / FIRST_MOVES)
-        affordable = FIRST_EFFORT / effort.annealing(arcs, moves=1, steps=0.3)
+        affordable = 1000 * FIRST_EFFORT / effort.annealing(arcs, moves=1000, steps=300)
         moves = math.ceil(growth * min(FIRST_MOVES * len(self._near.arcs), affordable) / STAGES)
 
         weights = np.full(len(works.supply) + len(size), 100 * self._price_of_a_size(size))
@@ -85,7 +85,7 @@ class SizeSearch:
         return float(np.abs(cost[below + 1] - cost[below]).mean() or np.ptp(cost) / len(arcs))
 
     def _sizes_of(self, setting: Ints) -> Ints:
-        """Return the sizes of a setting, with the widest in place of a mode that is ruled out."""
+        """Return the sizes of a setting, with the widest in place of a mode that is left out."""
         modes, size = self._works.sizes["mode"], self._works.starts[1:] - 1
         used = np.flatnonzero(np.isin(modes, setting))
         size[self._model.modes["arc"][modes[used]]] = used

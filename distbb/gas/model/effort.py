@@ -11,6 +11,7 @@ FULL_PROPAGATION_PER_ARC = 1e-6
 PARTIAL_PROPAGATION_PER_ARC = 3e-7
 SEPARATION_PER_ARC = 2e-6
 PASSIVE_SOLVE = 5e-4
+ANNEALING_SETUP = 5e-5
 ANNEALING_MOVE = 3e-7
 ANNEALING_MOVE_PER_ARC = 1.1e-8
 ANNEALING_STEP_PER_ARC = 6e-8
@@ -57,10 +58,10 @@ def passive_solve() -> float:
     return PASSIVE_SOLVE
 
 
-def annealing(arcs: int, moves: int, steps: float) -> float:
+def annealing(arcs: int, moves: int, steps: int) -> float:
     """Estimate some moves of the search on sizes, and the Newton steps that they take."""
     per_arc = ANNEALING_MOVE_PER_ARC * moves + ANNEALING_STEP_PER_ARC * steps
-    return ANNEALING_MOVE * moves + per_arc * arcs
+    return ANNEALING_SETUP + ANNEALING_MOVE * moves + per_arc * arcs
 
 
 def active_solve(arcs: int, iterations: int) -> float:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from distbb import read, solve
+from distbb.gas.heuristics.pipework import pipework
 from distbb.gas.heuristics.sizing import PATIENCE, SizeSearch
 from distbb.network import Interval
 from tests.gas.random_networks import passive_instance, reservoir_instance
@@ -58,6 +59,13 @@ def test_flow_limits_choose_the_sizes_where_pressure_is_plenty(exponent):
 def test_a_demand_is_not_cut_off_to_save_its_pipe():
     case = case_of([("a", "b", CLOSED, *sizes()[1:])], {"a": 0.01, "b": -0.01})
     assert cost_of(case, cheapest(case).setting) == 1
+
+
+def test_of_many_sizes_those_that_a_wider_one_undercuts_are_left_out():
+    costs = [0.0, 4.0, 9.0, 5.0, 20.0, 12.0]
+    modes = [replace(pipe(1 / (1 + n)), name=f"size{n}", cost=c) for n, c in enumerate(costs)]
+    model = case_of([("a", "b", *modes)], {"a": 3, "b": -3}).model
+    assert pipework(model, np.ones(len(model.modes), bool)).sizes["cost"].tolist() == [0, 4, 5, 12]
 
 
 def test_it_does_not_apply_to_compressors_or_without_prices():
