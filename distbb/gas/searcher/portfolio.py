@@ -66,7 +66,7 @@ class Portfolio:
     @cached_property
     def _sizing(self) -> SizeSearch | None:
         workspace = self._workspace
-        if not workspace.methods.plan_search:
+        if not (workspace.methods.plan_search and workspace.methods.dives):
             return None
 
         def spend(effort: float) -> bool:
