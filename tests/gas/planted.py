@@ -36,6 +36,7 @@ SWITCHES = [
     "dives",
     "cluster_search",
     "plan_search",
+    "decomposition",
 ]
 
 

@@ -33,18 +33,18 @@ class Refuter:
 
     def __init__(self, has_time: Callable[[], bool]) -> None:
         self.strength = 0
-        self._effort, self._has_time = 0.0, has_time
+        self.effort, self._has_time = 0.0, has_time
 
     def extend(self) -> None:
         """Make sure that a quarter of the budget is left."""
-        self._effort = min(self._effort, 0.75 * BUDGET)
+        self.effort = min(self.effort, 0.75 * BUDGET)
 
     @property
     def exhausted(self) -> bool:
-        return self._effort > BUDGET or not self._has_time()
+        return self.effort > BUDGET or not self._has_time()
 
     def __call__(self, model: Model) -> bool:
-        self._effort += effort.refutation(len(model.arcs), presolved=self.strength > 0)
+        self.effort += effort.refutation(len(model.arcs), presolved=self.strength > 0)
         if self.strength == 0:
             return propagation_refutes(model)
         reduction = presolve(model)
@@ -53,12 +53,12 @@ class Refuter:
         relaxation = Relaxation(reduction.model)
         relaxation.cost[:] = 0
         refuted = self._by_relaxation(relaxation)
-        self._effort += relaxation.lp.effort
+        self.effort += relaxation.lp.effort
         return refuted
 
     def _by_relaxation(self, relaxation: Relaxation) -> bool:
         def has_time() -> bool:
-            return self._effort + relaxation.lp.effort < BUDGET and self._has_time()
+            return self.effort + relaxation.lp.effort < BUDGET and self._has_time()
 
         domain = full_domain(relaxation.model)
         if self.strength == 1:

@@ -75,6 +75,17 @@ class Descent:
                 break
         return best
 
+    def strain(self, trial: Trial) -> Floats:
+        """Return for each arc how much of a trial's slack it holds up, going by the duals.
+
+        A law that is itself missed has the strain 1.
+        """
+        strain, count = np.zeros(len(self.model.arcs)), len(self.model.nodes)
+        if next(self.steps(trial.state, trial.basis, trial.slack, STEP_PRICE), None):
+            arc = np.searchsorted(self._slots["stop"], range(count, self._lp.rows.size), "right")
+            np.maximum.at(strain, arc, np.abs(self._lp.duals[count:]) / self._slots["weight"][arc])
+        return np.minimum(strain, 1.0)
+
     def steps(
         self, start: State, basis: Basis | None, trust: float, step_price: float
     ) -> Iterator[tuple[Trial, float]]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from distbb.gas.model.tables import Domain, Ints, Model, State, full_domain
 from distbb.gas.presolve.components import balanced
 from distbb.gas.presolve.reduction import presolve
 from distbb.gas.presolve.structure import structure_of
-from distbb.network import Instance, OperatingPoint, violations
+from distbb.gas.subproblems.circuit import outflow
+from distbb.gas.subproblems.transmission import root
+from distbb.network import TOLERANCE, Instance, OperatingPoint, violations
 
 CALLS = 15
 CLUSTERS = 5
@@ -74,3 +77,16 @@ def worst_slack(model: Model, state: State) -> float:
     slots = slots_of(model, Domain(potential, potential))  # laws count in bar at these pressures
     slack = slack_by_mode(model, slots, state.potential, state.flow)
     return float(slack[state.setting].max(initial=0))
+
+
+def holds(model: Model, state: State) -> bool:
+    """Tell whether a state meets all that the model asks, well within the tolerance."""
+    nodes, allowed = model.nodes, model.allows[:, state.setting].all(axis=1)
+    supply = outflow(len(nodes), model.arcs["tail"], model.arcs["head"], state.flow)
+    misses = (
+        np.abs(supply - supply.clip(nodes["supply_lower"], nodes["supply_upper"])),
+        np.abs(root(state.potential) - root(state.potential.clip(nodes["lower"], nodes["upper"]))),
+        [worst_slack(model, state)],
+    )
+    decided = all(allowed[first:stop].any() for first, stop in pairwise(model.group_starts))
+    return decided and bool(np.concatenate(misses).max() <= TOLERANCE / 10)

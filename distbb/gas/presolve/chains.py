@@ -47,7 +47,8 @@ def _plain_arcs(model: Model) -> Bools:
     quadratic = np.append(model.terms["exponent"] == 1, True)[mode["first_term"]]
     plain: Bools = (model.arcs["stop_mode"] == first + 1) & mode["has_law"] & (mode["cost"] == 0)
     plain &= (mode["first_side"] == mode["stop_side"]) & ~ruled_arcs(model)
-    plain &= mode["conduit"] == 0
+    unmerged = np.append(model.terms["offset"] == 0, True)[mode["first_term"]]
+    plain &= (mode["conduit"] == 0) & (mode["stop_term"] <= mode["first_term"] + unmerged)
     plain &= quadratic | (mode["first_term"] == mode["stop_term"])
     return plain
 

@@ -8,7 +8,6 @@ from distbb.gas.heuristics.plans import PlanSearch
 from distbb.gas.heuristics.sizing import SizeSearch
 from distbb.gas.model.tables import State
 from distbb.gas.tree.workspace import Workspace
-from distbb.network import OperatingPoint
 
 CALLS_FROM_LESSON = 4
 CALLS_AT_FIRST = 12
@@ -84,7 +83,7 @@ class Portfolio:
 
     def _incumbent(self) -> State | None:
         incumbent = self._workspace.context.incumbent
-        return self._workspace.state(OperatingPoint(**incumbent.data)) if incumbent else None
+        return self._workspace.incumbent_state(incumbent) if incumbent else None
 
     def _general_dive(self, number: int, random: np.random.Generator) -> bool:
         workspace, local = self._workspace, self._workspace.local

@@ -9,9 +9,14 @@ from distbb.gas.heuristics.reuse import reuse
 from distbb.gas.model.methods import Methods
 from distbb.gas.presolve.reduction import presolve
 from distbb.gas.presolve.structure import Structures
+from distbb.gas.searcher.decomposition import DecomposingSearcher
 from distbb.gas.searcher.postsolve import Postsolve
 from distbb.gas.searcher.searchers import DecidedSearcher, NetworkSearcher
-from distbb.gas.searcher.warmup import compile_kernels, compile_machine_kernels
+from distbb.gas.searcher.warmup import (
+    compile_kernels,
+    compile_machine_kernels,
+    compile_plan_kernels,
+)
 from distbb.gas.searcher.witness import SolutionExcluded, WatchedSearcher
 from distbb.gas.tree.workspace import Workspace
 from distbb.network import Instance, Network, Nomination, OperatingPoint
@@ -32,6 +37,8 @@ class NetworkProblem:
 
     def prepare(self) -> None:
         compile_kernels()
+        if self.network.has_costs:
+            compile_plan_kernels()
         instance = Instance(self.network, Nomination({}))
         compile_machine_kernels(self._structures.of(instance).model(instance))
 
@@ -55,7 +62,8 @@ class NetworkProblem:
         )
         if workspace is None or workspace.local.refuted:
             return self._refuted(postsolve(None))
-        searcher = NetworkSearcher(workspace, seed, postsolve(workspace))
+        kind = DecomposingSearcher if workspace.model.modes["cost"].any() else NetworkSearcher
+        searcher = kind(workspace, seed, postsolve(workspace))
         return WatchedSearcher(searcher, self._witness) if self._witness else searcher
 
     def _refuted(self, postsolve: Postsolve) -> Searcher:

@@ -20,18 +20,23 @@ from distbb.network import ZERO, Arc, Instance, Interval, Law, Mode, Network, No
 from distbb.network.stations.duty import duty
 
 
-@cache
-def compile_kernels() -> None:
-    """Run the kernels once, on a ring of two pipes and two valves."""
+def _ring() -> Instance:
+    """Return a ring of two pipes and two valves."""
     pipe = (Mode("open", Interval(-9.0, 9.0), Law(1.0)),)
     valve = Mode("open", Interval(-9.0, 9.0), Law(0.0)), Mode("closed", ZERO)
     nodes = {name: Node(name, Interval(1.0, 9.0)) for name in "abcd"}
     ring = {"ab": pipe, "bc": pipe, "cd": valve, "da": valve}
     arcs = {ends: Arc(ends, ends[0], ends[1], modes) for ends, modes in ring.items()}
     nomination = Nomination({"a": Interval(1.0, 1.0), "b": Interval(-1.0, -1.0)})
-    network = Network(nodes, arcs)
-    structure = Structure(network)
-    full = structure.model(Instance(network, nomination))
+    return Instance(Network(nodes, arcs), nomination)
+
+
+@cache
+def compile_kernels() -> None:
+    """Run the kernels that every search needs once."""
+    instance = _ring()
+    structure = Structure(instance.network)
+    full = structure.model(instance)
     reduction = presolve(full)
     assert reduction
     local = LocalSearch(reduction.model, Methods(), lambda: True)
@@ -42,7 +47,13 @@ def compile_kernels() -> None:
     passive = solve_passive(reduction.model, domain, state.setting)
     assert passive
     certify(reduction.model, domain, state, passive.duals)
-    priced = full._replace(modes=full.modes.copy())
+
+
+@cache
+def compile_plan_kernels() -> None:
+    """Run the kernels of the search on sizes once."""
+    instance = _ring()
+    priced = Structure(instance.network).model(instance)
     priced.modes["cost"] = priced.modes["has_law"]
     sizing = SizeSearch.of(priced, np.ones(len(priced.modes), bool), lambda _: False)
     assert sizing

@@ -101,6 +101,10 @@ class Workspace:
         self.sync(self.context)
         return True
 
+    def incumbent_state(self, incumbent: Solution) -> State:
+        """Translate a solution to a state of the reduced model."""
+        return self.state(OperatingPoint(**incumbent.data))
+
     def state(self, point: OperatingPoint) -> State:
         """Translate an operating point to a state of the reduced model."""
         return self.reduction.project(self.structure.state(point))

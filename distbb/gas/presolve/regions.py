@@ -1,0 +1,61 @@
+"""Relaxations that keep one region of a network exact, and of the rest only the balance."""
+
+import numpy as np
+
+from distbb.gas.model.tables import Bools, Domain, Ints, Model
+from distbb.gas.presolve.components import components
+from distbb.gas.presolve.step import Step, keep
+
+
+def pipes(model: Model) -> Bools:
+    """Mark the arcs that have a law in all their modes, or a loss in any."""
+    modes, first = model.modes, model.arcs["first_mode"]
+    resists = np.logical_or.reduceat(modes["stop_term"] > modes["first_term"], first)
+    return np.asarray(resists | np.logical_and.reduceat(modes["has_law"], first))
+
+
+def zones(model: Model) -> Ints:
+    """Return for each node its zone, named by the lowest node that pipes join it to."""
+    return components(model, pipes(model))
+
+
+def touching(model: Model, inside: Bools) -> Bools:
+    """Mark the arcs with an end among the nodes `inside`."""
+    return np.asarray(inside[model.arcs["tail"]] | inside[model.arcs["head"]])
+
+
+def region(model: Model, domain: Domain, inside: Bools, allowed: Bools) -> Step:
+    """Relax the model to the arcs that touch the nodes `inside`, in their `allowed` modes.
+
+    The far ends of those arcs keep their bounds, and their other arcs only their flow bounds.
+    What lies beyond is contracted, so that gas passes through it freely.
+    """
+    nodes, arcs, modes = (table.take(np.arange(len(table))) for table in model[:3])
+    nodes["lower"], nodes["upper"] = (bound[: model.first_flow] for bound in domain)
+    exact, rim = touching(model, inside), np.zeros(len(nodes), bool)
+    rim[arcs["tail"][exact]] = rim[arcs["head"][exact]] = True
+    stays = touching(model, rim)
+    root = components(model, ~stays)
+    arcs["tail"], arcs["head"] = root[arcs["tail"]], root[arcs["head"]]
+    for end in ("supply_lower", "supply_upper"):
+        nodes[end] = np.bincount(root, nodes[end], len(root))
+
+    mode_kept, loose = exact[modes["arc"]] & allowed, arcs["first_mode"][~exact]
+    mode_kept[loose] = True
+    for name in ("cost", "has_law", "first_term", "stop_term", "first_side", "stop_side"):
+        modes[name][loose] = 0
+    modes["conduit"][loose] = modes["diagram"][loose] = 0
+    flows = model.first_flow + np.flatnonzero(~exact)
+    modes["lower"][loose], modes["upper"][loose] = (bound[flows] for bound in domain)
+
+    allows = model.allows | ~exact[modes["arc"]]
+    group = np.repeat(np.arange(len(model.group_starts) - 1), np.diff(model.group_starts))
+    open_ = domain.upper[model.first_decision :] > 0
+    idle = np.zeros(len(model.group_starts) - 1, bool)  # one of its decisions allows everything
+    idle[group[open_ & allows[:, mode_kept].all(axis=1)]] = True
+    decisions = open_ & ~idle[group]
+    starts = np.cumsum([0, *np.bincount(group[decisions], minlength=len(idle))[~idle]])
+    edited = model._replace(
+        nodes=nodes, arcs=arcs, modes=modes, group_starts=starts, allows=allows[decisions]
+    )
+    return keep(model, edited, (root == np.arange(len(root)), stays, mode_kept))

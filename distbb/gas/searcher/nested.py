@@ -1,0 +1,170 @@
+"""A whole search on a smaller model, within one step of the search on the network."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from distbb.gas.cuts.spending import spending_cut
+from distbb.gas.heuristics.lessons import Lessons
+from distbb.gas.heuristics.linearised import FREE
+from distbb.gas.heuristics.standalone import holds
+from distbb.gas.model.tables import Bools, Floats, Model, State
+from distbb.gas.presolve.reduction import Reduction, presolve
+from distbb.gas.searcher.searchers import NetworkSearcher
+from distbb.gas.tree.workspace import IMPROVEMENT, Workspace
+from distbb.search.problem import Cut, Data, Node, Solution
+
+GAP = 2e-5
+DIVE_SHARE = 0.25
+
+
+class _NestedWorkspace(Workspace):
+    """A workspace whose solutions are states of its own model, and are checked on that alone."""
+
+    def __init__(self, outer: Workspace, reduction: Reduction) -> None:
+        lessons = Lessons(reduction.full, ())
+        super().__init__(outer.instance, outer.structure, reduction, outer.methods, lessons)
+
+    def offer(self, state: State) -> bool:
+        if not holds(self.model, state := self.local.simplest(state)):
+            return False
+        cost = self.model.modes["cost"][state.setting].sum() + self.reduction.cost
+        self.context.submit(Solution(float(cost), state))
+        self.sync(self.context)
+        return True
+
+    def incumbent_state(self, incumbent: Solution) -> State:
+        return State(*incumbent.data)
+
+
+class NestedSearch:
+    """Branch-and-bound on a model, as its own `Context`. It can be paused and go on.
+
+    Its bound is proved. Its solutions are only proposals, as they are not checked on the network.
+    """
+
+    worker = ""
+
+    def __init__(self, outer: Workspace, model: Model, seed: int, bound: float = 0.0) -> None:
+        self.incumbent: Solution | None = None
+        self.cuts: tuple[Cut, ...] = ()
+        self.effort = 0.0
+        self._outer, self._order, self._dives = outer, itertools.count(), itertools.count()
+        self._open: list[tuple[float, int, Node]] = []
+        self._closed_bound, self._dive_effort, self._dives_help = math.inf, 0.0, True
+        self._reduction = reduction = presolve(model, reduce=outer.methods.reduction)
+        if reduction:
+            workspace = _NestedWorkspace(outer, reduction)
+            self._searcher = NetworkSearcher(workspace, seed, lambda *_: None)
+            self._push([] if workspace.local.refuted else [Node(bound=bound)])
+
+    @property
+    def cutoff(self) -> float:
+        return self.incumbent.cost * (1 - GAP) if self.incumbent else math.inf
+
+    @property
+    def bound(self) -> float:
+        """The proved lower bound on the model's cost; infinite if it has no solution."""
+        cost = math.inf
+        if self.incumbent:  # what is only just cheaper has not been looked for
+            cost = max(self.incumbent.cost - 2 * IMPROVEMENT * max(self.incumbent.cost, 1e-2), 0.0)
+        return min(cost, self._closed_bound, self._open[0][0] if self._open else math.inf)
+
+    @property
+    def finished(self) -> bool:
+        return not self._open or self._open[0][0] >= self.cutoff
+
+    @property
+    def state(self) -> State | None:
+        """The best solution, as a state of the model that was given."""
+        if self.incumbent is None or self._reduction is None:
+            return None
+        return self._reduction.lift(self.incumbent.data)
+
+    def demand(self, arcs: Bools, least: float) -> None:
+        """Add the knowledge that every solution spends this much on these arcs of the model."""
+        if self._open and self._reduction and least > self._reduction.cost:
+            workspace, kept = self._searcher.workspace, self._reduction.origins()[1]
+            workspace.sync(self)
+            cut = spending_cut(workspace.model, arcs[kept], least - self._reduction.cost)
+            workspace.add_cut(cut)
+
+    def nearest_miss(self) -> tuple[State, Floats, Floats] | None:
+        """Return the nearest state of the model that was given, and each arc's slack and strain."""
+        if (reduction := self._reduction) is None:
+            return None
+        local = self._searcher.workspace.local
+        trial = local.nearest or local.dive(None, np.random.default_rng(0), calls=0)
+        if FREE in trial.state.setting:
+            return None
+        slack, strain = np.zeros((2, len(reduction.full.arcs)))
+        arcs = reduction.origins()[1]
+        slack[arcs] = local.descent.slack_by_mode(trial.state)[trial.state.setting]
+        strain[arcs] = local.descent.strain(trial)
+        return reduction.lift(trial.state), slack, strain
+
+    def run(self, effort: float, enough: Callable[[], bool] = bool) -> None:
+        """Search on until this much more effort is spent, or `enough` says so."""
+        until = self.effort + effort
+        while not (self.finished or enough()) and self.effort < until and self.seconds_left() > 0:
+            before = self.effort
+            if self._dives_help and self._dive_effort < DIVE_SHARE * self.effort:
+                self._dives_help = self._searcher.dive(next(self._dives), self)
+                self._dive_effort += max(self.effort - before, 1e-3)
+            else:
+                self._plunge(heapq.heappop(self._open)[2], until)
+
+    def _plunge(self, node: Node, until: float) -> None:
+        """Follow first children for as long as they stay near the best bound."""
+        while True:
+            children = self._searcher.expand(node, self)
+            self._outer.context.count("nested_nodes")
+            children = [Node(c.state, max(c.bound, node.bound), c.depth, c.warm) for c in children]
+            self._push(children[1:])
+            if not children:
+                return
+            node = children[0]
+            best = min(self.bound, node.bound)
+            strays = node.bound >= self.cutoff or node.bound - best > (self.cutoff - best) / 4
+            if strays or not node.depth or self.effort >= until or not self.seconds_left():
+                self._push([node])
+                return
+
+    def _push(self, nodes: Iterable[Node]) -> None:
+        for node in nodes:
+            heapq.heappush(self._open, (node.bound, -next(self._order), node))
+
+    def seconds_left(self) -> float:
+        return self._outer.context.seconds_left()
+
+    def spend(self, effort: float) -> None:
+        self.effort += effort
+        self._outer.context.spend(effort)
+
+    def submit(self, solution: Solution) -> None:
+        if self.incumbent is None or solution.cost < self.incumbent.cost:
+            self.incumbent, self._dives_help = solution, True
+
+    def add_cut(self, cut: Cut) -> None:
+        self.cuts += (cut,)
+
+    def give_up(self, node: Node, reason: str) -> None:
+        self._closed_bound = min(self._closed_bound, node.bound)
+
+    def count(self, name: str, amount: int = 1) -> None:
+        self._outer.context.count(name, amount)
+
+    def new_hints(self) -> Sequence[Data]:
+        return ()
+
+    def mark_used(self, cuts: Iterable[Cut]) -> None:
+        """Do nothing, as cuts do not age here."""
+
+    def share(self, hint: Data) -> None:
+        """Do nothing, as no other worker has this model."""
+
+    def teach(self, lesson: Data) -> None:
+        """Do nothing, as no other nomination has this model."""

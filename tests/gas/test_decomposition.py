@@ -1,0 +1,78 @@
+"""Planning region by region."""
+
+import random
+
+import numpy as np
+import pytest
+
+from distbb import Status, solve
+from distbb.gas.model.tables import full_domain
+from distbb.gas.presolve.regions import region, zones
+from tests.gas.builders import candidate, control_valve, instance, model_of, pipe
+
+QUICK = {"workers": 1, "time_limit": 60, "explanation": False}
+
+
+def two_towns():
+    """Each lies behind a control valve, and needs one of its two loops."""
+    arcs = {"sm": pipe(0.1), "sm2": candidate(0.1, 1)}
+    limits = {"s": (60, 60)}
+    for (gate, middle, town), (first, second) in (("abc", (5, 3)), ("def", (2, 7))):
+        arcs |= {f"m{gate}": control_valve(), gate + middle: pipe(1), middle + town: pipe(1)}
+        arcs[f"{gate}{middle}2"] = candidate(1, first)
+        arcs[f"{middle}{town}2"] = candidate(1, second)
+        limits |= {gate: (1, 16), town: (10, 16)}
+    return instance(arcs, {"s": 20, "c": -10, "f": -10}, limits)
+
+
+def test_the_bounds_of_two_regions_add_up_to_the_proof():
+    result = solve(two_towns(), **QUICK)
+    assert (result.status, result.cost) == (Status.OPTIMAL, 5)
+    assert result.statistics["regions"] == result.statistics["region_cuts"] == 2
+    assert "regions" not in solve(two_towns(), **QUICK, decomposition=False).statistics
+
+
+def test_a_region_keeps_its_own_arcs_and_the_balance():
+    model = model_of(two_towns())
+    zone = zones(model)
+    step = region(model, full_domain(model), zone == zone[0], np.ones(len(model.modes), bool))
+    assert sorted(set(step.model.modes["cost"])) == [0, 3, 5]
+    assert step.model.nodes["supply_lower"].sum() == 0
+    assert len(step.model.nodes) < len(model.nodes)
+
+
+def test_a_search_saved_among_the_regions_goes_on_without_them(tmp_path):
+    def stop(progress):
+        if progress.bound:
+            raise KeyboardInterrupt
+
+    saving = {"checkpoint": tmp_path / "search.json", "checkpoint_interval": 1e-9}
+    with pytest.raises(KeyboardInterrupt):
+        solve(two_towns(), **QUICK, **saving, progress=stop)
+    assert solve(two_towns(), **QUICK, **saving, decomposition=False).cost == 5
+
+
+def towns(seed):
+    """Meshed towns behind control valves, some fed through another, with loops everywhere."""
+    draw, arcs, limits, supply = random.Random(seed), {}, {"s": (30, 30)}, {}
+    feeders = ["s"]
+    for gate, left, right in ("abc", "def", "ghi", "jkl"):
+        arcs[draw.choice(feeders) + gate] = control_valve(draw.uniform(0, 2))
+        for ends in [gate + left, left + right, gate + right][: draw.randint(2, 3)]:
+            resistance = draw.uniform(0.2, 1.5)
+            arcs |= {ends: pipe(resistance), f"{ends}2": candidate(resistance, draw.randint(1, 9))}
+        limits |= {gate: (1, draw.uniform(18, 30)), right: (draw.uniform(12, 17), 30)}
+        supply[right] = -draw.uniform(4, 11)
+        feeders += ["s", left]
+    return instance(arcs, supply | {"s": -sum(supply.values())}, limits)
+
+
+def test_costs_agree_with_the_search_on_the_whole_network():
+    regions = []
+    for case in map(towns, range(60)):
+        whole, result = solve(case, **QUICK, decomposition=False), solve(case, **QUICK)
+        assert (result.status, result.cost) == (whole.status, whole.cost)
+        if whole.point:
+            assert solve(case, **QUICK, known_solution=whole.point).cost == whole.cost
+        regions.append(result.statistics.get("regions", 0))
+    assert sum(count > 1 for count in regions) >= 5
