@@ -38,6 +38,7 @@ def test_two_workers_share_the_tree_and_find_the_same_cost():
 
 
 OTHER_VALUES = {
+    "centring": "full",
     "time_limit": 77.0, "gap": 0.01, "seed": 5, "dive_share": 0.3, "restarts": True, "pool": False,
     "stall_restarts": False,
     "first_try": 9.0, "patience": 99.0, "workers": 1, "checkpoint_interval": 7.0, "remedy": False,

@@ -81,7 +81,7 @@ def worst_slack(model: Model, state: State) -> float:
 
 def holds(model: Model, state: State) -> bool:
     """Tell whether a state meets all that the model asks, well within the tolerance."""
-    nodes, allowed = model.nodes, model.allows[:, state.setting].all(axis=1)
+    nodes, allowed = model.nodes, np.asarray(model.allows[:, state.setting].all(axis=1))
     supply = outflow(len(nodes), model.arcs["tail"], model.arcs["head"], state.flow)
     misses = (
         np.abs(supply - supply.clip(nodes["supply_lower"], nodes["supply_upper"])),

@@ -91,9 +91,9 @@ def duty(
         worst = greater(worst, (1 - volume / max(unit.least_volume, 1e-300), 1))
         worst = greater(worst, (ratio / unit.ratio_max - 1, 8))
         worst = greater(worst, (power / shaft_power(unit, speed) - 1, 9))
-    # Far outside the diagram the efficiency means nothing, so this share stays below 1.
-    drive = max(polynomial(unit.power, speed), 1e-9)
-    worst = greater(worst, ((power - drive) / max(power, drive), 3))
+    # Far outside the diagram the efficiency means nothing, so large shares level off.
+    share = power / max(polynomial(unit.power, speed), 1e-9) - 1
+    worst = greater(worst, (share if share < 1 else 2 - 1 / share, 3))
     return worst, (volume, speed, head, power)
 
 

@@ -31,7 +31,8 @@ def points_of_mode(model, m, box, random, count=400):
 def box_of(model, domain, m):
     a = model.modes["arc"][m]
     columns = model.first_flow + a, model.arcs["tail"][a], model.arcs["head"][a]
-    return np.array([(*(bound[j] for j in columns for bound in domain), 0, 0)], BOX)[0]
+    bounds = [bound[j] for j in columns for bound in domain]
+    return np.array([(*bounds, *[0] * (len(BOX) - len(bounds)))], BOX)[0]
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -47,7 +48,7 @@ def test_no_point_of_a_mode_is_narrowed_away_or_lies_below_its_support(seed):
         seen += 1
         assert narrow(model, m, box)
         values = np.column_stack([points, points[:, 1] - points[:, 2]])
-        limits = np.array(box.tolist()).reshape(4, 2)
+        limits = np.array(box.tolist()[:8]).reshape(4, 2)
         assert (limits[:, 0] <= values).all()
         assert (values <= limits[:, 1]).all()
         for weights in [*random.normal(size=(8, 3)) * [50, 1, 1], np.array([-9.0, 1, -1])]:
