@@ -36,7 +36,6 @@ SWITCHES = [
     "dives",
     "cluster_search",
     "plan_search",
-    "decomposition",
 ]
 
 

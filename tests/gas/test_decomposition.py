@@ -28,10 +28,10 @@ def two_towns():
 
 
 def test_the_bounds_of_two_regions_add_up_to_the_proof():
-    result = solve(two_towns(), **QUICK)
+    result = solve(two_towns(), **QUICK, decomposition=True)
     assert (result.status, result.cost) == (Status.OPTIMAL, 5)
     assert result.statistics["regions"] == result.statistics["region_cuts"] == 2
-    assert "regions" not in solve(two_towns(), **QUICK, decomposition=False).statistics
+    assert "regions" not in solve(two_towns(), **QUICK).statistics
 
 
 def test_a_region_keeps_its_own_arcs_and_the_balance():
@@ -50,7 +50,7 @@ def test_a_search_saved_among_the_regions_goes_on_without_them(tmp_path):
 
     saving = {"checkpoint": tmp_path / "search.json", "checkpoint_interval": 1e-9}
     with pytest.raises(KeyboardInterrupt):
-        solve(two_towns(), **QUICK, **saving, progress=stop)
+        solve(two_towns(), **QUICK, **saving, progress=stop, decomposition=True)
     assert solve(two_towns(), **QUICK, **saving, decomposition=False).cost == 5
 
 
@@ -75,7 +75,9 @@ def test_costs_agree_with_the_search_on_the_whole_network(family, monkeypatch):
     regions = 0
     for case in map(family, range(80)):
         whole = solve(case, **QUICK, decomposition=False)
-        result = solve(case, **QUICK, reduction=False, known_solution=whole.point)
+        result = solve(
+            case, **QUICK, decomposition=True, reduction=False, known_solution=whole.point
+        )
         assert (result.status, result.cost) == (whole.status, whole.cost)
         regions += result.statistics.get("regions", 0)
     assert regions >= 5

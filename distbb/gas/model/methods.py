@@ -29,8 +29,8 @@ class Methods:
     """Learn improved Benders cuts from failed settings; without, only no-good cuts."""
     infeasibility_milp: bool = True
     """Try to prove an active subproblem infeasible before branching on flows."""
-    decomposition: bool = True
-    """Plan for each bottleneck on its own region, before searching the whole network."""
+    decomposition: bool | None = None
+    """Plan for each bottleneck on its own region first. None: only on large networks."""
     dives: bool = True
     """Switch modes as the dual values advise."""
     cluster_search: bool = True

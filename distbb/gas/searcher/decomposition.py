@@ -23,6 +23,8 @@ from distbb.gas.tree.root import RootStage
 from distbb.gas.tree.workspace import Workspace
 from distbb.search.problem import Context, Node
 
+MANY_ARCS = 1000
+"""On a smaller model the nodes of the tree are cheap, and regions have not paid."""
 LARGEST_SHARE = 0.5
 """The share of all arcs beyond which a region is no simpler than the network."""
 FIRST_EFFORT, MOST_EFFORT = 2.0, 60.0
@@ -90,9 +92,11 @@ class DecomposingSearcher(NetworkSearcher):
         return super().dive(number, context)
 
     def _decomposes(self) -> bool:
-        sizes = np.bincount(self._zone[self._model.arcs["tail"]])
-        is_small = sizes.max() <= LARGEST_SHARE * len(self._model.arcs)
-        return bool(self.workspace.methods.decomposition and is_small)
+        wanted, arcs = self.workspace.methods.decomposition, len(self._model.arcs)
+        largest_zone = np.bincount(self._zone[self._model.arcs["tail"]]).max()
+        return (arcs >= MANY_ARCS if wanted is None else wanted) and bool(
+            largest_zone <= LARGEST_SHARE * arcs
+        )
 
     def _step(self, found: list[Region]) -> list[Region] | None:
         """Return the regions after one more step, or None if they have no more to offer."""
