@@ -89,3 +89,8 @@ def test_a_prepared_problem_can_be_sent_to_workers():
     problem = NetworkProblem(ring().network, Methods())
     problem.prepare()
     assert pickle.loads(pickle.dumps(problem)).open(ring().nomination, [], 0).fingerprint
+
+
+def test_an_arc_without_any_mode_makes_the_nomination_infeasible():
+    case = instance({"ab": pipe(), "bc": ()}, {"a": 9, "b": -9})
+    assert solve(case, workers=1).status is Status.INFEASIBLE
