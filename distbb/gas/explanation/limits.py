@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from distbb.gas.explanation.details import Detail, details_of
-from distbb.gas.model.tables import Bools, Floats, Ints, Model, State, Table
+from distbb.gas.model.tables import Bools, Floats, Ints, Model, State, copied
 from distbb.gas.presolve.components import components
-from distbb.gas.presolve.step import keep
+from distbb.gas.presolve.regions import contracted, touching
 from distbb.gas.presolve.structure import Structure
 from distbb.network import Instance
 
@@ -56,9 +56,7 @@ class Limits:
         self._ceiling = HEADROOM**2 * nodes["upper"].max()
         supplied = np.maximum(-nodes["supply_lower"], nodes["supply_upper"]).sum()
         self._widest = np.abs([modes["lower"], modes["upper"]]).max(initial=0) + supplied
-        self._group_of = np.repeat(
-            np.arange(len(model.group_starts) - 1), np.diff(model.group_starts)
-        )
+        self._group_of = model.decision_groups()
         self._restricts = np.zeros((len(model.group_starts) - 1, len(model.arcs)), bool)
         decision, mode = np.divmod(np.flatnonzero(~model.allows), len(modes))
         self._restricts[self._group_of[decision], modes["arc"][mode]] = True
@@ -122,7 +120,7 @@ class Limits:
         `eased` is a kept limit that asks for a least pressure, and a factor on that pressure.
         """
         model, kinds = self.model, self.kinds(kept)
-        nodes, modes, sides = map(_copy, (model.nodes, model.modes, model.sides))
+        nodes, modes, sides = map(copied, (model.nodes, model.modes, model.sides))
         modes["diagram"] = 0  # a conflict names only the linear ranges
         # A floor below zero makes a conflict name the node that runs out of pressure.
         nodes["lower"], nodes["upper"] = -self._ceiling, self._ceiling
@@ -198,18 +196,7 @@ def _contracted(model: Model, zone: Ints, limited: Ints) -> Model:
     """Merge neighbouring zones without a `limited` node, as they can carry anything."""
     matters = np.zeros(len(zone), bool)
     matters[zone[limited]] = True
-    tail, head = model.arcs["tail"], model.arcs["head"]
-    stays = matters[zone[tail]] | matters[zone[head]]
+    stays = touching(model, matters[zone])
     if stays.all():
         return model
-    root, arcs = components(model, ~stays), _copy(model.arcs)
-    arcs["tail"], arcs["head"] = root[tail], root[head]
-    for end in ("supply_lower", "supply_upper"):
-        model.nodes[end] = np.bincount(root, model.nodes[end], len(root))
-    kept = root == np.arange(len(root)), stays, np.ones(len(model.modes), bool)
-    return keep(model, model._replace(arcs=arcs), kept).model
-
-
-def _copy(table: Table) -> Table:
-    """Copy a table, several times faster than `copy`, which goes field by field."""
-    return table.take(np.arange(len(table)))
+    return contracted(model, model, stays, np.ones(len(model.modes), bool)).model

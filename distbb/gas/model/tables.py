@@ -26,6 +26,11 @@ def record(**fields: type) -> np.dtype[Any]:
     return np.dtype((np.record, list(fields.items())), align=True)
 
 
+def copied(table: Table) -> Table:
+    """Copy a table, several times faster than `copy`, which goes field by field."""
+    return table.take(np.arange(len(table)))
+
+
 def joined(first: Table, second: Table) -> Table:
     """Concatenate two tables; `np.concatenate` is slow for them and changes their type."""
     both = np.empty(len(first) + len(second), first.dtype)
@@ -115,6 +120,10 @@ class Model(NamedTuple):
     def is_detailed(self) -> bool:
         """Whether any law is detailed. The thesis' subproblems and cuts do not apply then."""
         return len(self.conduits) > 1
+
+    def decision_groups(self) -> Ints:
+        """Return the group of each decision."""
+        return np.repeat(np.arange(len(self.group_starts) - 1), np.diff(self.group_starts))
 
     def possible_modes(self, domain: "Domain") -> Bools:
         """Mark the modes that `domain` has not ruled out."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from distbb.gas.model.tables import Bools, Domain, Ints, Model
+from distbb.gas.model.tables import Bools, Domain, Ints, Model, copied
 from distbb.gas.presolve.components import components
 from distbb.gas.presolve.step import Step, keep
 
@@ -30,15 +30,10 @@ def region(model: Model, domain: Domain, inside: Bools, allowed: Bools) -> Step:
     The far ends of those arcs keep their bounds, and their other arcs only their flow bounds.
     What lies beyond is contracted, so that gas passes through it freely.
     """
-    nodes, arcs, modes = (table.take(np.arange(len(table))) for table in model[:3])
+    nodes, arcs, modes = copied(model.nodes), model.arcs, copied(model.modes)
     nodes["lower"], nodes["upper"] = (bound[: model.first_flow] for bound in domain)
     exact, rim = touching(model, inside), np.zeros(len(nodes), bool)
     rim[arcs["tail"][exact]] = rim[arcs["head"][exact]] = True
-    stays = touching(model, rim)
-    root = components(model, ~stays)
-    arcs["tail"], arcs["head"] = root[arcs["tail"]], root[arcs["head"]]
-    for end in ("supply_lower", "supply_upper"):
-        nodes[end] = np.bincount(root, nodes[end], len(root))
 
     mode_kept, loose = exact[modes["arc"]] & allowed, arcs["first_mode"][~exact]
     mode_kept[loose] = True
@@ -49,13 +44,21 @@ def region(model: Model, domain: Domain, inside: Bools, allowed: Bools) -> Step:
     modes["lower"][loose], modes["upper"][loose] = (bound[flows] for bound in domain)
 
     allows = model.allows | ~exact[modes["arc"]]
-    group = np.repeat(np.arange(len(model.group_starts) - 1), np.diff(model.group_starts))
+    group = model.decision_groups()
     open_ = domain.upper[model.first_decision :] > 0
     idle = np.zeros(len(model.group_starts) - 1, bool)  # one of its decisions allows everything
     idle[group[open_ & allows[:, mode_kept].all(axis=1)]] = True
     decisions = open_ & ~idle[group]
     starts = np.cumsum([0, *np.bincount(group[decisions], minlength=len(idle))[~idle]])
-    edited = model._replace(
-        nodes=nodes, arcs=arcs, modes=modes, group_starts=starts, allows=allows[decisions]
-    )
-    return keep(model, edited, (root == np.arange(len(root)), stays, mode_kept))
+    edited = model._replace(nodes=nodes, modes=modes, group_starts=starts, allows=allows[decisions])
+    return contracted(model, edited, touching(model, rim), mode_kept)
+
+
+def contracted(larger: Model, edited: Model, stays: Bools, mode_kept: Bools) -> Step:
+    """Make the step that keeps the arcs in `stays`, and merges the ends of all others."""
+    root, nodes, arcs = components(edited, ~stays), copied(edited.nodes), copied(edited.arcs)
+    arcs["tail"], arcs["head"] = root[arcs["tail"]], root[arcs["head"]]
+    for end in ("supply_lower", "supply_upper"):
+        nodes[end] = np.bincount(root, nodes[end], len(root))
+    kept = root == np.arange(len(root)), stays, mode_kept
+    return keep(larger, edited._replace(nodes=nodes, arcs=arcs), kept)
