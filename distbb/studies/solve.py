@@ -49,6 +49,8 @@ def solve(
     `known_solution`: the first bound, cut or prune that excludes it ends the search with an error.
     """
     settings = (settings or Settings()).changed(**changes)
+    # A copy derives its laws again, in case an arc was swapped within the network's mapping.
+    instance = replace(instance, network=replace(instance.network))
     doubt_physics(instance)
     with Workers(settings.worker_options) as workers:
         result, finished = _solve(instance, settings, workers, checkpoint, progress, known_solution)
@@ -109,13 +111,11 @@ def _solve(
 
     if known_solution and (broken := violations(instance, known_solution)):
         raise InputError(f"the known solution does not hold: {broken[0]}")
-    # A copy derives its laws again, in case an arc was swapped within the network's mapping.
-    network, nomination = replace(instance.network), instance.nomination
+    network, nomination = instance.network, instance.nomination
     case = Case(nomination.name, nomination, settings)
     file = None
     if checkpoint is not None:
-        subject = Instance(network, nomination)
-        file = Checkpoint(Path(checkpoint), case, subject, settings.checkpoint_interval)
+        file = Checkpoint(Path(checkpoint), case, instance, settings.checkpoint_interval)
     problem = NetworkProblem(network, settings.methods, known_solution)
     report, finished = _search(problem, case, workers, file, progress)
     _raise_and_warn(report, stacklevel=4)
