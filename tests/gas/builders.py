@@ -3,7 +3,7 @@
 import numpy as np
 
 from distbb.gas.model.tables import Domain, full_domain
-from distbb.gas.presolve.structure import Structure
+from distbb.gas.presolve.structure import Structure, Structures
 from distbb.network import (
     ZERO,
     Arc,
@@ -52,6 +52,10 @@ def instance(arcs, supply, pressure=None, groups=()):
         n: Interval(*np.broadcast_to(s, 2).astype(float).tolist()) for n, s in supply.items()
     }
     return Instance(network, Nomination(intervals))
+
+
+def structure_of(case):
+    return Structures(case.network).of(case)
 
 
 def model_of(case):

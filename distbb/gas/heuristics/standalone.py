@@ -1,6 +1,5 @@
 """Quick tries for a feasible point outside any search, whose failure proves nothing."""
 
-import math
 from collections.abc import Callable
 from itertools import pairwise
 
@@ -15,43 +14,23 @@ from distbb.gas.model.region import BOX
 from distbb.gas.model.tables import Domain, Ints, Model, State, full_domain
 from distbb.gas.presolve.components import balanced
 from distbb.gas.presolve.reduction import presolve
-from distbb.gas.presolve.structure import structure_of
 from distbb.gas.subproblems.circuit import outflow
 from distbb.gas.subproblems.transmission import root
-from distbb.network import TOLERANCE, Instance, OperatingPoint, violations
+from distbb.network import TOLERANCE
 
 CALLS = 15
 CLUSTERS = 5
 
 
-def find_state(
-    full: Model, start: State | None, has_time: Callable[[], bool], most_cost: float = math.inf
-) -> State | None:
+def find_state(full: Model, start: State | None, has_time: Callable[[], bool]) -> State | None:
     """Look for a state of the unreduced model that should hold. The caller checks it."""
     reduction = presolve(full)
     if reduction is None or (local := LocalSearch(reduction.model, Methods(), has_time)).refuted:
         return None
-    local.relaxation.cost_limit = most_cost - reduction.cost + 1e-9
     random = np.random.default_rng(0)
     trial = local.dive(start and reduction.project(start), random, calls=CALLS)
     trial = local.rearrange(trial, random, CLUSTERS)
     return reduction.lift(local.simplest(trial.state)) if trial.holds else None
-
-
-def find_point(
-    instance: Instance,
-    start: OperatingPoint | None,
-    has_time: Callable[[], bool],
-    most_cost: float = math.inf,
-) -> OperatingPoint | None:
-    """Look for a checked point of a changed network, which needs a structure of its own."""
-    structure = structure_of(instance)
-    if not all(link.options for link in structure.links):
-        return None
-    model = structure.model(instance)
-    state = find_state(model, structure.state(start) if start else None, has_time, most_cost)
-    point = state and structure.point(state)
-    return point if point and not violations(instance, point) else None
 
 
 def nearest_state(full: Model, has_time: Callable[[], bool]) -> State | None:

@@ -184,11 +184,6 @@ class Structures:
         return Structure(network, scale)
 
 
-def structure_of(instance: Instance) -> Structure:
-    """Build the structure for a single instance."""
-    return Structures(instance.network).of(instance)
-
-
 def _table(intervals: Iterable[Interval]) -> Floats:
     """Turn intervals into an array; `np.array` is slow on a list of named tuples."""
     return np.fromiter(chain.from_iterable(intervals), float).reshape(-1, 2)

@@ -8,9 +8,8 @@ from distbb import Status, read, solve
 from distbb.gas.explanation.conflict import Refuter, needed, small_conflict
 from distbb.gas.explanation.limits import HEADROOM, Limits
 from distbb.gas.explanation.plain import plain_cause
-from distbb.gas.presolve.structure import structure_of
 from distbb.network import ZERO, Instance, Interval, Mode
-from tests.gas.builders import control_valve, instance
+from tests.gas.builders import control_valve, instance, structure_of
 from tests.gas.oracle import optimum
 from tests.gas.random_networks import active_instance, paired_instance, passive_instance
 from tests.shared import gaslib, needs_shared, nomination

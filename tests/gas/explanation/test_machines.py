@@ -5,11 +5,10 @@ import pytest
 
 from distbb import Status, read, solve
 from distbb.gas.explanation.machines import bottleneck, with_ideal
-from distbb.gas.presolve.structure import structure_of
 from distbb.gas.searcher.postsolve import Postsolve
 from distbb.network import ZERO, Inequality, Interval, Mode, violations
 from distbb.network.stations.machines import Piston, Station
-from tests.gas.builders import FORWARD, instance, pipe
+from tests.gas.builders import FORWARD, instance, pipe, structure_of
 from tests.shared import gaslib, needs_shared, nomination
 
 RAISES = Inequality(0.0, 1.0, -1.0, 0.0)

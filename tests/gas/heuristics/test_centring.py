@@ -7,10 +7,9 @@ from distbb.digest import digest
 from distbb.gas.heuristics import centred
 from distbb.gas.heuristics.centring import Centring
 from distbb.gas.model.methods import Methods
-from distbb.gas.presolve.structure import structure_of
 from distbb.gas.searcher.problem import NetworkProblem
 from distbb.network import OperatingPoint, violations
-from tests.gas.builders import candidate, control_valve, instance, pipe
+from tests.gas.builders import candidate, control_valve, instance, pipe, structure_of
 from tests.gas.planted import planted
 from tests.shared import gaslib, needs_shared, nomination
 from tests.toys import Bench

@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 from distbb.gas.model.tables import full_domain
-from distbb.gas.presolve.structure import structure_of
 from distbb.gas.relaxation.outer import COLD, THOROUGH, Relaxation
-from tests.gas.builders import values_of
+from tests.gas.builders import structure_of, values_of
 from tests.gas.planted_detailed import planted_detailed
 
 
