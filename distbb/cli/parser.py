@@ -26,6 +26,8 @@ def build_parser() -> argparse.ArgumentParser:
     for declare in (
         _solve,
         _batch,
+        _plan,
+        _outages,
         _check,
         _report,
         _export,
@@ -74,19 +76,38 @@ def _solve(commands: _Commands) -> None:
 def _batch(commands: _Commands) -> None:
     purpose = "decide many nominations; run again, it goes on where it stopped"
     parser = commands.add_parser("batch", help=purpose, description=purpose)
-    _add_network_arguments(parser)
-    _add_model_options(parser)
-    add = parser.add_argument
-    add(
-        "nominations",
-        nargs="+",
-        type=Path,
-        metavar="NOMINATION",
-        help="files, folders, .zip or .csv",
-    )
-    add("--out", type=Path, required=True, metavar="DIR", help="for the results and summary.csv")
-    add("--no-pool", dest="pool", action="store_false", default=None, help="solve each on its own")
+    _add_study_arguments(parser, "for the results and summary.csv")
     _add_search_options(parser)
+
+
+def _plan(commands: _Commands) -> None:
+    purpose = "find the cheapest one plan that carries all nominations"
+    epilog = "Run again, it goes on where it stopped."
+    parser = commands.add_parser("plan", help=purpose, description=purpose, epilog=epilog)
+    _add_study_arguments(parser, "for plan.json, and a result for each nomination")
+    parser.add_argument(
+        "--outages",
+        type=Path,
+        metavar="FILE",
+        help="build for these outages too: on each line, the ids that fail together",
+    )
+    _add_search_options(parser, "for the whole study")
+
+
+def _outages(commands: _Commands) -> None:
+    purpose = "decide each nomination with each element out of service"
+    epilog = "Run again, it goes on where it stopped."
+    parser = commands.add_parser("outages", help=purpose, description=purpose, epilog=epilog)
+    _add_study_arguments(parser, "for summary.csv, which has a row for each pair")
+    parser.add_argument(
+        "--of",
+        action="append",
+        default=[],
+        metavar="KIND|FILE",
+        help="a kind of element, such as pipe, or a file with the ids that fail together on each "
+        "line; may be repeated (compressorStation)",
+    )
+    _add_search_options(parser, "for each pair")
 
 
 def _check(commands: _Commands) -> None:
@@ -172,6 +193,21 @@ def _add_network_arguments(parser: argparse.ArgumentParser) -> None:
     add("--balance", metavar="NODE", help="this node makes up any imbalance")
 
 
+def _add_study_arguments(parser: argparse.ArgumentParser, folder: str) -> None:
+    _add_network_arguments(parser)
+    _add_model_options(parser)
+    add = parser.add_argument
+    add(
+        "nominations",
+        nargs="+",
+        type=Path,
+        metavar="NOMINATION",
+        help="files, folders, .zip or .csv",
+    )
+    add("--out", type=Path, required=True, metavar="DIR", help=folder)
+    add("--no-pool", dest="pool", action="store_false", default=None, help="solve each on its own")
+
+
 def _add_model_options(parser: argparse.ArgumentParser, default: str | None = None) -> None:
     parser.add_argument(
         "--physics",
@@ -194,9 +230,9 @@ def _add_result_arguments(parser: argparse.ArgumentParser, metavar: str = "RESUL
     parser.set_defaults(scale=None)  # if left out, it is taken from the result
 
 
-def _add_search_options(parser: argparse.ArgumentParser) -> None:
+def _add_search_options(parser: argparse.ArgumentParser, span: str = "for each nomination") -> None:
     add = parser.add_argument_group("search").add_argument
-    add("--time-limit", type=float, metavar="S", help="seconds for each nomination (3600)")
+    add("--time-limit", type=float, metavar="S", help=f"seconds {span} (3600)")
     add("--gap", type=float, metavar="G", help="relative gap at which a plan is optimal (1e-4)")
     add(
         "--workers",

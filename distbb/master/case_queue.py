@@ -1,7 +1,7 @@
 """The order in which the cases of a run get workers."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from distbb.master.case import Case
 from distbb.master.worker_state import WorkerState
@@ -19,11 +19,12 @@ class CaseQueue:
     """
 
     def __init__(self, cases: Iterable[Case]) -> None:
-        self._cases = iter(cases)
-        self._fresh = next(self._cases, None)
+        self._sources: deque[Iterator[Case]] = deque()
+        self._fresh: Case | None = None
         self._parked: deque[Case] = deque()
         self._running: dict[Case, None] = {}
         self._allowance: dict[Case, float] = {}
+        self.add(cases)
 
     def __bool__(self) -> bool:
         return bool(self._fresh or self._allowance)
@@ -31,6 +32,11 @@ class CaseQueue:
     @property
     def has_waiting(self) -> bool:
         return bool(self._fresh or self._parked)
+
+    def add(self, cases: Iterable[Case]) -> None:
+        """Queue more cases, which are drawn one by one as their turn comes."""
+        self._sources.append(iter(cases))
+        self._fresh = self._fresh or self._draw()
 
     def begun(self) -> list[Case]:
         """Return the cases that are running or parked."""
@@ -62,9 +68,16 @@ class CaseQueue:
         self._running.pop(case, None)
         self._allowance.pop(case, None)
 
+    def _draw(self) -> Case | None:
+        while self._sources:
+            if case := next(self._sources[0], None):
+                return case
+            self._sources.popleft()
+        return None
+
     def _next_waiting(self) -> Case | None:
         if self._fresh and len(self._parked) < MOST_PARKED:
-            case, self._fresh = self._fresh, next(self._cases, None)
+            case, self._fresh = self._fresh, self._draw()
             self._allowance[case] = case.policy.first_try
         elif self._parked:
             case = self._parked.popleft()

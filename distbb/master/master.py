@@ -42,6 +42,10 @@ class Master:
     def workers(self) -> int:
         return len(self._workers)
 
+    def add(self, cases: Iterable[Case]) -> None:
+        """Take on more cases, such as those that a report has called for."""
+        self._queue.add(cases)
+
     def join(self, worker: str) -> None:
         """Add an idle worker."""
         self._workers[worker] = self._idle[worker] = WorkerState(worker)
