@@ -191,6 +191,9 @@ def _add_network_arguments(parser: argparse.ArgumentParser) -> None:
     add("--compressors", metavar="F.cs", help="machine data; without it stations are ideal")
     add("--scale", type=float, default=1.0, metavar="X", help="multiply all supplies (1)")
     add("--balance", metavar="NODE", help="this node makes up any imbalance")
+    again = "; may be repeated"
+    add("--without", action="append", metavar="ARC", help=f"this arc is out of service{again}")
+    add("--fix", action="append", metavar="ARC=MODE", help=f"hold this arc in this mode{again}")
 
 
 def _add_study_arguments(parser: argparse.ArgumentParser, folder: str) -> None:

@@ -1,6 +1,6 @@
 """The reading of networks and instances, in the format that a file's content shows."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -15,6 +15,7 @@ from distbb.formats.matgas.reader import parse_matgas
 from distbb.formats.own.reader import parse_own
 from distbb.formats.own.writer import own_text
 from distbb.formats.plausibility import doubt_network, doubt_nomination
+from distbb.formats.service import Fixes, with_service
 from distbb.formats.sources import NominationSource, nomination_sources
 from distbb.formats.text import FilePath, read_text, unknown, warn
 from distbb.network import DecisionGroup, Instance, Network, Nomination
@@ -34,12 +35,15 @@ def read(
     balance: str | None = None,
     physics: Physics = "simple",
     margin: float = 0.0,
+    without: Iterable[str] = (),
+    fix: Fixes = (),
 ) -> Instance:
     """Read a network with one nomination, its own or that of a second file.
 
     `scale` multiplies all supplies. `scenario` picks one from a file that holds several.
     `balance` names the node that makes up any imbalance. `physics` is simple or detailed.
     `margin` is how many bar to keep inside the pressure limits of every node.
+    The arcs in `without` are out of service, and `fix` holds arcs in a mode each.
     Raises `InputError` for a mistake in the files.
     """
     parsed, found = read_parts(
@@ -52,6 +56,8 @@ def read(
         balance=balance,
         physics=physics,
         margin=margin,
+        without=without,
+        fix=fix,
     )
     if found is None:
         if is_archive(network):
@@ -71,6 +77,8 @@ def read_parts(
     balance: str | None = None,
     physics: Physics = "simple",
     margin: float = 0.0,
+    without: Iterable[str] = (),
+    fix: Fixes = (),
 ) -> tuple[Network, Nomination | None]:
     """Read a network as `read` does, and its nomination if there is one."""
     if not 0 <= scale < 1e9:
@@ -87,6 +95,7 @@ def read_parts(
 
         network = with_compressors(network, *_text_of(compressors, ".cs"))
     doubt_network(network, str(path))
+    network = with_service(network, without, fix)
     if nomination is None and (scenario is not None or _holds_one_scenario(path)):
         nomination = path
     if nomination is not None:

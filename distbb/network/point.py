@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from distbb.network.elements import ZERO, Arc, DecisionGroup, Interval, Mode, Network, Rule
 from distbb.network.nomination import Instance
 from distbb.network.scale import Scale
+from distbb.network.service import is_service
 from distbb.network.stations.reports import StationReport
 
 TOLERANCE = 1e-4
@@ -127,7 +128,9 @@ def _broken(
         if i in supplies or not abs(outflow[i]) <= kg_per_s[0]:
             expect(i, "balance", outflow[i], supplies.get(i, ZERO), kg_per_s)
     for group in network.groups:
-        if (backflow := _least_backflow(network, group, point)) == math.inf:
+        if is_service(group):
+            found += _against_orders(network, group, point)
+        elif (backflow := _least_backflow(network, group, point)) == math.inf:
             found.append(Violation(group.id, "none of its decisions holds"))
         else:
             expect(group.id, "flow direction", backflow, _NOT_POSITIVE, kg_per_s)
@@ -155,6 +158,14 @@ def _operation(network: Network, arc: Arc, point: OperatingPoint) -> StationRepo
 def _outside_diagram(network: Network, arc: Arc, point: OperatingPoint) -> Iterator[Violation]:
     if miss := _operation(network, arc, point).miss:
         yield Violation(arc.id, f"the {miss.limit} of {miss.unit}", 100 * miss.share, "%")
+
+
+def _against_orders(
+    network: Network, group: DecisionGroup, point: OperatingPoint
+) -> Iterator[Violation]:
+    for rule in group.decisions[0].rules:
+        if (mode := point.mode_of(network.arcs[rule.arc])) and not rule.allows(mode):
+            yield Violation(rule.arc, f"{group.id} rules out its mode {mode.name}")
 
 
 def _least_backflow(network: Network, group: DecisionGroup, point: OperatingPoint) -> float:

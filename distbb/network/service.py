@@ -1,16 +1,109 @@
-"""Networks in which some elements are out of service, or held in one mode."""
+"""Networks in which some elements are out of service, or held in one mode.
 
-from collections.abc import Iterable
+Either is an order: a decision group with a single decision. The arc keeps its modes and machines,
+so a point names the mode that it is in, and all that honours decisions honours these too.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 
-from distbb.network.elements import ZERO, Arc, Mode, Network
+from distbb.errors import InputError
+from distbb.network.elements import ZERO, Arc, Decision, DecisionGroup, Mode, Network, Rule
+
+OUT, HELD = "--without", "--fix"
+"""The ids of the two groups."""
+MOST_NAMED = 12
 
 
 def without(network: Network, arcs: Iterable[str]) -> Network:
-    """Return the network with these arcs shut. They stay in it, so a point still names them."""
-    return replace(network, arcs={**network.arcs, **{i: _shut(network.arcs[i]) for i in arcs}})
+    """Return the network with these arcs out of service, whatever mode they were held in.
+
+    Each may only be in its `shut_modes`. The cost does not depend on the network's size, but for
+    one copy of a dictionary.
+    """
+    shut = {name: _shuttable(_arc(network, name)) for name in arcs}
+    rules = [Rule(i, frozenset(mode.name for mode in shut_modes(arc))) for i, arc in shut.items()]
+    return _ordered(network, OUT, rules, shut)
 
 
-def _shut(arc: Arc) -> Arc:
-    idle = tuple(mode for mode in arc.modes if mode.flow == ZERO and mode.law is None)
-    return replace(arc, modes=idle or (Mode("closed", ZERO),))
+def held(network: Network, modes: Mapping[str, str]) -> Network:
+    """Return the network with each of these arcs held in a mode, in any configuration."""
+    for name, mode in modes.items():
+        if all(mode != own.name for own in _arc(network, name).modes):
+            raise InputError(f"{name} has no mode {mode!r}")
+    return _ordered(network, HELD, [Rule(i, frozenset([mode])) for i, mode in modes.items()], {})
+
+
+def shut_modes(arc: Arc) -> list[Mode]:
+    """Return the modes that an arc may be in while it is out of service, the cheapest first.
+
+    They carry nothing and leave the pressures free, except that a closed valve still bears no more
+    than its greatest differential. An arc that has no such mode gets one, `closed`.
+    """
+    own = [
+        mode
+        for mode in arc.modes
+        if mode.flow == ZERO
+        and not mode.law
+        and (mode.name == "closed" or not mode.operating_range)
+    ]
+    paid = min((mode.cost for mode in arc.modes), default=0.0)  # an outage refunds nothing
+    return sorted(own, key=lambda mode: mode.cost) or [Mode("closed", ZERO, cost=paid)]
+
+
+def is_service(group: DecisionGroup) -> bool:
+    """Tell whether the group is one that `without` or `held` has made."""
+    is_order = group.id in (OUT, HELD) and len(group.decisions) == 1
+    return is_order and not any(rule.direction for rule in group.decisions[0].rules)
+
+
+def service_rules(network: Network, kinds: Sequence[str] = (OUT, HELD)) -> dict[str, Rule]:
+    """Return the rule of each arc that is out of service or held."""
+    groups = (group for group in network.groups if group.id in kinds and is_service(group))
+    return {rule.arc: rule for group in groups for rule in group.decisions[0].rules}
+
+
+def states(network: Network, among: Iterable[str] | None = None) -> list[str]:
+    """Return clauses such as "Pump is out of service", on all arcs or those `among` these."""
+    out, arcs = service_rules(network, [OUT]), dict[str, list[str]]()
+    rules = service_rules(network)
+    for name in rules if among is None else filter(rules.__contains__, among):
+        modes = " or ".join(sorted(rules[name].modes))
+        state = "out of service" if name in out else f"held in mode {modes}"
+        arcs.setdefault(state, []).append(f"{network.arcs[name].kind} " * name.isdigit() + name)
+    return [f"{_subject(names)} {state}" for state, names in arcs.items()]
+
+
+def _subject(names: list[str]) -> str:
+    if len(names) > MOST_NAMED:
+        names = [*names[: MOST_NAMED - 1], f"{len(names) - MOST_NAMED + 1:,} more"]
+    return f"{', '.join(names[:-1])} and {names[-1]} are" if names[1:] else f"{names[0]} is"
+
+
+def _arc(network: Network, name: str) -> Arc:
+    if name not in network.arcs:
+        raise InputError(f"the network has no arc {name!r}")
+    return network.arcs[name]
+
+
+def _shuttable(arc: Arc) -> Arc:
+    if (shut := shut_modes(arc)[0]) in arc.modes:
+        return arc
+    return replace(arc, modes=(shut, *(mode for mode in arc.modes if mode.name != shut.name)))
+
+
+def _ordered(network: Network, kind: str, rules: list[Rule], arcs: Mapping[str, Arc]) -> Network:
+    """Return the network with these arcs, and these rules in the place of earlier ones on them."""
+    if not rules:
+        return network
+    groups, new = [g for g in network.groups if not is_service(g)], {r.arc: r for r in rules}
+    for name in (OUT, HELD):
+        kept = {i: rule for i, rule in service_rules(network, [name]).items() if i not in new}
+        if found := kept | new if name == kind else kept:
+            decision = Decision("ordered", tuple(found[i] for i in sorted(found)))
+            groups.append(DecisionGroup(name, (decision,)))
+    # `replace` would check every law again, though none has changed, nor anything that is cached.
+    changed = copy(network)
+    vars(changed).update(arcs={**network.arcs, **arcs}, groups=tuple(groups))
+    return changed

@@ -13,9 +13,11 @@ from distbb.network import (
     Status,
 )
 from distbb.network.result import LeastMargin
+from distbb.network.service import service_rules, states
 from distbb.report import words
 
 BALANCERS_NAMED = 4
+_NOT_COMPRESSING = {"closed", "bypass", "unbuilt"}
 
 
 def verdict(instance: Instance, result: Result) -> str:
@@ -70,11 +72,12 @@ def balancing(network: Network, added: Mapping[str, float]) -> list[str]:
 
 
 def model(network: Network, margin: float) -> list[str]:
-    """Return sentences on the physics, what the input has fixed of it, and the margin."""
+    """Return sentences on arcs out of service or held, the physics, and the margin."""
+    found = [f"In this run, {'; '.join(clauses)}."] if (clauses := states(network)) else []
     if network.physics == "simple":
-        found = ["Simple physics: one z for the whole network, and friction whatever the flow."]
+        found += ["Simple physics: one z for the whole network, and friction whatever the flow."]
     else:
-        found = ["Detailed physics: z follows the pressure, and friction the flow."]
+        found += ["Detailed physics: z follows the pressure, and friction the flow."]
         found += _fixed_by_input(network)
     if margin:
         found.append(
@@ -105,7 +108,8 @@ def caveats(instance: Instance, result: Result) -> list[str]:
     if margin and result.status == Status.INFEASIBLE and not unbalanced:
         found.append("The proof is for these narrowed limits; a point may exist with less margin.")
     found += balancing(network, result.balanced)
-    ideal = sum(map(is_ideal_station, network.arcs.values()))
+    idle = {i for i, rule in service_rules(network).items() if rule.modes <= _NOT_COMPRESSING}
+    ideal = sum(is_ideal_station(arc) for i, arc in network.arcs.items() if i not in idle)
     if ideal and result.status != Status.INFEASIBLE:
         stations = words.count(ideal, "compressor station")
         found.append(f"{stations} taken as ideal: no machine data limits speed, surge or power.")

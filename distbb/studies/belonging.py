@@ -168,7 +168,12 @@ def _difference(origin: Origin, files: InputFiles, part: str, extras: tuple[str,
         if origin.files and role not in origin.files and role in files.paths:
             return f"it was solved without --{role}; leave that out here too"
     names = " and ".join(origin.files[role] for role in ROLES if role in origin.files)
-    options = (f"--{name} {origin.options[name]}" for name in OPTIONS if name in origin.options)
-    source = " ".join([names, *(option for option in options if option != "--scale 1.0")]).strip()
+    source = " ".join([names, *(x for x in _as_typed(origin) if x != "--scale 1.0")]).strip()
     known = f"; it was solved for {source}, as of that time" if names else ""
     return f"this is the result of another {part}{known}"
+
+
+def _as_typed(origin: Origin) -> Iterator[str]:
+    for name in filter(origin.options.__contains__, OPTIONS):
+        value = origin.options[name]
+        yield from (f"--{name} {each}" for each in (value if isinstance(value, list) else [value]))

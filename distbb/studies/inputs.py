@@ -16,6 +16,8 @@ OPTIONS: dict[str, type | tuple[type, ...]] = {
     "balance": str,
     "physics": str,
     "margin": (int, float),
+    "without": list,
+    "fix": list,
 }
 """The keywords of `read` that shape an instance, with their types in JSON.
 

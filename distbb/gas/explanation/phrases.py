@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from distbb.gas.explanation.details import Detail
 from distbb.network import ZERO, Inequality, Mode, Network
+from distbb.network.service import states
 
 MOST_LISTED = 4
 DIGITS = 6
@@ -26,6 +27,11 @@ def node_name(node: str) -> str:
 def arc_name(network: Network, arc: str) -> str:
     """Name an arc in a sentence, with its kind if its id is a bare number."""
     return f"{network.arcs[arc].kind} {arc}" if arc.isdigit() else arc
+
+
+def circumstances(network: Network) -> list[str]:
+    """Return a sentence on the arcs that are out of service or held, if there are any."""
+    return [f"Here, {'; '.join(clauses)}."] if (clauses := states(network)) else []
 
 
 def digits_for(values: Iterable[float]) -> int:

@@ -6,12 +6,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from distbb.gas.explanation.phrases import arc_name, digits_for, listed, node_name
+from distbb.gas.explanation.phrases import arc_name, circumstances, digits_for, listed, node_name
 from distbb.gas.model.tables import Model
 from distbb.gas.presolve.components import connected_parts
 from distbb.gas.presolve.structure import Structure
-from distbb.network import ZERO, Explanation, Instance, Interval
+from distbb.network import ZERO, Explanation, Instance, Interval, Network, Rule
 from distbb.network.balance import ROUNDING, Imbalance
+from distbb.network.service import service_rules, states
 
 MOST_NAMED = 15
 MOST_CUSTOMERS = 8
@@ -25,9 +26,12 @@ def plain_cause(instance: Instance, structure: Structure, full: Model) -> Explan
             least, most = (f"{bar:.{digits_for(limits)}g}" for bar in limits)
             text = f"The pressure at {node_name(node)} must be at least {least}"
             return Explanation(f"{text} and at most {most} bar.", (node,))
+    if forbidden := _forbidden(network):
+        return forbidden
     if unusable := [link.arcs[0] for link in structure.links if not link.options]:
         names = listed([arc_name(network, arc) for arc in unusable])
         text = f"The decisions and flow limits leave no way to run {names}."
+        text = " ".join([text, *circumstances(network)])
         return Explanation(text, (), tuple(unusable[:MOST_NAMED]))
     if parts := instance.balance.unbalanced:
         totals = _imbalance({i: s for i, s in instance.nomination.supply.items() if s != ZERO})
@@ -36,6 +40,30 @@ def plain_cause(instance: Instance, structure: Structure, full: Model) -> Explan
             return _unbalanced(instance, [part for part in parts if part not in cut_off], cut_off)
         return _cut_off(instance, parts, ())
     return _behind_shut_arcs(instance, structure, full)
+
+
+def _forbidden(network: Network) -> Explanation | None:
+    """Explain that no decision of some group goes with the arcs that are out of service or held."""
+    ordered = service_rules(network)
+
+    def clashes(rule: Rule) -> bool:
+        left = filter(ordered[rule.arc].allows, network.arcs[rule.arc].modes)
+        return not any(map(rule.allows, left))
+
+    for group in network.groups if ordered else ():
+        against = [
+            [rule.arc for rule in decision.rules if rule.arc in ordered and clashes(rule)]
+            for decision in group.decisions
+        ]
+        if against and all(against):
+            alone = [arc for arc in against[0] if all(arc in arcs for arcs in against)]
+            arcs = alone[:1] or list(dict.fromkeys(arcs[0] for arcs in against))
+            text = (
+                f"Whatever is nominated, decision group {group.id} has no decision in which"
+                f" {' and '.join(states(network, arcs))}."
+            )
+            return Explanation(text, (), tuple(arcs[:MOST_NAMED]))
+    return None
 
 
 def _unbalanced(
@@ -94,6 +122,7 @@ def _cut_off(instance: Instance, parts: Sequence[Imbalance], shut: Sequence[str]
             f"The part of the network with {_names(nodes)} is cut off{behind},"
             f" and {_excess(instance, surplus)}."
         )
+    text = " ".join([text, *circumstances(network)]) if shut else text
     return Explanation(text, tuple(nodes[:MOST_NAMED]), tuple(shut[:MOST_NAMED]))
 
 

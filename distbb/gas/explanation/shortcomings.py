@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from distbb.gas.explanation.demands import demand_at, misses_at
-from distbb.gas.explanation.phrases import arc_name, listed
+from distbb.gas.explanation.phrases import arc_name, circumstances, listed
 from distbb.network import Explanation, Network, OperatingPoint
 from distbb.network.stations.diagram import volume_flows
 from distbb.network.stations.machines import Station
@@ -21,7 +21,7 @@ def blamed(network: Network, stations: Collection[str], point: OperatingPoint) -
         " with their limits, and without them a checked point carries it, which a local search"
         " has made ask as little of them as it could."
     )
-    sentences = [text, *shortcomings(network, stations, point)]
+    sentences = [text, *circumstances(network), *shortcomings(network, stations, point)]
     return Explanation(" ".join(sentences), (), tuple(stations))
 
 

@@ -12,6 +12,7 @@ from distbb.gas.explanation.limits import Limits, LimitsByKind, PressureLimit
 from distbb.gas.explanation.phrases import (
     arc_name,
     at_least,
+    circumstances,
     detail_phrase,
     digits_for,
     law_phrase,
@@ -21,6 +22,7 @@ from distbb.gas.explanation.phrases import (
 from distbb.gas.explanation.route import Route, rough_flow
 from distbb.gas.model.tables import Ints
 from distbb.network import Arc, Explanation, Instance, Network
+from distbb.network.service import HELD, OUT
 
 LAW_ROUNDS = 8
 """How often a loss is worked out anew, as the detailed law depends on the outlet pressure."""
@@ -40,6 +42,7 @@ def worded(
     arcs = list(dict.fromkeys(arcs + [i for a in kinds.bare for i in structure.links[a].arcs]))
     sentences = [_clash(network, limits, kinds, pressures)]
     sentences += [*_margin(instance, limits, pressures), *_orders(network, arcs)]
+    sentences += circumstances(network)
     if not conflict.minimal:
         sentences.append("There was no time to see whether each of these is needed.")
 
@@ -143,7 +146,7 @@ def _orders(network: Network, arcs: list[str]) -> Iterator[str]:
             if rule.direction:
                 end = arc.head if rule.direction > 0 else arc.tail
                 terms.append(f"flow towards {node_name(end)}")
-            if terms:
+            if terms and group not in (OUT, HELD):
                 held[listed(terms)].append((group, arc_name(network, arc.id)))
     for what, pairs in held.items():
         groups, names = (list(dict.fromkeys(column)) for column in zip(*pairs, strict=True))
