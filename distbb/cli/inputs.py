@@ -14,8 +14,7 @@ _OTHER_FILES = ("settings", "checkpoint", "result")
 def files_from(args: argparse.Namespace) -> InputFiles:
     """Return the input files that the arguments name, with the options that were given."""
     options = {name: value for name in OPTIONS if (value := getattr(args, name, None)) is not None}
-    nomination = getattr(args, "nomination", None)
-    return InputFiles(args.network, nomination, args.decisions, args.compressors, options)
+    return InputFiles(args.network, options=options, **{r: vars(args).get(r) for r in ROLES[1:]})
 
 
 def check_out(args: argparse.Namespace, out: Path, role: str = "out") -> None:

@@ -189,6 +189,7 @@ def _add_network_arguments(parser: argparse.ArgumentParser) -> None:
     add("network", metavar="NETWORK", help="a GasLib .net, a matgas .m or distbb's own .json")
     add("--decisions", metavar="F.cdf", help="combined decisions")
     add("--compressors", metavar="F.cs", help="machine data; without it stations are ideal")
+    add("--candidates", metavar="FILE", help="a sheet of pipes, loops and stations to build")
     add("--scale", type=float, default=1.0, metavar="X", help="multiply all supplies (1)")
     add("--balance", metavar="NODE", help="this node makes up any imbalance")
     again = "; may be repeated"

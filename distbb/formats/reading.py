@@ -7,6 +7,7 @@ from pathlib import Path
 
 from distbb.errors import InputError
 from distbb.formats.atomic import write_atomically
+from distbb.formats.candidates.reader import with_candidates
 from distbb.formats.fields import is_wrapped_json
 from distbb.formats.gaslib.archive import is_archive, members, read_member
 from distbb.formats.gaslib.decisions import parse_decisions
@@ -37,6 +38,7 @@ def read(
     margin: float = 0.0,
     without: Iterable[str] = (),
     fix: Fixes = (),
+    candidates: FilePath | None = None,
 ) -> Instance:
     """Read a network with one nomination, its own or that of a second file.
 
@@ -44,6 +46,7 @@ def read(
     `balance` names the node that makes up any imbalance. `physics` is simple or detailed.
     `margin` is how many bar to keep inside the pressure limits of every node.
     The arcs in `without` are out of service, and `fix` holds arcs in a mode each.
+    `candidates` is a sheet of what may be built.
     Raises `InputError` for a mistake in the files.
     """
     parsed, found = read_parts(
@@ -58,6 +61,7 @@ def read(
         margin=margin,
         without=without,
         fix=fix,
+        candidates=candidates,
     )
     if found is None:
         if is_archive(network):
@@ -79,6 +83,7 @@ def read_parts(
     margin: float = 0.0,
     without: Iterable[str] = (),
     fix: Fixes = (),
+    candidates: FilePath | None = None,
 ) -> tuple[Network, Nomination | None]:
     """Read a network as `read` does, and its nomination if there is one."""
     if not 0 <= scale < 1e9:
@@ -87,6 +92,8 @@ def read_parts(
     if scenario is not None and nomination is None and not is_archive(path):
         raise InputError("a scenario is chosen from a file of nominations, and none is given")
     network, found = _parse(Path(path), decisions, compressors, scale)
+    if candidates is not None:
+        network = with_candidates(network, candidates)
     if physics != network.physics:
         network = replace(network, physics=physics)
     if compressors is not None:
@@ -94,7 +101,7 @@ def read_parts(
         from distbb.formats.gaslib.compressors import with_compressors
 
         network = with_compressors(network, *_text_of(compressors, ".cs"))
-    doubt_network(network, str(path))
+    doubt_network(network, str(path) if candidates is None else f"{path} with {candidates}")
     network = with_service(network, without, fix)
     if nomination is None and (scenario is not None or _holds_one_scenario(path)):
         nomination = path

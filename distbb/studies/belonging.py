@@ -20,7 +20,7 @@ from distbb.network import (
     violations,
 )
 from distbb.network.origin import Origin, network_digest, nomination_digest
-from distbb.studies.inputs import DEMANDS, OPTIONS, ROLES, InputFiles
+from distbb.studies.inputs import DEMANDS, EXTRAS, OPTIONS, ROLES, InputFiles
 
 _NOMINATED_LIMITS = ("balance", "pressure")
 
@@ -98,7 +98,7 @@ def mismatch(
     if origin is None or origin.network is None:
         return None
     if origin.network != digest:
-        return _difference(origin, files, "network", ("decisions", "compressors"))
+        return _difference(origin, files, "network", EXTRAS)
     if nomination and origin.nomination != nomination_digest(Instance(network, nomination)):
         return _difference(origin, files, "nomination", ())
     return None

@@ -8,7 +8,9 @@ from distbb.formats import read, read_parts
 from distbb.network import Instance, Network, Nomination
 from distbb.network.origin import Origin, name_of
 
-ROLES = ("network", "nomination", "decisions", "compressors")
+EXTRAS = ("decisions", "compressors", "candidates")
+"""The files that add to a network."""
+ROLES = ("network", "nomination", *EXTRAS)
 """The parts that an input file can play."""
 OPTIONS: dict[str, type | tuple[type, ...]] = {
     "scale": (int, float),
@@ -37,6 +39,7 @@ class InputFiles:
     compressors: str | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     """Those of `OPTIONS` that were given."""
+    candidates: str | None = None
 
     @property
     def paths(self) -> dict[str, str]:
@@ -61,4 +64,4 @@ class InputFiles:
         return Origin(files=names, options={**self.options, **changes})
 
     def _keywords(self) -> dict[str, Any]:
-        return {"decisions": self.decisions, "compressors": self.compressors, **self.options}
+        return {**{role: getattr(self, role) for role in EXTRAS}, **self.options}

@@ -1,0 +1,1 @@
+"""Sheets of what may be built: pipes, loops, stations and valves, with their costs."""

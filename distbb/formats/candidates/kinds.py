@@ -1,0 +1,44 @@
+"""The kinds of row in a sheet of candidates, and the columns that each may fill in."""
+
+import re
+
+from distbb.formats.candidates.headings import Column
+from distbb.formats.candidates.row import CandidateRow
+from distbb.formats.text import unknown
+
+NODE_KINDS = {"node": "innode", "source": "source", "sink": "sink"}
+
+_WORDS = {
+    **dict.fromkeys(("pipe", "pipeline", "line", "leitung"), "pipe"),
+    **dict.fromkeys(("loop", "looping", "loopline"), "loop"),
+    **dict.fromkeys(("compressorstation", "compressor", "station", "verdichter"), "compressor"),
+    **dict.fromkeys(("controlvalve", "regulator", "regler"), "control valve"),
+    **dict.fromkeys(("valve", "schieber"), "valve"),
+    **dict.fromkeys(("node", "junction", "innode", "knoten"), "node"),
+    **dict.fromkeys(("source", "entry"), "source"),
+    **dict.fromkeys(("sink", "exit"), "sink"),
+}
+_ARC = {Column.BESIDE, Column.FROM, Column.TO, Column.COST, Column.FIXED_COST, Column.FLOW_MAX}
+_PIPE = {Column.LENGTH, Column.DIAMETER, Column.SIZE, Column.ROUGHNESS, Column.COST_PER_KM}
+_ACTIVE = {Column.INLET_MIN, Column.OUTLET_MAX, Column.BYPASS}
+_NODE = {Column.PRESSURE_MIN, Column.PRESSURE_MAX, Column.HEIGHT}
+_COLUMNS = {
+    **dict.fromkeys(("pipe", "loop"), _ARC | _PIPE),
+    "compressor": _ARC | _ACTIVE | {Column.RATIO_MIN, Column.RATIO_MAX},
+    "control valve": _ARC | _ACTIVE | {Column.DROP_MIN, Column.DROP_MAX},
+    "valve": _ARC,
+    **dict.fromkeys(NODE_KINDS, _NODE),
+}
+
+
+def kind_of(row: CandidateRow) -> str:
+    """Return the row's kind, by default a pipe, and refuse a cell that it cannot use."""
+    text = row.text(Column.KIND) or "pipe"
+    if (kind := _WORDS.get(re.sub(r"\Anew\b|[\s_-]", "", text.lower()))) is None:
+        known = ", ".join(_COLUMNS)
+        raise row.error(f"{unknown('kind', text, _COLUMNS)} (known are {known})")
+    for column in row.cells:
+        if column not in (Column.ID, Column.KIND, *_COLUMNS[kind]):
+            hint = "leave it empty" if Column.KIND in row.cells else "say in `kind` what this is"
+            raise row.error(f"a {kind} has no {column.title}; {hint}")
+    return kind

@@ -1,0 +1,125 @@
+"""The reader that adds a sheet's candidates, and any new nodes, to a network."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from distbb.errors import InputError
+from distbb.formats.candidates.arcs import ArcBuilder
+from distbb.formats.candidates.headings import Column
+from distbb.formats.candidates.kinds import NODE_KINDS, kind_of
+from distbb.formats.candidates.row import CandidateRow
+from distbb.formats.candidates.table import PLACE, candidate_rows
+from distbb.formats.modes import UNBUILT
+from distbb.formats.text import FilePath, warn_of_first
+from distbb.network import Arc, Interval, Network, Node
+from distbb.network.elevation import potential_weights
+from distbb.network.stations.machines import Station
+
+_SHARED = (*PLACE, Column.LENGTH, Column.ROUGHNESS, Column.FLOW_MAX)
+"""The columns that only the first size of a pipe needs to fill in."""
+
+
+def with_candidates(network: Network, path: FilePath) -> Network:
+    """Return the network with the sheet's candidates, each an arc with a free mode `unbuilt`."""
+    rows = candidate_rows(path)
+    if network.gas is None:
+        raise InputError(
+            f"{path}: the network spells all its laws out, and has no gas to derive those of "
+            "candidates from; convert the original again, or give it a `gas`"
+        )
+    nodes = dict(network.nodes)
+    for row in rows:
+        if _is_node(row):
+            node = _node(row, network, nodes)
+            nodes[node.id] = node
+    rows = [row for row in rows if not _is_node(row)]
+    arcs = _arcs(rows, ArcBuilder(network, network.gas, nodes))
+    _check_currencies(rows)
+    ends = {end for arc in arcs.values() for end in (arc.tail, arc.head)}
+    lonely = [i for i in nodes if i not in ends and i not in network.nodes]
+    warn_of_first(str(path), [f"no candidate leads to the new node {i}" for i in lonely])
+    ideal = Station(network.gas.work / 1000)  # so that a .cs file can give it machines
+    stations = {i: ideal for i, arc in arcs.items() if arc.kind == "compressorStation"}
+    try:
+        extended = replace(
+            network,
+            nodes=nodes,
+            arcs={**network.arcs, **arcs},
+            stations={**network.stations, **stations},
+        )
+        potential_weights(extended)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return extended
+
+
+def _is_node(row: CandidateRow) -> bool:
+    return Column.KIND in row.cells and kind_of(row) in NODE_KINDS
+
+
+def _node(row: CandidateRow, network: Network, taken: Mapping[str, Node]) -> Node:
+    name, height = row.text(Column.ID), row.metres(Column.HEIGHT)
+    lower, upper = row.bar(Column.PRESSURE_MIN), row.bar(Column.PRESSURE_MAX)
+    if name is None or lower is None or upper is None:
+        raise row.error("a new node needs an id, a pressure min and a pressure max")
+    if name in taken:
+        raise row.error(f"there is a node {name} already")
+    if lower > upper:
+        raise row.error("the pressure min is above the pressure max")
+    if height is None and any(node.height for node in network.nodes.values()):
+        raise row.error("a new node needs a height, as the network's nodes have one")
+    kind: Any = NODE_KINDS[kind_of(row)]
+    return Node(name, Interval(lower, upper), height=height or 0.0, kind=kind)
+
+
+def _arcs(rows: Iterable[CandidateRow], builder: ArcBuilder) -> dict[str, Arc]:
+    """Return the candidates, with the rows of one pipe as its sizes."""
+    arcs: dict[str, Arc] = {}
+    for row, first in _with_first_rows(rows, builder):
+        new = builder.arc(row)
+        if (arc := arcs.get(new.id)) is None:
+            arcs[new.id] = new
+        elif arc.kind != "pipe":
+            raise row.error(f"{arc.id} is given twice, and only a pipe can have several sizes")
+        elif replace(new, modes=()) != replace(arc, modes=()):
+            raise row.error(
+                f"{arc.id} has other ends, or another length or roughness, than in "
+                f"{first.place.rpartition(', ')[2]}; give each route an id of its own"
+            )
+        elif arc.mode(size := new.modes[0].name):
+            raise row.error(
+                f"{arc.id} has the size {size} twice; to offer two such pipes, give each an id"
+            )
+        else:
+            arcs[arc.id] = replace(arc, modes=arc.modes + new.modes)
+    return {i: replace(arc, modes=(*arc.modes, UNBUILT)) for i, arc in arcs.items()}
+
+
+def _with_first_rows(
+    rows: Iterable[CandidateRow], builder: ArcBuilder
+) -> Iterator[tuple[CandidateRow, CandidateRow]]:
+    """Yield each row with its blanks filled in, and the first row of its candidate."""
+    firsts: dict[str, CandidateRow] = {}
+    name = ""
+    for row in rows:
+        if not (name and _continues(row, firsts[name])):
+            name = builder.name(row)
+        first = firsts.setdefault(name, row)
+        shared = {c: cell for c, cell in first.cells.items() if c in (Column.ID, *_SHARED)}
+        yield replace(row, cells={**shared, **row.cells}), first
+
+
+def _continues(row: CandidateRow, above: CandidateRow) -> bool:
+    """Tell whether the row names nothing but what is above it, as under merged cells."""
+    sheets = {each.place.rpartition(", ")[0] for each in (row, above)}
+    same = all(row.text(column) in (None, above.text(column)) for column in PLACE)
+    return same and len(sheets) == 1 and Column.ID not in row.cells
+
+
+def _check_currencies(rows: Sequence[CandidateRow]) -> None:
+    stated = [(row, currency) for row in rows for currency in row.currencies()]
+    for row, currency in stated:
+        if currency != stated[0][1]:
+            one, other = (repr(x.upper()) if x else "no unit" for x in (stated[0][1], currency))
+            raise row.error(f"costs are given in {one} and in {other}; give all in one unit")

@@ -1,0 +1,175 @@
+"""One row of a sheet of candidates, whose cells become ids and numbers in distbb's units."""
+
+import math
+import re
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+from unicodedata import normalize
+
+from distbb.errors import InputError
+from distbb.formats.candidates import units
+from distbb.formats.candidates.headings import Column
+from distbb.formats.sheets.cells import UNCOMPUTED, StoredNumber, read_value
+from distbb.formats.sheets.units import kg_per_s
+from distbb.formats.text import unknown
+from distbb.network import Network
+
+NOMINAL = re.compile(r"DN ?(\d+)", re.IGNORECASE)
+ROUNDED = 0.02
+"""The share by which a cost may differ from the sum of its parts."""
+_COSTS = (Column.COST, Column.FIXED_COST, Column.COST_PER_KM)
+_USUAL = {Column.LENGTH: "km", Column.DIAMETER: "mm", Column.ROUGHNESS: "mm", Column.HEIGHT: "m"}
+_YES = ("yes", "y", "true", "1", "x", "ja", "wahr")
+_NO = ("no", "n", "false", "0", "nein", "falsch")
+
+
+class Cell(NamedTuple):
+    """A cell that is filled in, with the units of its column and its sheet's decimal mark."""
+
+    text: str
+    units: tuple[str, ...]
+    decimal: str
+
+
+@dataclass(frozen=True)
+class CandidateRow:
+    """The cells of a row by column. Each method returns None for a cell that is empty."""
+
+    place: str
+    cells: Mapping[Column, Cell]
+
+    def error(self, cause: str, column: Column | None = None) -> InputError:
+        """Return an error that names the row, and perhaps a column."""
+        return InputError(f"{self.place}{f', {column.title}' if column else ''}: {cause}")
+
+    def text(self, column: Column) -> str | None:
+        if column not in self.cells:
+            return None
+        if (text := str(self.cells[column].text)) == UNCOMPUTED:
+            self._value(column)
+        return text
+
+    def among(self, column: Column, kind: str, ids: Collection[str]) -> str | None:
+        """Return the id that the cell names, in any letter case if only one can be meant."""
+        if (text := self.text(column)) is None or text in ids:
+            return text
+        if len(meant := [name for name in ids if _folded(name) == _folded(text)]) != 1:
+            raise self.error(unknown(kind, text, ids), column)
+        return meant[0]
+
+    def flag(self, column: Column) -> bool | None:
+        if (text := self.text(column)) is None:
+            return None
+        if text.lower() not in (*_YES, *_NO):
+            raise self.error(f"expected yes or no, not {text[:40]!r}", column)
+        return text.lower() in _YES
+
+    def ratio(self, column: Column) -> float | None:
+        if column not in self.cells:
+            return None
+        value, stated = self._value(column)
+        if stated or value < 1:
+            raise self.error("expected outlet over inlet pressure, a plain number from 1", column)
+        return value
+
+    def metres(self, column: Column) -> float | None:
+        """Return a length, which must be above 0 unless it is a height."""
+        if column not in self.cells:
+            return None
+        if column is Column.DIAMETER and (nominal := NOMINAL.fullmatch(self.cells[column].text)):
+            return int(nominal[1]) / 1000
+        implied = ["m"] if column is Column.HEIGHT else []
+        value, stated = self._value(column, positive=not implied)
+        with self._blaming(column):
+            size = units.size_of(stated or implied, units.METRES, _USUAL[column])
+        return _rounded(value * size)
+
+    def bar(self, column: Column, *, difference: bool = False) -> float | None:
+        """Return an absolute pressure, or a difference of two."""
+        if column not in self.cells:
+            return None
+        value, stated = self._value(column)
+        with self._blaming(column):
+            value *= units.size_of(stated or ["bar"], units.BARS, "bar, barg and psi")
+        if (value := value + (0.0 if difference else units.zero_of(stated))) < 0:
+            raise self.error("it must not be negative", column)
+        return _rounded(value)
+
+    def flow(self, column: Column, network: Network) -> float | None:
+        """Return a flow in kg/s. Without a unit, it is in the network's."""
+        if column not in self.cells:
+            return None
+        value, stated = self._value(column, positive=True)
+        with self._blaming(column):
+            return value * kg_per_s(stated, network)
+
+    def cost(self, length: float | None) -> float:
+        """Return the whole cost, as stated or from its parts. The length is in m."""
+        amounts = {column: self._amount(column, length) for column in self._costs}
+        whole, parts = amounts.pop(Column.COST, None), sum(amounts.values())
+        if whole is None:
+            whole = parts
+        elif amounts and not math.isclose(whole, parts, rel_tol=ROUNDED):
+            raise self.error(
+                f"the cost is {whole:g}, but the fixed cost and the cost per km give {parts:g}; "
+                "what comes on top of a cost per km belongs in a column `fixed cost`"
+            )
+        if not whole:
+            raise self.error("a candidate needs a cost above 0")
+        return _rounded(whole)
+
+    def currencies(self) -> Iterator[str]:
+        """Yield each unit of money that the row's costs state, or "" for a cost without any."""
+        for column in self._costs:
+            stated = [units.money(unit)[0] for unit in self._value(column)[1]]
+            yield from list(filter(None, stated)) or [""]
+
+    @property
+    def _costs(self) -> list[Column]:
+        return [column for column in _COSTS if column in self.cells]
+
+    def _amount(self, column: Column, length: float | None) -> float:
+        value, stated = self._value(column)
+        per = {metres for _, metres in map(units.money, stated) if metres}
+        if value < 0 or len(per) > 1:
+            raise self.error("it is negative" if value < 0 else "two units are stated", column)
+        if not per and column is not Column.COST_PER_KM:
+            return value
+        if length is None:
+            raise self.error("only a pipe can cost by the length", column)
+        return value * length / next(iter(per), 1e3)
+
+    def _value(self, column: Column, *, positive: bool = False) -> tuple[float, tuple[str, ...]]:
+        text, stated, decimal = self.cells[column]
+        with self._blaming(column):
+            value, own = read_value(with_plain_signs(text), decimal)
+        if positive and value <= 0:
+            raise self.error(f"it must be above 0, not {text[:40]}", column)
+        return value, (*stated, *own)
+
+    @contextmanager
+    def _blaming(self, column: Column) -> Iterator[None]:
+        try:
+            yield
+        except ValueError as error:
+            raise self.error(str(error), column) from None
+
+
+def with_plain_signs(text: str) -> str:
+    """Write a currency or inch sign as a unit behind the number."""
+    if isinstance(text, StoredNumber) or len(text) > 200:
+        return text
+    text = re.sub(r"^([€$£]) ?(.*?\d) ?([kKmM]?)$", r"\2 [\3\1]", text)
+    text = re.sub(r"(?<=\d)\s?([€$£].*)$", r" [\1]", text)
+    return re.sub(r"(?<=\d) ?[\"″”]$", " [in]", text)
+
+
+def _rounded(value: float) -> float:
+    """Drop the noise of a conversion, so that 350 mm and 0.35 m are one number."""
+    return float(f"{value:.14g}")
+
+
+def _folded(text: str) -> str:
+    return " ".join(normalize("NFC", text).casefold().split())
