@@ -107,6 +107,15 @@ def _outages(commands: _Commands) -> None:
         help="a kind of element, such as pipe, or a file with the ids that fail together on each "
         "line; may be repeated (compressorStation)",
     )
+    parser.add_argument(
+        "--result",
+        action="append",
+        default=[],
+        nargs=2,
+        metavar=("NOMINATION", "OUTAGE"),
+        help="write this pair's full result into DIR/results; either name may be a pattern such "
+        "as '*'; may be repeated",
+    )
     _add_search_options(parser, "for each pair")
 
 
