@@ -27,6 +27,7 @@ def run(args: argparse.Namespace) -> int:
     allowed = tolerances(instance)
     within = f"{allowed.pressure:.2g} bar and {allowed.flow:.2g} kg/s"
     lines = [f"The point holds: every limit is met to within {within}."]
+    lines += findings.booked(instance.network, result)
     lines += findings.balancing(instance.network, instance.balance.added)
     lines += findings.room(instance, least_margin(instance, result.point))
     print(text_of([lines + model]))

@@ -23,8 +23,8 @@ def check_out(args: argparse.Namespace, out: Path, role: str = "out") -> None:
         raise InputError(f"{out}: this is a folder; --{role} takes the name of a file")
     if not out.parent.is_dir():
         raise InputError(f"{out}: there is no folder {out.parent}")
-    for name in (*ROLES, *_OTHER_FILES):
-        path = getattr(args, name, None)
+    named = [(name, getattr(args, name, None)) for name in (*ROLES, *_OTHER_FILES)]
+    for name, path in named + [("nomination", path) for path in getattr(args, "nominations", ())]:
         if name != role and path and os.path.realpath(path) == os.path.realpath(out):
             raise InputError(f"{out}: this would overwrite the {name} file")
     try_writing(out)

@@ -151,16 +151,32 @@ def _info(commands: _Commands) -> None:
 
 
 def _capacity(commands: _Commands) -> None:
-    purpose = "bracket the largest factor by which a nomination can be scaled"
+    purpose = "bracket how far a nomination can be scaled, or how much more can be booked on it"
     epilog = (
-        "The time limit is for the whole search. Exit status: 0 if any factor is feasible, else 4."
+        "The time limit is for all tries on one nomination. "
+        "Exit status: 0 if any try is feasible, 2 if a nomination is unreadable, else 4."
     )
     parser = commands.add_parser("capacity", help=purpose, description=purpose, epilog=epilog)
-    add_instance_arguments(parser)
+    _add_network_arguments(parser)
     _add_model_options(parser)
     add = parser.add_argument
+    add(
+        "nominations",
+        nargs="*",
+        metavar="NOMINATION",
+        help="one file; with --entry and --exit, any files, folders, .zip or .csv",
+    )
+    add("--scenario", metavar="ID", help="which one, if that file holds several")
+    add("--entry", metavar="NODE", help="book more from this node")
+    add("--exit", metavar="NODE", help="to this one, on top of each nomination")
     add("--precision", type=float, default=0.005, metavar="R", help="the bracket's width (0.005)")
-    add("--out", type=Path, metavar="RESULT.json", help="the result at the largest feasible factor")
+    add(
+        "--out",
+        type=Path,
+        metavar="RESULT.json|DIR",
+        help="the result at the largest feasible factor, or at the least booking; "
+        "a folder takes a booking's result for each nomination, and capacity.csv",
+    )
     _add_search_options(parser)
 
 

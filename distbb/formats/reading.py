@@ -1,12 +1,14 @@
 """The reading of networks and instances, in the format that a file's content shows."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from distbb.errors import InputError
 from distbb.formats.atomic import write_atomically
+from distbb.formats.booking import check_booking
 from distbb.formats.candidates.reader import with_candidates
 from distbb.formats.fields import is_wrapped_json
 from distbb.formats.gaslib.archive import is_archive, members, read_member
@@ -20,6 +22,7 @@ from distbb.formats.service import Fixes, with_service
 from distbb.formats.sources import NominationSource, nomination_sources
 from distbb.formats.text import FilePath, read_text, unknown, warn
 from distbb.network import DecisionGroup, Instance, Network, Nomination
+from distbb.network.booking import Booking
 from distbb.network.elements import Physics
 from distbb.network.nomination import check_margin
 from distbb.network.stations.former import with_present_ranges
@@ -84,14 +87,20 @@ def read_parts(
     without: Iterable[str] = (),
     fix: Fixes = (),
     candidates: FilePath | None = None,
+    booking: Mapping[str, Any] | None = None,
 ) -> tuple[Network, Nomination | None]:
-    """Read a network as `read` does, and its nomination if there is one."""
+    """Read a network as `read` does, and its nomination if there is one.
+
+    `booking` is added to the nomination, and has the form in which a result records it.
+    """
     if not 0 <= scale < 1e9:
         raise InputError(f"the scale must be at least 0 and below 1e9, not {scale}")
     check_margin(margin)
     if scenario is not None and nomination is None and not is_archive(path):
         raise InputError("a scenario is chosen from a file of nominations, and none is given")
-    network, found = _parse(Path(path), decisions, compressors, scale)
+    booked = None if booking is None else Booking.of(booking)
+    extra = booked.kg_per_s if booked else 0.0
+    network, found = _parse(Path(path), decisions, compressors, scale, extra)
     if candidates is not None:
         network = with_candidates(network, candidates)
     if physics != network.physics:
@@ -114,7 +123,16 @@ def read_parts(
         if balance not in network.nodes:
             raise InputError(f"{path}: {unknown('node to balance with', balance, network.nodes)}")
         found = found and replace(found, balance=balance)
+    if booked:
+        check_booking(network, booked)
+        found = found and booked.added_to(found, network)
     return network if network.name else replace(network, name=Path(path).stem), found
+
+
+def is_matgas(path: FilePath) -> bool:
+    """Tell whether a network is in the matgas format."""
+    text = _network_text(path)[0].lstrip()
+    return "mgc." in text and not (text.startswith(("<", "{", "[")) or is_wrapped_json(text))
 
 
 def write_instance(path: FilePath, instance: Instance) -> None:
@@ -123,13 +141,12 @@ def write_instance(path: FilePath, instance: Instance) -> None:
 
 
 def _parse(
-    path: Path, decisions: FilePath | None, compressors: FilePath | None, scale: float
+    path: Path, decisions: FilePath | None, compressors: FilePath | None, scale: float, extra: float
 ) -> tuple[Network, Nomination | None]:
     def groups_for(arcs: Container[str]) -> tuple[DecisionGroup, ...]:
         return parse_decisions(*_text_of(decisions, ".cdf"), arcs) if decisions else ()
 
-    only_matgas = is_archive(path) and members(path, ".m") and not members(path, ".net")
-    text, origin = _text_of(path, ".m" if only_matgas else ".net")
+    text, origin = _network_text(path)
     if text.lstrip().startswith("<"):
         network = parse_network(text, origin, groups_for)
         if decisions is None:
@@ -142,8 +159,7 @@ def _parse(
         network = with_present_ranges(network, f"{origin}, at ")
         nomination = nomination and nomination.scaled(scale)
     elif "mgc." in text:
-        instance = parse_matgas(text, origin, scale)
-        network, nomination = instance.network, instance.nomination
+        network, nomination = _matgas(text, origin, scale, extra)
     else:
         raise InputError(
             f"{origin}: this is no GasLib, matgas or JSON network; "
@@ -152,6 +168,21 @@ def _parse(
     if groups := groups_for(network.arcs):
         network = replace(network, groups=network.groups + groups)
     return network, nomination
+
+
+def _matgas(text: str, origin: str, scale: float, extra: float) -> tuple[Network, Nomination]:
+    """Read a matgas file, with its cap on all flows raised to let `extra` kg/s more pass."""
+    if not extra:
+        instance = parse_matgas(text, origin, scale)
+        return instance.network, instance.nomination
+    nomination = parse_matgas(text, origin).nomination
+    entering = sum(max(supply.upper, 0.0) for supply in nomination.supply.values()) or 1.0
+    return parse_matgas(text, origin, scale + extra / entering).network, nomination.scaled(scale)
+
+
+def _network_text(path: FilePath) -> tuple[str, str]:
+    only_matgas = is_archive(path) and members(path, ".m") and not members(path, ".net")
+    return _text_of(path, ".m" if only_matgas else ".net")
 
 
 def _text_of(path: FilePath, suffix: str) -> tuple[str, str]:

@@ -12,6 +12,7 @@ from distbb.network import (
     Result,
     Status,
 )
+from distbb.network.booking import Booking
 from distbb.network.result import LeastMargin
 from distbb.network.service import service_rules, states
 from distbb.report import words
@@ -71,6 +72,15 @@ def balancing(network: Network, added: Mapping[str, float]) -> list[str]:
     return [f"Supplies were adjusted for balance: {', '.join(places)}."]
 
 
+def booked(network: Network, result: Result) -> list[str]:
+    """Return a sentence on what the result has booked on top of its nomination, if anything."""
+    record = result.origin and result.origin.options.get("booking")
+    if not record or not (booking := Booking.of(record)).kg_per_s:
+        return []
+    amount = network.flow_unit.shown(booking.kg_per_s)
+    return [f"On top of the nomination, {amount} is booked from {booking.entry} to {booking.exit}."]
+
+
 def model(network: Network, margin: float) -> list[str]:
     """Return sentences on arcs out of service or held, the physics, and the margin."""
     found = [f"In this run, {'; '.join(clauses)}."] if (clauses := states(network)) else []
@@ -103,7 +113,7 @@ def caveats(instance: Instance, result: Result) -> list[str]:
     A proof for ideal stations holds for real ones too, and so needs no caveat.
     """
     network, margin = instance.network, instance.nomination.margin
-    found = room(instance, result.least_margin) + model(network, margin)
+    found = booked(network, result) + room(instance, result.least_margin) + model(network, margin)
     unbalanced = result.explanation and result.explanation.unbalanced
     if margin and result.status == Status.INFEASIBLE and not unbalanced:
         found.append("The proof is for these narrowed limits; a point may exist with less margin.")

@@ -175,5 +175,7 @@ def _difference(origin: Origin, files: InputFiles, part: str, extras: tuple[str,
 
 def _as_typed(origin: Origin) -> Iterator[str]:
     for name in filter(origin.options.__contains__, OPTIONS):
-        value = origin.options[name]
-        yield from (f"--{name} {each}" for each in (value if isinstance(value, list) else [value]))
+        if isinstance(value := origin.options[name], dict):
+            yield f"with a {name}"
+        else:
+            yield from (f"--{name} {x}" for x in (value if isinstance(value, list) else [value]))

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from distbb.formats import read, read_parts
+from distbb.formats.reading import is_matgas
 from distbb.network import Instance, Network, Nomination
 from distbb.network.origin import Origin, name_of
 
@@ -20,8 +22,9 @@ OPTIONS: dict[str, type | tuple[type, ...]] = {
     "margin": (int, float),
     "without": list,
     "fix": list,
+    "booking": dict,
 }
-"""The keywords of `read` that shape an instance, with their types in JSON.
+"""The keywords of `read_parts` that shape an instance, with their types in JSON.
 
 A result records them, and `check`, `report` and `export` take them from there.
 """
@@ -57,6 +60,13 @@ class InputFiles:
     def read_parts(self, **changes: Any) -> tuple[Network, Nomination | None]:
         """Read the network, and the nomination if there is one."""
         return read_parts(self.network, self.nomination, **self._keywords() | changes)
+
+    def network_follows_supplies(self) -> bool:
+        """Tell whether to read the network anew for other supplies, as matgas caps flows by them.
+
+        That cannot be done if any file is a pipe.
+        """
+        return all(Path(path).is_file() for path in self.paths.values()) and is_matgas(self.network)
 
     def origin(self, **changes: Any) -> Origin:
         """Return the files' names and the options, for a result to record."""

@@ -69,7 +69,7 @@ def _rows(sheet: Sheet, start: int) -> Iterator[CandidateRow]:
     numeric = [k for k, (column, _) in enumerate(headings) if column and column not in _TEXTS]
     decimal = decimal_mark(with_plain_signs(line.cell(k)) for line in lines for k in numeric)
     for line in lines:
-        place, cells = f"{sheet.origin}, line {line.number}", {}
+        place, cells = f"{sheet.origin}, line {line.number}", dict[Column, Cell]()
         for k, text in enumerate(line.cells):
             if text.lower() in _BLANK:
                 continue
