@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Mapping
 
 from distbb.cli.inputs import files_from
 from distbb.cli.options import settings_from
@@ -10,9 +11,9 @@ from distbb.report import findings, words
 from distbb.report.progress import BatchProgress
 from distbb.report.terminal import text_of
 from distbb.studies.batch.batch import Batch
+from distbb.studies.batch.errors import CaseErrors
 from distbb.studies.batch.opening import open_batch
-
-SHOWN = 10
+from distbb.studies.batch.problem import BatchProblem
 
 
 def run(args: argparse.Namespace) -> int:
@@ -26,20 +27,27 @@ def run(args: argparse.Namespace) -> int:
             )
         with BatchProgress(batch.size) as line:
             finished = batch.run(line.update)
-    print(f"{_tally(batch)}; see {batch.folder.summary}")
-    print(text_of([findings.model(batch.problem.network, batch.problem.margin)]))
-    if errors := [f"distbb: error: {error}" for error in batch.errors[:SHOWN]]:
-        print(text_of([[line for error in errors for line in error.splitlines()]]), file=sys.stderr)
+    summary = f"{tally(batch.counts, batch.size, batch.kept)}{_balanced(batch)}"
+    print(f"{summary}; see {batch.folder.summary}")
+    return closing(batch.problem, batch.errors, finished)
+
+
+def tally(counts: Mapping[str, int], size: int, kept: int) -> str:
+    """Word the counts by verdict of `size` cases, of which an earlier run has decided `kept`."""
+    counts = {**counts, NOT_RUN: size - sum(counts.values())}
+    text = ", ".join(f"{amount:,} {verdict}" for verdict, amount in counts.items() if amount)
+    return f"{text} ({kept:,} decided earlier)" if kept else text
+
+
+def closing(problem: BatchProblem, errors: CaseErrors, finished: bool) -> int:
+    """Print the model that the verdicts hold for and the first errors, and return the status."""
+    print(text_of([findings.model(problem.network, problem.margin)]))
+    if lines := [x for error in errors.messages for x in f"distbb: error: {error}".splitlines()]:
+        print(text_of([lines]), file=sys.stderr)
     if not finished:
         raise KeyboardInterrupt
-    return 1 if batch.faults else 2 if batch.errors else 0
+    return errors.exit_status
 
 
-def _tally(batch: Batch) -> str:
-    counts = {**batch.counts, NOT_RUN: batch.size - batch.counts.total()}
-    text = ", ".join(f"{amount:,} {verdict}" for verdict, amount in counts.items() if amount)
-    if batch.kept:
-        text += f" ({batch.kept:,} decided earlier)"
-    if batch.balanced:
-        text += f"; supplies were adjusted for balance in {batch.balanced:,}"
-    return text
+def _balanced(batch: Batch) -> str:
+    return f"; supplies were adjusted for balance in {batch.balanced:,}" if batch.balanced else ""

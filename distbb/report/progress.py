@@ -35,7 +35,8 @@ class _StatusLine:
 
     def _show(self, text: str, done: int = 0) -> None:
         if self._live is not None:
-            self._live.update(self._live.task_ids[0], description=text, completed=done)
+            task = self._live.task_ids[0]
+            self._live.update(task, description=text, completed=done, total=self._total)
         elif time.monotonic() - self._logged >= LOG_INTERVAL:
             self._logged = time.monotonic()
             print(text, file=sys.stderr, flush=True)
@@ -60,19 +61,20 @@ class SearchProgress(_StatusLine):
 class BatchProgress(_StatusLine):
     """A progress line with a batch's counts by verdict, and the time left at this pace."""
 
-    def __init__(self, total: int) -> None:
+    def __init__(self, total: int = 0) -> None:
         super().__init__(total)
-        self._nominations = total
         self._first: tuple[float, int] | None = None
 
-    def update(self, counts: Mapping[str, int]) -> None:
+    def update(self, counts: Mapping[str, int], total: int | None = None) -> None:
+        """Show the counts, with the `total` of cases if that was not known at first."""
+        self._total = total = total or self._total or 0
         now, done = time.monotonic(), sum(counts.values())
         # What an earlier run decided is there at the first update, and says nothing of the pace.
         self._first = since, done_before = self._first or (now, done)
-        parts = [f"{done:,} of {self._nominations:,}"]
+        parts = [f"{done:,} of {total:,}"]
         parts += [f"{amount:,} {verdict}" for verdict, amount in counts.items() if amount]
-        if done_before < done < self._nominations:
-            left = (self._nominations - done) * (now - since) / (done - done_before)
+        if done_before < done < total:
+            left = (total - done) * (now - since) / (done - done_before)
             parts.append(f"about {words.duration(left)} left")
         self._show(", ".join(parts), done)
 
@@ -90,5 +92,5 @@ def _live_line(total: int | None) -> "Progress":
         refresh_per_second=4,
         redirect_stdout=False,
     )
-    line.add_task("starting", total=total)
+    line.add_task("starting", total=total or None)
     return line

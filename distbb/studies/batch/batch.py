@@ -11,15 +11,17 @@ from pathlib import Path
 
 from distbb.digest import digest
 from distbb.errors import InputError, InputWarning
-from distbb.formats.sources import NominationSource, nomination_sources
-from distbb.formats.summary import FAILED, UNREADABLE, SummaryRow, write_summary
+from distbb.formats.sources import NominationSource
+from distbb.formats.summary import SummaryRow, write_summary
 from distbb.master import Case, Master
 from distbb.network import Network, Result, Status, violations
-from distbb.network.origin import Origin, exact_digest, name_of, network_digest
+from distbb.network.origin import Origin, exact_digest, network_digest
 from distbb.network.result import least_margin
 from distbb.network.stations.former import with_former_ranges
 from distbb.search.report import Report
+from distbb.studies.batch.errors import CaseErrors
 from distbb.studies.batch.folder import Folder
+from distbb.studies.batch.nominations import NominationFiles
 from distbb.studies.batch.problem import BatchProblem
 from distbb.studies.inputs import InputFiles
 from distbb.studies.settings import Settings
@@ -44,36 +46,23 @@ class Batch:
         settings: Settings,
         workers: Workers,
     ) -> None:
-        if any(path.resolve() == folder.summary.resolve() for path in paths):
-            raise InputError(f"{folder.summary}: the batch would overwrite this with its summary")
+        self._sources = NominationFiles(network, paths, folder.path, [files.network])
         self._network, self.folder, self._settings = network, folder, settings
-        self._paths, self._named = paths, frozenset(paths)
         self.workers = workers
-        scale, balance = files.scale, files.options.get("balance")
-        margin = float(files.options.get("margin", 0.0))
-        methods = replace(settings.methods, remedy=bool(settings.methods.remedy))
-        self.problem = BatchProblem(network, methods, scale, balance, margin)
+        self.problem = problem = BatchProblem.of(network, files, settings)
         own = Origin(network_digest(network), options={"gap": settings.gap})
         self._origin = own | files.origin()
-        self._no_input = [folder.path.resolve(), Path(files.network).resolve()]
         # Time limit, workers and the like change how a verdict is reached, not what it says.
-        self._shaping = scale, settings.gap, methods
-        written = exact_digest(network, *self._shaping)
-        # A network's digest leaves out what the reading of a nomination takes from its nodes.
-        roles = [(node.kind, node.supply) for node in network.nodes.values()]
-        self._subject = digest(written, roles, balance, *([margin] if margin else []))
+        self._shaping = problem.scale, settings.gap, problem.methods
+        self._subject = problem.digest(settings.gap, problem.methods)
         self.doubted = 0
         """The number of verdicts of release 0.1 that are not taken on trust."""
-        self._rows = {source.name: self._earlier_row(source) for source in self._sources()}
-        if not self._rows:
-            raise InputError(f"{paths[0]}: there are no nominations here, outside of --out")
+        self._rows = {source.name: self._earlier_row(source) for source in self._sources}
         self._running: dict[str, NominationSource] = {}
         self.size = len(self._rows)
         self.counts = Counter(row.verdict for row in self._rows.values() if row)
         self.kept = self.counts.total()
-        self.errors: list[str] = []
-        self.faults = 0
-        """The number of errors that are the program's own."""
+        self.errors = CaseErrors()
 
     @property
     def balanced(self) -> int:
@@ -107,7 +96,7 @@ class Batch:
 
     def cases(self) -> Iterator[Case]:
         """Yield a case for each nomination that is not decided yet."""
-        for source in self._sources():
+        for source in self._sources:
             if self._rows.get(source.name) is None:
                 self._running[source.name] = source
                 yield Case(source.name, source, self._settings)
@@ -119,23 +108,14 @@ class Batch:
         source = self._running.pop(report.name)
         result = result_of(report, self._network)
         if report.error:
-            result = self._after_error(result, report.name, report.error)
+            result = self.errors.note(report.name, report.error, result)
         if result.origin is None:  # no worker has concluded the case
             with suppress(InputError):
                 result = replace(result, **facts_of(self.problem.instance(source), result.point))
-        result = attributed(result, self._origin | self._origin_of(source))
+        result = attributed(result, self._origin | self._sources.origin_of(source))
         self.folder.store(report.name, digest(self._subject, source.digest), result)
         self._rows[report.name] = row = SummaryRow.of(report.name, result)
         self.counts[row.verdict] += 1
-
-    def _after_error(self, result: Result, name: str, error: Exception) -> Result:
-        unreadable = isinstance(error, InputError)
-        self.errors.append(str(error) if unreadable else f"{name}: {error}")
-        self.faults += not unreadable
-        reason = f"{UNREADABLE if unreadable else FAILED}: {str(error).splitlines()[-1]}"
-        if result.point:
-            return replace(result, stop_reason=reason)
-        return Result(Status.UNKNOWN, reason, physics=result.physics)
 
     def _earlier_row(self, source: NominationSource) -> SummaryRow | None:
         written = source.digest
@@ -167,18 +147,6 @@ class Batch:
         if result.misses or violations(instance, result.point):
             return None
         return replace(result, least_margin=least_margin(instance, result.point))
-
-    def _origin_of(self, source: NominationSource) -> Origin:
-        """Return a nomination's file, and the scenario that picks it from its sheet or archive."""
-        scenario = source.part or (None if Path(source.origin) in self._named else source.name)
-        options = {"scenario": scenario} if scenario else {}
-        return Origin(files={"nomination": name_of(source.origin)}, options=options)
-
-    def _sources(self) -> Iterator[NominationSource]:
-        def is_no_input(path: Path) -> bool:
-            return any(path.resolve().is_relative_to(other) for other in self._no_input)
-
-        return nomination_sources(self._paths, skip=is_no_input, network=self._network)
 
     def _summarise(self) -> None:
         rows = (row or SummaryRow(name) for name, row in self._rows.items())

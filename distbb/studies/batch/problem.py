@@ -4,14 +4,18 @@ import gc
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Self
 
+from distbb.digest import digest
 from distbb.formats import doubt_nomination, doubt_physics
 from distbb.formats.sources import NominationSource
 from distbb.gas.model.methods import Methods
 from distbb.network import Instance, Network, OperatingPoint
+from distbb.network.origin import exact_digest
 from distbb.network.scale import Scale
 from distbb.search.problem import Context, Data, Node, Searcher
+from distbb.studies.inputs import InputFiles
+from distbb.studies.settings import Settings
 from distbb.studies.verdict import facts_of
 
 if TYPE_CHECKING:
@@ -30,16 +34,35 @@ class BatchProblem:
     _judged: set[Scale] = field(default_factory=set, init=False)
     """The sizes of nomination that the physics was judged for; one of each size is enough."""
 
+    @classmethod
+    def of(cls, network: Network, files: InputFiles, settings: Settings) -> Self:
+        """Return the problem with the options of the files, and with no remedy unless asked."""
+        methods = replace(settings.methods, remedy=bool(settings.methods.remedy))
+        margin = float(files.options.get("margin", 0.0))
+        return cls(network, methods, files.scale, files.options.get("balance"), margin)
+
+    def digest(self, *more: Any) -> str:
+        """Return a digest of all that shapes an instance besides its source, and of `more`."""
+        written = exact_digest(self.network, self.scale, *more)
+        # A network's digest leaves out what the reading of a nomination takes from its nodes.
+        roles = [(node.kind, node.supply) for node in self.network.nodes.values()]
+        return digest(written, roles, self.balance, *([self.margin] if self.margin else []))
+
     def prepare(self) -> None:
         self._problem.prepare()
         gc.freeze()  # or parsing would set the collector off on all that is loaded, time and again
 
     def open(self, case: NominationSource, lessons: Sequence[Data], seed: int) -> Searcher:
-        instance = self.instance(case)
+        instance = self.judged(case)
+        return _BatchSearcher(self._problem.searcher(instance, lessons, seed), instance)
+
+    def judged(self, source: NominationSource) -> Instance:
+        """Return the `instance`, and warn if the physics does not suit its size."""
+        instance = self.instance(source)
         if instance.scale not in self._judged:
             self._judged.add(instance.scale)
             doubt_physics(instance)
-        return _BatchSearcher(self._problem.searcher(instance, lessons, seed), instance)
+        return instance
 
     def instance(self, source: NominationSource) -> Instance:
         """Parse a nomination, with the batch's scale, balancing node and margin."""
