@@ -1,0 +1,118 @@
+"""A short try at one nomination, within a task that makes many of them."""
+
+import math
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from distbb.gas.heuristics.lessons import Lessons
+from distbb.gas.heuristics.linearised import FREE
+from distbb.gas.heuristics.reuse import reuse
+from distbb.gas.model import effort
+from distbb.gas.model.methods import Methods
+from distbb.gas.model.tables import Model
+from distbb.gas.presolve.reduction import presolve
+from distbb.gas.presolve.structure import Structure
+from distbb.gas.searcher.portfolio import Portfolio
+from distbb.gas.tree.root import RootStage, tighten_root
+from distbb.gas.tree.workspace import Workspace
+from distbb.network import Instance, OperatingPoint
+from distbb.search.policy import Policy
+from distbb.search.problem import Context, Cut, Data, Solution
+
+
+class Attempt:
+    """The steps that decide most nominations, as their own `Context` within an outer one.
+
+    They are earlier settings, presolve, a dive, and one slice of the root's tightening. They end
+    with a checked point that costs nothing, with a proof that there is none, or with neither.
+    """
+
+    cutoff = math.inf
+
+    def __init__(self, outer: Context, methods: Methods, policy: Policy) -> None:
+        self.incumbent: Solution | None = None
+        self.cuts: tuple[Cut, ...] = ()
+        self.point: OperatingPoint | None = None
+        self.lesson: Data = None
+        """The state behind the point."""
+        self.refuted = False
+        self.tightened = False
+        """Whether it took more than presolve to refute the nomination."""
+        self._outer, self._seed = outer, policy.seed
+        self._methods = replace(methods, plan_search=False)
+        self._deadline, self._effort_left = time.monotonic() + policy.time_limit, policy.first_try
+        self._workspace: Workspace | None = None
+
+    def run(
+        self,
+        instance: Instance,
+        structure: Structure,
+        full: Model,
+        lessons: Sequence[Data],
+        doubtful: bool,
+    ) -> None:
+        """Take the steps. If a point is `doubtful`, the tightening goes before the dive."""
+        methods, taught = self._methods, Lessons(full, lessons)
+        self.spend(effort.refutation(len(full.arcs), presolved=True))
+        if lessons and methods.reduction and (reused := reuse(instance, structure, full, taught)):
+            self.point, self.lesson = reused
+            return
+        if reduction := presolve(full, reduce=methods.reduction):
+            self._workspace = Workspace(instance, structure, reduction, methods, taught)
+        if self._workspace is None or self._workspace.local.refuted:
+            self.refuted = True
+            return
+        self._workspace.sync(self)
+        for step in (self._tighten, self._dive) if doubtful else (self._dive, self._tighten):
+            if not (self.refuted or self.incumbent) and self._workspace.has_time():
+                step(self._workspace)
+        self._workspace.has_time()
+        if self.incumbent and self.incumbent.cost == 0:
+            self.point = OperatingPoint(**self.incumbent.data)
+
+    def nearest(self) -> OperatingPoint | None:
+        """Return the point that came nearest to holding, from one descent if there was no dive."""
+        if (workspace := self._workspace) is None or workspace.local.refuted:
+            return None
+        trial = workspace.local.nearest
+        if trial is None:
+            start = next(map(workspace.reduction.project, workspace.lessons.states(1)), None)
+            trial = workspace.local.dive(start, np.random.default_rng(self._seed), calls=0)
+        if FREE in trial.state.setting:
+            return None
+        return workspace.structure.point(workspace.reduction.lift(trial.state))
+
+    def _dive(self, workspace: Workspace) -> None:
+        Portfolio(workspace, self._seed).first_try()
+
+    def _tighten(self, workspace: Workspace) -> None:
+        if not workspace.model.modes["cost"].any():  # a plan's root is for its own search
+            self.refuted = self.tightened = tighten_root(workspace, RootStage())[0] == math.inf
+
+    def seconds_left(self) -> float:
+        own = self._deadline - time.monotonic() if self._effort_left > 0 else 0.0
+        return max(min(own, self._outer.seconds_left()), 0.0)
+
+    def spend(self, effort: float) -> None:
+        self._effort_left -= effort
+        self._outer.spend(effort)
+
+    def submit(self, solution: Solution) -> None:
+        self.incumbent = solution
+
+    def teach(self, lesson: Data) -> None:
+        if lesson["kind"] == "state":
+            self.lesson = lesson
+
+    def add_cut(self, cut: Cut) -> None:
+        self.cuts += (cut,)
+
+    def mark_used(self, cuts: Iterable[Cut]) -> None:
+        """Do nothing, as cuts do not age here."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._outer, name)

@@ -1,0 +1,32 @@
+"""What is known of a nomination under one outage. It loads no solver, so a driver can hold it."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+from distbb.network import OperatingPoint
+
+
+class Method(StrEnum):
+    """The way in which a pair was settled."""
+
+    UNUSED = "unused"
+    """A checked point of the nomination does without the elements."""
+    CUT_OFF = "cut off"
+    ANYWAY = "fails anyway"
+    """The proof for the intact network covers the outage."""
+    SCREENING = "screening"
+    SEARCH = "search"
+
+
+class Finding(NamedTuple):
+    """A checked point, or the cause of a proved infeasibility, or neither."""
+
+    method: Method
+    point: OperatingPoint | None = None
+    cost: float | None = None
+    cause: str | None = None
+    unbalanced: bool = False
+    conflict: tuple[int, ...] = ()
+    """The limits behind the cause as `Limits` numbers them, if they are known."""
+    cheapest: bool = True
+    """Whether it is proved that no point costs less."""

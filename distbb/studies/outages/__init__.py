@@ -1,0 +1,1 @@
+"""Many nominations, each under many outages, with the verdicts in a folder."""

@@ -1,0 +1,69 @@
+"""The search problem of an outage study."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
+
+from distbb.formats.outages import Outage
+from distbb.network import Network
+from distbb.network.service import without
+from distbb.search.policy import Policy
+from distbb.search.problem import Data, Searcher
+from distbb.studies.batch.problem import BatchProblem
+from distbb.studies.outages.pairs import INTACT, HardPair, Sweep
+
+if TYPE_CHECKING:
+    from distbb.gas.searcher.outage_memory import OutageMemories
+
+PROBLEMS_KEPT = 16
+
+
+@dataclass
+class OutageProblem:
+    """A `Problem` whose cases are sweeps and hard pairs.
+
+    A hard pair is a case of the batch on the network without the outage's arcs.
+    """
+
+    batch: BatchProblem
+    outages: Sequence[Outage]
+    policy: Policy
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return OutageProblem, (self.batch, self.outages, self.policy)  # workers fill their caches
+
+    def prepare(self) -> None:
+        self.batch.prepare()
+
+    def open(self, case: Sweep | HardPair, lessons: Sequence[Data], seed: int) -> Searcher:
+        if isinstance(case, HardPair):
+            return self._batches(case.outage).open(case.source, (), seed)
+
+        # These load numba, which only workers need.
+        from distbb.gas.searcher.screening import Screening
+        from distbb.studies.outages.sweeper import Sweeper
+
+        instance = self.batch.judged(case.source)
+        memory, full = self._memories.of(instance)
+        if not self.policy.pool:
+            memory.forget()
+        screening = Screening(instance, full, memory, self.batch.methods, self.policy)
+        return Sweeper(case, screening, self.outages, lessons)
+
+    def outage(self, number: int) -> Outage:
+        return () if number == INTACT else self.outages[number]
+
+    def network(self, number: int) -> Network:
+        """Return the network under the outage with this number."""
+        return without(self.batch.network, self.outage(number))
+
+    @cached_property
+    def _batches(self) -> Callable[[int], BatchProblem]:
+        return lru_cache(PROBLEMS_KEPT)(lambda k: replace(self.batch, network=self.network(k)))
+
+    @cached_property
+    def _memories(self) -> "OutageMemories":
+        from distbb.gas.searcher.outage_memory import OutageMemories
+
+        return OutageMemories(self.batch.network)

@@ -1,0 +1,139 @@
+"""The cases of an outage study, and those that each report calls for."""
+
+import pickle
+import warnings
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from distbb.errors import InputError, InputWarning
+from distbb.gas.searcher.finding import Finding, Method
+from distbb.master import Case, Master
+from distbb.network import Result, Status
+from distbb.search.policy import Policy
+from distbb.search.report import Report, Stop
+from distbb.studies.batch.errors import CaseErrors
+from distbb.studies.outages.pairs import INTACT, HardPair, Harvest, PairRow, Sweep
+from distbb.studies.outages.problem import OutageProblem
+from distbb.studies.outages.results import result_text
+from distbb.studies.outages.store import PairStore
+from distbb.studies.verdict import result_of
+
+_ENDLESS = 1e9
+_Work = tuple[Sweep, int | None]
+"""A sweep, or else one hard pair of it."""
+
+
+class Schedule:
+    """The source of a master's cases, and the taker of its reports.
+
+    A nomination starts as one sweep. What that leaves goes out as further sweeps and hard pairs,
+    ahead of the next nomination, so that only a few are open at a time.
+    """
+
+    def __init__(self, problem: OutageProblem, store: PairStore, sweeps: Iterable[Sweep]) -> None:
+        self.counts, self.errors = Counter[str](), CaseErrors()
+        self._problem, self._store, self._fresh = problem, store, iter(sweeps)
+        # A sweep limits each pair's time itself. A hard pair's lessons would fit no other outage.
+        self._sweeping = Policy(time_limit=_ENDLESS, dive_share=0, pool=problem.policy.pool)
+        self._searching = replace(problem.policy, pool=False)
+        self._called_for: deque[Iterator[_Work]] = deque()
+        self._running: dict[str, _Work] = {}
+        self._begun, self._drained = 0, False
+        self.master = Master(self._cases())
+
+    def collect(self) -> None:
+        """Store all that the master has to report as one group, and give it what follows."""
+        if not self.master.reports:
+            return
+        while self.master.reports:
+            report = self.master.reports.popleft()
+            for message in report.warnings:
+                warnings.warn(message, InputWarning, stacklevel=1)
+            sweep, number = self._running.pop(report.name)
+            if number is None:
+                self._after_sweep(sweep, report)
+            else:
+                self._after_search(sweep, number, report)
+        self._store.commit()
+        if self._drained and self._called_for:
+            self._drained = False
+            self.master.add(self._cases())
+
+    def _cases(self) -> Iterator[Case]:
+        while work := self._next():
+            self._begun += 1
+            (sweep, number), name = work, str(self._begun)
+            self._running[name] = work
+            if number is None:
+                yield Case(name, sweep, self._sweeping)
+            else:
+                yield Case(name, HardPair(sweep.source, number), self._searching)
+        self._drained = True
+
+    def _next(self) -> _Work | None:
+        while self._called_for:
+            if work := next(self._called_for[0], None):
+                return work
+            self._called_for.popleft()
+        sweep = next(self._fresh, None)
+        return (sweep, None) if sweep else None
+
+    def _after_sweep(self, sweep: Sweep, report: Report) -> None:
+        harvest: Harvest | None = report.conclusion
+        if isinstance(report.error, InputError):
+            self._unreadable(sweep, report.error)
+        elif harvest is None:
+            # It was cut short, or some pair ends its worker. Alone, that one takes no others along.
+            self._search(sweep, sweep.outages if sweep.intact else [INTACT])
+        else:
+            self._add(sweep, harvest.rows)
+            for number, text in harvest.results:
+                self._store.write_result(sweep.source.name, number, text)
+            self._search(sweep, harvest.hard)
+            if INTACT not in harvest.hard:
+                intact = sweep.intact or harvest.intact
+                self._spread(sweep._replace(intact=intact), harvest.rest, harvest.pace)
+
+    def _after_search(self, sweep: Sweep, number: int, report: Report) -> None:
+        if isinstance(report.error, InputError) and number == INTACT:
+            self._unreadable(sweep, report.error)
+            return
+        network, outage = self._problem.network(number), self._problem.outage(number)
+        result, name = result_of(report, network), sweep.source.name
+        if report.error:
+            pair = f"{name} without {', '.join(outage)}" if outage else name
+            result = self.errors.note(pair, report.error, result)
+        self._add(sweep, [(number, PairRow.of(result, Method.SEARCH))])
+        if number == INTACT:
+            known = sweep._replace(intact=pickle.dumps(_finding(result)))
+            self._spread(known, sweep.outages, len(sweep.outages))
+        elif number in sweep.requested and report.stop is not Stop.INTERRUPTED:
+            text = result_text(result, network, outage, sweep.origin)
+            self._store.write_result(name, number, text)
+
+    def _unreadable(self, sweep: Sweep, error: InputError) -> None:
+        result = self.errors.note(sweep.source.name, error, Result(Status.UNKNOWN, ""))
+        row = PairRow.of(result, "")
+        self._add(sweep, [(number, row) for number in sweep.outages])
+
+    def _add(self, sweep: Sweep, rows: Iterable[tuple[int, PairRow]]) -> None:
+        self.counts.update(self._store.add(sweep.source.name, rows))
+
+    def _search(self, sweep: Sweep, numbers: Sequence[int]) -> None:
+        if numbers:
+            self._called_for.append((sweep, number) for number in numbers)
+
+    def _spread(self, sweep: Sweep, numbers: Sequence[int], size: int) -> None:
+        if numbers:
+            pieces = (numbers[k : k + size] for k in range(0, len(numbers), size))
+            self._called_for.append((sweep._replace(outages=piece), None) for piece in pieces)
+
+
+def _finding(result: Result) -> Finding:
+    if result.status is Status.INFEASIBLE:
+        why = result.explanation
+        cause = why.text if why else "No cause was looked for."
+        return Finding(Method.SEARCH, cause=cause, unbalanced=bool(why and why.unbalanced))
+    solved = result.stop_reason == Stop.SOLVED
+    return Finding(Method.SEARCH, result.point, result.cost, cheapest=solved)

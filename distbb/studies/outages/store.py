@@ -1,0 +1,150 @@
+"""The folder of an outage study, whose state is one SQLite file however many pairs it has."""
+
+import json
+import re
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+from distbb.digest import digest
+from distbb.errors import InputError
+from distbb.formats.atomic import make_folder, write_atomically
+from distbb.formats.outages import Outage, outage_name
+from distbb.search.report import Stop
+from distbb.studies.batch.folder import Folder
+from distbb.studies.outages.pairs import INTACT, PairRow
+
+VERSION = 1
+DATABASE, RESULTS = "outages.sqlite", "results"
+
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE study (input TEXT);
+CREATE TABLE nominations (id INTEGER PRIMARY KEY, name TEXT UNIQUE, input TEXT);
+CREATE TABLE outages (id INTEGER PRIMARY KEY, arcs TEXT UNIQUE);
+CREATE TABLE pairs (
+    nomination INTEGER, outage INTEGER,
+    status TEXT, verdict TEXT, stop_reason TEXT, settled_by TEXT,
+    cost REAL, seconds REAL, cause TEXT,
+    PRIMARY KEY (nomination, outage)
+) WITHOUT ROWID;
+PRAGMA user_version = {VERSION};
+COMMIT;
+"""
+
+
+class PairStore:
+    """The rows and result files of pairs, by a nomination's name and an outage's number.
+
+    Rows of nominations and outages that this run is not given stay, for a later one.
+    """
+
+    def __init__(self, path: Path, database: sqlite3.Connection, outages: Sequence[Outage]) -> None:
+        self.path, self._database, self._outages = path, database, outages
+        self._nominations: dict[str, int] = {}
+        keys = [json.dumps(sorted(outage)) for outage in (*outages, ())]
+        database.executemany("INSERT OR IGNORE INTO outages (arcs) VALUES (?)", zip(keys))
+        ids = dict(database.execute("SELECT arcs, id FROM outages"))
+        self._ids = dict(zip((*range(len(outages)), INTACT), map(ids.get, keys), strict=True))
+        self._numbers = {id_: number for number, id_ in self._ids.items()}
+
+    def enter(self, name: str, written: str) -> None:
+        """Take on a nomination, and drop its undecided rows, or all if its digest has changed."""
+        run = self._database.execute
+        run("INSERT OR IGNORE INTO nominations (name, input) VALUES (?, ?)", (name, written))
+        id_, earlier = run("SELECT id, input FROM nominations WHERE name = ?", (name,)).fetchone()
+        self._nominations[name] = id_
+        if earlier != written:
+            for file in (self.path / RESULTS / name).glob("*.json"):
+                file.unlink()
+            run("DELETE FROM pairs WHERE nomination = ?", (id_,))
+            run("UPDATE nominations SET input = ? WHERE id = ?", (written, id_))
+        for number, row in self.rows(name).items():
+            if row.stop_reason != Stop.SOLVED:
+                pair = id_, self._ids[number]
+                run("DELETE FROM pairs WHERE nomination = ? AND outage = ?", pair)
+                if number != INTACT:
+                    self.result_file(name, number).unlink(missing_ok=True)
+
+    def rows(self, name: str) -> dict[int, PairRow]:
+        """Return a nomination's rows by outage."""
+        query = "SELECT * FROM pairs WHERE nomination = ?"
+        found = self._database.execute(query, (self._nominations[name],))
+        return {
+            self._numbers[row[1]]: PairRow(*row[2:]) for row in found if row[1] in self._numbers
+        }
+
+    def add(self, name: str, rows: Iterable[tuple[int, PairRow]]) -> list[str]:
+        """Add the rows of those pairs that have none yet, and return their verdicts."""
+        insert, added = "INSERT OR IGNORE INTO pairs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", []
+        for number, row in rows:
+            values = self._nominations[name], self._ids[number], *map(_storable, row)
+            if self._database.execute(insert, values).rowcount and number != INTACT:
+                added.append(row.verdict)
+        return added
+
+    def commit(self) -> None:
+        """Make all rows so far outlast this process."""
+        self._database.commit()
+
+    def result_file(self, name: str, number: int) -> Path:
+        return result_file(self.path, name, self._outages[number])
+
+    def write_result(self, name: str, number: int, text: str) -> None:
+        file = self.result_file(name, number)
+        make_folder(file.parent)
+        write_atomically(file, text)
+
+
+def result_file(folder: Path, nomination: str, outage: Outage) -> Path:
+    """Return the place of a pair's full result, whose name no other outage shares."""
+    stem = outage_name(outage)
+    if len(stem) > 60 or not all(re.fullmatch(r"\w[\w.@= -]*", arc) for arc in outage):
+        stem = re.sub(r"[^\w+-]", "_", stem[:50]) + f"~{digest(outage)[:8]}"
+    return folder / RESULTS / nomination / f"{stem}.json"
+
+
+@contextmanager
+def open_store(path: Path, subject: str, outages: Sequence[Outage]) -> Iterator[PairStore]:
+    """Yield the store in a locked folder, unless that holds other work than this `subject`."""
+    file = path / DATABASE
+    with Folder(path) as folder, ExitStack() as stack:
+        if folder.summary.exists() and not file.exists():
+            raise InputError(f"{folder.summary}: the study would overwrite it; name another --out")
+        try:
+            database = stack.enter_context(closing(sqlite3.connect(file)))
+            _prepare(database, file, subject)
+            yield PairStore(path, database, outages)
+        except sqlite3.DatabaseError as error:
+            if type(error) not in (sqlite3.DatabaseError, sqlite3.OperationalError):
+                raise  # only these two stand for a damaged file or a full disk
+            raise InputError(f"{file}: {error}") from error
+
+
+def _prepare(database: sqlite3.Connection, file: Path, subject: str) -> None:
+    # An exclusive log needs no shared memory, which network file systems lack.
+    database.execute("PRAGMA locking_mode = EXCLUSIVE")
+    (version,) = database.execute("PRAGMA user_version").fetchone()
+    is_new = not database.execute("SELECT 1 FROM sqlite_master").fetchone()
+    if not is_new and version != VERSION:
+        raise InputError(f"{file}: its format has version {version}; this release reads {VERSION}")
+    database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
+    if is_new:
+        database.executescript(_SCHEMA)
+    if database.execute("SELECT input FROM study").fetchone() == (subject,):
+        return
+    decided = "SELECT 1 FROM pairs WHERE stop_reason = ?"
+    if database.execute(decided, (str(Stop.SOLVED),)).fetchone():
+        raise InputError(
+            f"{file.parent}: it holds a study of another network, or with another --decisions,"
+            " --compressors, --physics, --scale, --balance, --margin, --without, --fix or --gap;"
+            " name another --out, or delete this folder"
+        )
+    database.execute("DELETE FROM study")
+    database.execute("INSERT INTO study VALUES (?)", (subject,))
+
+
+def _storable(value: object) -> object:
+    """Replace the bytes of a file's name that are no text, which a message may quote."""
+    return value.encode(errors="replace").decode() if isinstance(value, str) else value

@@ -1,0 +1,129 @@
+"""A sweep on a worker: one nomination under as many outages as fit into one task."""
+
+import pickle
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from distbb.formats.outages import Outage
+from distbb.gas.model import effort
+from distbb.gas.searcher.finding import Finding
+from distbb.gas.searcher.screening import Screening, under
+from distbb.network import Explanation, Result, Status
+from distbb.search.problem import Context, Data, Node
+from distbb.search.report import Stop
+from distbb.studies.outages.pairs import INTACT, Harvest, PairRow, Sweep
+from distbb.studies.outages.results import result_text
+from distbb.studies.verdict import facts_of
+
+BUDGET = 1.5
+"""The effort after which a sweep hands back what is left, for other workers to share."""
+AT_ONCE = 1e-4
+"""The effort of looking whether a pair is settled at once."""
+
+
+class Sweeper:
+    """The `Searcher` whose one node is a sweep, and whose conclusion is the `Harvest`."""
+
+    fingerprint = None
+
+    def __init__(
+        self,
+        sweep: Sweep,
+        screening: Screening,
+        outages: Sequence[Outage],
+        lessons: Sequence[Data],
+    ) -> None:
+        self._sweep, self._screening, self._outages = sweep, screening, outages
+        self._lessons = lessons
+        self._harvest: Harvest | None = None
+
+    def expand(self, node: Node, context: Context) -> Sequence[Node]:
+        self.conclude(True, context)
+        return []
+
+    def dive(self, number: int, context: Context) -> bool:
+        return False
+
+    def conclude(self, infeasible: bool, context: Context) -> Harvest:
+        if self._harvest is None:
+            self._harvest = self._run(_Metered(context))
+        return self._harvest
+
+    def _run(self, context: "_Metered") -> Harvest:
+        sweep, screening, harvest = self._sweep, self._screening, Harvest()
+        started = time.monotonic()
+        if sweep.intact:
+            intact = pickle.loads(sweep.intact)
+        elif intact := screening.try_intact(self._lessons, context):
+            self._note(harvest, INTACT, intact, started, context)
+        else:
+            return Harvest(hard=[INTACT])
+        screening.start_from(intact)
+
+        context.spent, slow = 0.0, []
+        for number in sweep.outages:
+            started, quick = time.monotonic(), number not in sweep.requested
+            if quick and context.goes_on and (found := screening.at_once(self._outages[number])):
+                self._note(harvest, number, found, started, context)
+            else:
+                slow.append(number)
+            context.spend(AT_ONCE)
+        done = 0
+        while done < len(slow) and (context.goes_on or not done):
+            self._attempt(harvest, slow[done], context)
+            done += 1
+        harvest.rest, harvest.pace = slow[done:], done
+        if harvest.rest and not sweep.intact:
+            harvest.intact = pickle.dumps(intact)
+        return harvest
+
+    def _attempt(self, harvest: Harvest, number: int, context: Context) -> None:
+        outage, started = self._outages[number], time.monotonic()
+        # A point that was found meanwhile may serve.
+        if found := self._screening.at_once(outage) or self._screening.attempt(outage, context):
+            self._note(harvest, number, found, started, context)
+        if not found or (found.cause and number in self._sweep.requested):
+            harvest.hard.append(number)  # a full explanation comes with a search
+
+    def _note(
+        self, harvest: Harvest, number: int, found: Finding, started: float, context: Context
+    ) -> None:
+        outage = () if number == INTACT else self._outages[number]
+        result = self._result(found, time.monotonic() - started)
+        harvest.rows.append((number, PairRow.of(result, found.method)))
+        if found.point and number in self._sweep.requested:
+            instance = under(self._screening.instance, outage)
+            result = replace(result, **facts_of(instance, found.point))
+            text = result_text(result, instance.network, outage, self._sweep.origin)
+            harvest.results.append((number, text))
+            context.spend(effort.handling(len(instance.network.arcs)))
+
+    def _result(self, found: Finding, seconds: float) -> Result:
+        network = self._screening.instance.network
+        if found.cause:
+            why = Explanation(found.cause, unbalanced=found.unbalanced)
+            return Result(Status.INFEASIBLE, str(Stop.SOLVED), seconds=seconds, explanation=why)
+        status = Status.OPTIMAL if network.has_costs else Status.FEASIBLE
+        cost = found.cost
+        return Result(
+            status, str(Stop.SOLVED), cost, cost, seconds=seconds, physics=network.physics
+        )
+
+
+class _Metered:
+    """A context that adds up the effort spent through it."""
+
+    def __init__(self, context: Context) -> None:
+        self._context, self.spent = context, 0.0
+
+    @property
+    def goes_on(self) -> bool:
+        return self.spent < BUDGET and self._context.seconds_left() > 0
+
+    def spend(self, effort: float) -> None:
+        self.spent += effort
+        self._context.spend(effort)
+
+    def __getattr__(self, name: str) -> Data:
+        return getattr(self._context, name)
