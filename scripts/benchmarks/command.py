@@ -12,6 +12,7 @@ from pathlib import Path
 from benchmarks import comparison
 from benchmarks.cases import SuiteCase, data_folder, in_physics, read_suite, subset
 from benchmarks.loops import loop_cases, on_looped_network
+from benchmarks.outages import OutageBench
 from benchmarks.processes import SCRIPTS
 from benchmarks.solvers import Bench
 from distbb.errors import InputError
@@ -36,15 +37,15 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     suite = commands.add_parser("suite", help="the cases of a .tsv file")
-    suite.add_argument("suite", type=Path, metavar="SUITE.tsv", help="case, and known or cost")
-    suite.add_argument("--data", type=Path, metavar="DIR", help="its files (../data/SUITE)")
-    suite.add_argument("--all", action="store_true", help="every case of that folder")
-    suite.add_argument("--compressors", action="store_true", help="use its .cs file")
-    suite.add_argument(
-        "--physics", choices=("simple", "detailed"), default="simple", help="detailed omits SCIP"
-    )
-    suite.add_argument("--referee", type=Path, help="a second check (../referee/check.py, if any)")
     suite.set_defaults(run=_suite)
+
+    outages = commands.add_parser("outages", help="an outage study, and a batch for each outage")
+    add = outages.add_argument
+    add("--of", action="append", default=[], metavar="KIND|FILE", help="as for distbb outages")
+    add("--alone", action="store_true", help="leave the batches out")
+    add("--sample", type=_positive, default=60, metavar="N", help="the points to check (60)")
+    add("--seed", type=int, default=0, metavar="N", help="of that sample (0)")
+    outages.set_defaults(run=_outages)
 
     loops = commands.add_parser("loops", help="Benders cuts, no-good cuts and SCIP on loop plans")
     loops.add_argument("data", type=Path, metavar="DIR", help="holds expansion/A1.m and GasLib-40/")
@@ -59,23 +60,41 @@ def _parser() -> argparse.ArgumentParser:
     startup.add_argument("nomination", type=Path, nargs="?")
     startup.set_defaults(run=_startup)
 
+    for command in (suite, outages):
+        _add_suite_arguments(command)
+    for command in (suite, loops, outages):
+        _add_case_options(command)
     for command in (suite, loops):
         _add_comparison_options(command)
     for command in (size, startup):
         command.add_argument("--repeats", type=_positive, default=5, metavar="N", help="(5)")
-    for command in (suite, loops, size, startup):
+    for command in (suite, loops, outages, size, startup):
         default = SCRIPTS.parent / "build" / "benchmarks"
         command.add_argument("--out", type=Path, default=default, help="(build/benchmarks)")
     return parser
 
 
-def _add_comparison_options(parser: argparse.ArgumentParser) -> None:
+def _add_suite_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("suite", type=Path, metavar="SUITE.tsv", help="case, and known or cost")
+    add("--data", type=Path, metavar="DIR", help="its files (../data/SUITE)")
+    add("--all", action="store_true", help="every case of that folder")
+    add("--compressors", action="store_true", help="use its .cs file")
+    add("--physics", choices=("simple", "detailed"), default="simple", help="detailed omits SCIP")
+    add("--referee", type=Path, help="a second check (../referee/check.py, if any)")
+
+
+def _add_case_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--time-limit", type=float, default=60.0, metavar="S", help="for each case (60)")
     add("--workers", type=_positive, default=1, metavar="N", help="distbb's, and its cores (1)")
-    add("--jobs", type=_positive, default=1, metavar="N", help="one-core jobs at once, pinned (1)")
     add("--cases", nargs="+", default=[], metavar="PATTERN", help="only these, such as '*40-E-*'")
     add("--every", type=_positive, default=1, metavar="N", help="only every Nth case")
+
+
+def _add_comparison_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--jobs", type=_positive, default=1, metavar="N", help="one-core jobs at once, pinned (1)")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting for distbb")
     add("--alone", action="store_true", help="leave SCIP out")
     add("--ablation", nargs="*", metavar="NAME[=VALUE]", help="flip these switches in turn, or all")
@@ -91,13 +110,30 @@ def _positive(text: str) -> int:
 
 
 def _suite(args: argparse.Namespace) -> int:
-    folder = args.data or data_folder(args.suite)
-    cases = read_suite(args.suite, folder, whole_folder=args.all, machines=args.compressors)
-    cases = on_looped_network(cases, args.out / args.suite.stem)
-    beside = args.suite.resolve().parent.parent / "referee" / "check.py"
-    referee = args.referee or (beside if beside.is_file() else None)
+    cases = on_looped_network(_cases(args), args.out / args.suite.stem)
     args.alone |= args.physics != "simple"  # SCIP's model states only the simple physics
-    return _compare(args.suite.stem, in_physics(cases, args.physics), args, {}, referee)
+    return _compare(args.suite.stem, in_physics(cases, args.physics), args, {}, _referee(args))
+
+
+def _outages(args: argparse.Namespace) -> int:
+    cases = subset(in_physics(_cases(args), args.physics), args.cases, args.every)
+    bench = Bench(cases, args.time_limit, args.out / f"outages-{args.suite.stem}", _referee(args))
+    if not (cases and bench.validates):
+        raise InputError(f"{args.suite}: outages need a suite of nominations for one network")
+    outages = OutageBench(bench, args.of, args.workers)
+    text, sound = outages.comparison(args.sample, args.seed, alone=args.alone)
+    print(text)
+    return 0 if sound else 1
+
+
+def _cases(args: argparse.Namespace) -> list[SuiteCase]:
+    folder = args.data or data_folder(args.suite)
+    return read_suite(args.suite, folder, whole_folder=args.all, machines=args.compressors)
+
+
+def _referee(args: argparse.Namespace) -> Path | None:
+    beside: Path = args.suite.resolve().parent.parent / "referee" / "check.py"
+    return args.referee or (beside if beside.is_file() else None)
 
 
 def _loops(args: argparse.Namespace) -> int:
