@@ -1,18 +1,21 @@
 """How much more can be booked between an entry and an exit."""
 
 import csv
+import itertools
 import json
 import math
 import pickle
+import signal
 import zipfile
 
 import pytest
 
 from distbb import Settings, read
 from distbb.formats.results import read_result
+from distbb.report.booking import Headroom
 from distbb.studies.capacity import bracket
 from distbb.workers.run import Workers
-from tests.cli.test_commands import CASES, EXAMPLES, VALLEY, WINTER, distbb
+from tests.cli.test_commands import CASES, EXAMPLES, EXPANSION, VALLEY, WINTER, distbb
 from tests.shared import assert_referee_accepts, gaslib, needs_shared
 
 WEEK = EXAMPLES / "valley-week.csv"
@@ -114,6 +117,33 @@ def test_flows_are_shown_in_the_unit_of_the_input(capacity, tmp_path):
 
 def test_without_a_point_nothing_is_claimed(capacity):
     assert "the nomination is infeasible as it stands" in capacity({"day": 120}, status=4)[1]
+
+
+def test_a_try_that_runs_out_of_time_proves_nothing(capsys):
+    options = "--entry=Harbour", "--exit=Spa", "--time-limit=1e-9", "--workers=1"
+    assert distbb("capacity", EXPANSION, *options) == 4
+    assert "not decided as it stands" in capsys.readouterr().out
+    row = Headroom("day", "feasible", more=10, refuted=20, undecided=15)
+    assert row.limit == "15 was not decided in time, and 20 is proved infeasible"
+
+
+def test_a_signal_keeps_the_brackets_as_they_stand(capacity, monkeypatch):
+    run = Workers.run
+
+    def cut_short(workers, master, problem, watch):
+        steps = itertools.count()
+
+        def watching():
+            watch()
+            if next(steps) == 6:
+                signal.raise_signal(signal.SIGINT)
+
+        return run(workers, master, problem, watching)
+
+    monkeypatch.setattr(Workers, "run", cut_short)
+    rows, text = capacity({"day": 30}, status=130)
+    assert 0 < float(rows["day"]["more"]) < 69
+    assert "more can be booked from well to works" in text
 
 
 def test_an_unreadable_nomination_does_not_stop_the_others(capacity):
