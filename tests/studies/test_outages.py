@@ -121,6 +121,7 @@ def test_verdicts_are_those_of_separate_solves(make, priced, tmp_path):
         instance = make(seed, 8, 4) if priced else free_of_cost(make(seed, 8, 4))
         ways += agreement(instance, tmp_path / str(seed), random.Random(seed))
     assert ways.keys() >= {"cut off", "fails anyway", "screening", "unused"}
+    assert ways["search" if priced else "rerouted"]
 
 
 @pytest.mark.parametrize(
@@ -142,6 +143,17 @@ def test_options_count_as_in_a_batch(network, options, tmp_path):
         rows = table(tmp_path / arc / "summary.csv")
         expected |= {(row["nomination"], arc): row["verdict"] for row in rows}
     assert verdicts(tmp_path / "out") == expected
+
+
+@pytest.mark.parametrize("physics", ["simple", "detailed"])
+def test_a_point_that_was_checked_in_part_holds_in_full(physics, tmp_path):
+    assert outages(tmp_path, WEEK, *ALL, f"--physics={physics}", "--result", "s*day", "*") == 0
+    rows = [row for pair, row in pairs(tmp_path).items() if pair[0][0] == "s" and row["cost"]]
+    assert {"rerouted", "unused"} <= {row["settled_by"] for row in rows}
+    for row in rows:
+        day, arc = row["nomination"], row["outage"]
+        instance = distbb.read(VALLEY, WEEK, scenario=day, physics=physics, without=[arc])
+        assert violations(instance, read_result(result_file(tmp_path, day, (arc,))).point) == []
 
 
 def test_losing_a_pipe_can_mend_a_nomination(tmp_path):

@@ -18,12 +18,12 @@ from distbb.network import Instance, OperatingPoint, violations
 ALLOWANCE = 1.5
 """The effort that the search for one conflict may take, in estimated seconds."""
 MOST_LIMITS = 60
-"""The most limits that still count as a conflict, and not as a search that was cut short."""
+"""The size from which an earlier conflict was cut short, and is worth shrinking further."""
 NAMED = 5
 
 
 class BriefConflict:
-    """The search for a few limits that propagation refutes, given that some links are `shut`.
+    """The search for a few limits that cannot hold together, given that some links are `shut`.
 
     Limits are numbered as by `Limits`, which is alike under every outage for nodes and whole arcs.
     """
@@ -39,12 +39,12 @@ class BriefConflict:
     def effort(self) -> float:
         return self._refutes.effort - (BUDGET - ALLOWANCE)
 
-    def find(self, earlier: Sequence[Ints]) -> Ints | None:
-        """Return limits that are proved to conflict, trying `earlier` conflicts first."""
-        for self._refutes.strength in (0, 1):
+    def find(self, earlier: Sequence[Ints], strengths: Sequence[int]) -> Ints | None:
+        """Return limits that a `Refuter` of these strengths refutes, trying `earlier` first."""
+        for self._refutes.strength in strengths:
             if (kept := next(filter(self._proves, earlier), None)) is not None:
                 return kept if len(kept) <= MOST_LIMITS else self._fewest(kept)
-        for self._refutes.strength in (0, 1):
+        for self._refutes.strength in strengths:
             if (kept := next(filter(self._proves, self._surroundings()), None)) is not None:
                 return self._fewest(kept)
         return None

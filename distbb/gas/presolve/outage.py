@@ -9,7 +9,15 @@ from distbb.gas.model.tables import Ints, Model, State, Table, joined
 from distbb.gas.presolve.elements import ElementTables
 from distbb.gas.presolve.links import links_of
 from distbb.gas.presolve.structure import Structure
+from distbb.network import Instance
 from distbb.network.service import without
+
+
+def under(instance: Instance, outage: Sequence[str]) -> Instance:
+    """Return the instance with the outage, keeping its limits and supplies, which stay the same."""
+    changed = copy(instance)
+    vars(changed).update(network=without(instance.network, outage))
+    return changed
 
 
 class OutageStructure(Structure):
@@ -18,8 +26,9 @@ class OutageStructure(Structure):
     Nodes and links keep their numbers. A pipe that leaves its bundle becomes a link at the end.
     """
 
-    def __init__(self, intact: Structure, outage: Sequence[str], places: Sequence[int]) -> None:
-        """Splice the structure, where `places` are the distinct links that hold the arcs."""
+    def __init__(self, intact: Structure, outage: Sequence[str]) -> None:
+        names = list(intact.network.arcs)
+        places = sorted({int(intact._link_of[names.index(name)]) for name in outage})
         vars(self).update(vars(intact))
         self.network, self._intact = without(intact.network, outage), intact
         patch = self._tabulate_anew([i for a in places for i in intact.links[a].arcs], outage)
@@ -44,7 +53,7 @@ class OutageStructure(Structure):
         self._shares = np.append(intact._shares, [part.share * self.scale.flow for part in parts])
         self._first_part = np.append(intact._first_part[:-1], starts)[self._origins]
         self._link_of, self._place_of = intact._link_of.copy(), intact._place_of.copy()
-        self._is_named, names = intact._is_named.copy(), list(self.network.arcs)
+        self._is_named = intact._is_named.copy()
         for a, link in zip(homes, new_links, strict=True):
             for place, name in enumerate(link.arcs):
                 k = names.index(name)

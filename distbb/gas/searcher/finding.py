@@ -14,6 +14,8 @@ class Method(StrEnum):
     CUT_OFF = "cut off"
     ANYWAY = "fails anyway"
     """The proof for the intact network covers the outage."""
+    REROUTED = "rerouted"
+    """The intact network's point holds with other flows and pressures near the elements."""
     SCREENING = "screening"
     SEARCH = "search"
 

@@ -38,7 +38,7 @@ class OutageMemory:
         groups = (group for group in network.groups if not is_service(group))
         self.ruled = {rule.arc for g in groups for d in g.decisions for rule in d.rules}
         """The arcs that some decision names."""
-        self.structure = lru_cache(OUTAGES_KEPT)(self._structure)
+        self.structure = lru_cache(OUTAGES_KEPT)(partial(OutageStructure, intact))
         self._held, self._islands = service_rules(network, [HELD]), Islands(model)
         self._heads = self.zone[model.arcs["head"]]
         self.forget()
@@ -55,6 +55,9 @@ class OutageMemory:
 
     def links(self, outage: Outage) -> list[int]:
         return sorted({self.link_of[arc] for arc in outage})
+
+    def zones(self, outage: Outage) -> list[int]:
+        return list(self._heads[self.links(outage)].tolist())
 
     def only_removes_modes(self, outage: Outage) -> bool:
         """Tell whether every point under the outage is one of the intact network too."""
@@ -79,10 +82,7 @@ class OutageMemory:
                 latest.extendleft([*reversed(others), kept])
 
     def _keys(self, outage: Outage) -> list[Outage | int]:
-        return [outage, *self._heads[self.links(outage)[:1]].tolist()]
-
-    def _structure(self, outage: Outage) -> OutageStructure:
-        return OutageStructure(self.intact, outage, self.links(outage))
+        return [outage, *self.zones(outage)[:1]]
 
 
 class OutageMemories:

@@ -2,39 +2,33 @@
 
 from collections import deque
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from distbb.gas.explanation.brief import MOST_LIMITS, BriefConflict, cut_off, nearest_miss
+from distbb.gas.explanation.brief import BriefConflict, cut_off, nearest_miss
 from distbb.gas.explanation.conflict import Refuter
 from distbb.gas.explanation.plain import plain_cause
 from distbb.gas.heuristics.lessons import Lessons
+from distbb.gas.heuristics.rerouting import Rerouting
 from distbb.gas.model.methods import Methods
 from distbb.gas.model.tables import Bools, Ints, Model, State, full_domain
 from distbb.gas.presolve.islands import surplus
+from distbb.gas.presolve.outage import under
 from distbb.gas.presolve.regions import region, touching
 from distbb.gas.presolve.structure import Structure
 from distbb.gas.searcher.attempt import Attempt
 from distbb.gas.searcher.finding import Finding, Method
 from distbb.gas.searcher.outage_memory import Outage, OutageMemory
 from distbb.network import Instance, OperatingPoint, violations
-from distbb.network.service import shut_modes, without
+from distbb.network.service import shut_modes
 from distbb.search.policy import Policy
 from distbb.search.problem import Context, Data
 
 IDLE = 1e-9
 """The flow, in units of the scale, up to which an arc is not used."""
 POINTS_KEPT = 8
-
-
-def under(instance: Instance, outage: Outage) -> Instance:
-    """Return the instance with the outage, keeping its limits and supplies, which stay the same."""
-    changed = copy(instance)
-    vars(changed).update(network=without(instance.network, outage))
-    return changed
 
 
 class Screening:
@@ -85,8 +79,15 @@ class Screening:
             return Finding(Method.ANYWAY, cause=intact.cause)
         return None
 
+    def place(self, outage: Outage) -> tuple[int, ...]:
+        """Return a key that sorts outages by zone, as neighbours share excerpts and conflicts."""
+        near = self._rerouting.zones(outage) if self._rerouting else ()
+        return (*near, *self._memory.zones(outage))
+
     def attempt(self, outage: Outage, context: Context) -> Finding | None:
         """Make a short try at the pair; None if it needs a search."""
+        if self._rerouting and (point := self._rerouting.around(outage, context)):
+            return Finding(Method.REROUTED, point, 0.0)
         memory, instance = self._memory, under(self.instance, outage)
         structure, narrower = memory.structure(outage), memory.only_removes_modes(outage)
         full, lessons = structure.model_like(self._full), list(memory.states(outage))
@@ -159,17 +160,25 @@ class Screening:
             return Finding(Method.SCREENING, cause=cause.text)
         if not self._methods.explanation:
             return Finding(Method.SCREENING, cause="No cause was looked for.")
-        if not attempt.tightened:
-            search = BriefConflict(structure, full, shut, lambda: attempt.seconds_left() > 0)
-            own = [np.array(self._intact.conflict)] if self._intact.conflict else []
-            kept = search.find([*own, *memory.conflicts(outage)])
-            attempt.spend(search.effort)
-            if kept is not None:
-                memory.note_conflict(outage, kept)
-            if kept is not None and len(kept) <= MOST_LIMITS:
-                text = search.worded(instance, kept)
-                return Finding(Method.SCREENING, cause=text, conflict=tuple(kept.tolist()))
-        return Finding(Method.SCREENING, cause=nearest_miss(instance, attempt.nearest()))
+        # Conflicts that take tightening are dear, so there the nearest point has to do.
+        if attempt.tightened and (nearest := attempt.nearest()):
+            return Finding(Method.SCREENING, cause=nearest_miss(instance, nearest))
+        search = BriefConflict(structure, full, shut, lambda: attempt.seconds_left() > 0)
+        own = [np.array(self._intact.conflict)] if self._intact.conflict else []
+        kept = search.find([*own, *memory.conflicts(outage)], (3,) if attempt.tightened else (0, 1))
+        attempt.spend(search.effort)
+        if kept is None:
+            return Finding(Method.SCREENING, cause=nearest_miss(instance, None))
+        memory.note_conflict(outage, kept)
+        text = search.worded(instance, kept)
+        return Finding(Method.SCREENING, cause=text, conflict=tuple(kept.tolist()))
+
+    @cached_property
+    def _rerouting(self) -> Rerouting | None:
+        point, state = self._intact.point, self._state
+        if point is None or state is None or self._intact.cost:
+            return None
+        return Rerouting(self.instance, self._memory.intact, self._full, point, state)
 
     @cached_property
     def _state(self) -> State | None:

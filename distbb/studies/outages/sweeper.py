@@ -7,8 +7,9 @@ from dataclasses import replace
 
 from distbb.formats.outages import Outage
 from distbb.gas.model import effort
+from distbb.gas.presolve.outage import under
 from distbb.gas.searcher.finding import Finding
-from distbb.gas.searcher.screening import Screening, under
+from distbb.gas.searcher.screening import Screening
 from distbb.network import Explanation, Result, Status
 from distbb.search.problem import Context, Data, Node
 from distbb.search.report import Stop
@@ -69,6 +70,7 @@ class Sweeper:
             else:
                 slow.append(number)
             context.spend(AT_ONCE)
+        slow.sort(key=lambda number: screening.place(self._outages[number]))
         done = 0
         while done < len(slow) and (context.goes_on or not done):
             self._attempt(harvest, slow[done], context)

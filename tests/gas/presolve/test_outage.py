@@ -38,8 +38,7 @@ def test_a_spliced_structure_is_the_one_that_is_built_anew(make):
         instance = instance[0] if isinstance(instance, tuple) else instance
         outage = draw.sample(list(instance.network.arcs), draw.randint(1, 3))
         intact = Structure(instance.network)
-        places = [a for a, link in enumerate(intact.links) if set(link.arcs) & set(outage)]
-        spliced = OutageStructure(intact, outage, places)
+        spliced = OutageStructure(intact, outage)
         model = spliced.model_like(intact.model(instance))
         anew = Structure(without(instance.network, outage))
         assert by_link(spliced, model) == by_link(anew, anew.model(instance)), seed
