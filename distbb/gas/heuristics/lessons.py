@@ -1,5 +1,6 @@
 """What one nomination's search passes on to the next ones of a batch."""
 
+import zlib
 from base64 import b64decode, b64encode
 from collections.abc import Iterator, Sequence
 
@@ -16,11 +17,13 @@ SKETCH_SIZE = 32
 class Lessons:
     """The states and certificates of earlier nominations, and the packing of new ones.
 
-    Presolve differs between nominations, so lessons go by the `full` model's numbers.
+    Presolve differs between nominations, so lessons go by the `full` model's numbers. Those
+    of a model with other arcs or modes are passed over.
     """
 
     def __init__(self, full: Model, taught: Sequence[Data]) -> None:
         self._full, self._taught = full, taught
+        self._shape = zlib.crc32(full.arcs.tobytes())
         # Supplies added up in buckets keep distances roughly, at a fraction of the size.
         bucket = np.arange(len(full.nodes)) * 2654435761 >> 8
         supply = (full.nodes["supply_lower"] + full.nodes["supply_upper"]) * (1 - (bucket & 2))
@@ -62,11 +65,12 @@ class Lessons:
 
     def _lesson(self, kind: str, columns: Sequence[Floats | Ints]) -> Data:
         packed = [b64encode(np.asarray(c, np.float32).tobytes()).decode() for c in columns]
-        return {"kind": kind, "sketch": self._sketch.tobytes().hex(), "columns": packed}
+        sketch = self._sketch.tobytes().hex()
+        return {"kind": kind, "shape": self._shape, "sketch": sketch, "columns": packed}
 
     def _nearest(self, kind: str, count: int) -> Iterator[Data]:
         """Yield up to `count` distinct lessons of a kind, from the most similar nomination on."""
-        lessons = [lesson for lesson in self._taught if lesson["kind"] == kind]
+        lessons = [x for x in self._taught if x["kind"] == kind and x["shape"] == self._shape]
         sketches = np.frombuffer(bytes.fromhex("".join(lesson["sketch"] for lesson in lessons)))
         distance = np.square(sketches.reshape(-1, SKETCH_SIZE) - self._sketch).sum(axis=1)
         given: list[Data] = []

@@ -22,6 +22,7 @@ class PlanSearch:
     ) -> None:
         self._local, self._offer, self._min_gap = local, offer, min_gap
         self._cost, self._arc = local.model.modes["cost"], local.model.modes["arc"]
+        self._leaders = local.model.leaders()
         self._thinned = math.inf
         """The cost of the last plan from which nothing could be dropped."""
 
@@ -48,7 +49,8 @@ class PlanSearch:
 
     def _drop(self, state: State, random: np.random.Generator) -> None:
         """Try each built arc one size smaller, the dearest first."""
-        for a in np.argsort(-self._cost[state.setting], kind="stable").tolist():
+        order = np.argsort(-self._cost[state.setting], kind="stable")
+        for a in order[self._leaders[order] == order].tolist():
             if (smaller := self._smaller(state, a)) and self._local.has_time():
                 same_price = self._local.model.priced_as(smaller.setting)
                 trial = self._local.dive(smaller, random, same_price, calls=1)
@@ -72,8 +74,11 @@ class PlanSearch:
         modes = np.flatnonzero(cheaper & (self._arc == a))
         if not len(modes):
             return None
-        setting = state.setting.copy()
-        setting[a] = modes[self._cost[modes].argmax()]
+        setting, build = state.setting.copy(), self._local.model.modes["build"]
+        chosen = modes[self._cost[modes].argmax()]
+        twins = (self._leaders[self._arc] == self._leaders[a]) & (build == build[chosen])
+        setting[self._arc[twins]] = np.flatnonzero(twins)
+        setting[a] = chosen
         return state._replace(setting=setting)
 
     def _neighbourhood(self, state: State, random: np.random.Generator) -> Bools:

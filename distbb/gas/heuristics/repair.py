@@ -1,4 +1,4 @@
-"""The best setting that the decision groups allow: the repair problem (7.4.1)."""
+"""The best setting that the decision groups and twins allow: the repair problem (7.4.1)."""
 
 import math
 
@@ -16,10 +16,36 @@ def best_setting(model: Model, domain: Domain, score: Floats) -> Ints | None:
 
     An infinite score forbids a mode.
     """
-    setting, overlap = _group_by_group(model, domain, score.copy())
-    if overlap:
+    left, twinned = (
+        np.where(model.possible_modes(domain), score, math.inf),
+        model.arcs["family"] > 0,
+    )
+    if twinned.any():
+        _family_by_family(model, left)
+    setting, overlap = _group_by_group(model, domain, left)
+    found = (setting >= 0).all()
+    if overlap or not (found or model.allows[:, twinned[model.modes["arc"]]].all()):
         return _by_milp(model, domain, score)
-    return setting if (setting >= 0).all() else None
+    return setting if found else None
+
+
+@kernel
+def _family_by_family(model: Model, score: Floats) -> None:
+    """Forbid all builds of each family of twins but the one with the least total score."""
+    families = builds = 0
+    for mode in model.modes:
+        families, builds = max(families, model.arcs[mode.arc].family), max(builds, mode.build)
+    totals, least = np.zeros((families + 1, builds + 1)), np.empty(builds + 1)
+    for arc in model.arcs:
+        least[:] = math.inf
+        for m in range(arc.first_mode, arc.stop_mode):
+            least[model.modes[m].build] = min(least[model.modes[m].build], score[m])
+        for build in range(builds + 1):
+            totals[arc.family, build] += least[build]
+    for m in range(len(score)):
+        family = model.arcs[model.modes[m].arc].family
+        if family and model.modes[m].build != totals[family].argmin():
+            score[m] = math.inf
 
 
 @kernel
@@ -29,9 +55,6 @@ def _group_by_group(model: Model, domain: Domain, score: Floats) -> tuple[Ints, 
     The setting is the best one unless they do.
     """
     first_mode = len(model.nodes) + len(model.arcs)
-    for m in range(len(score)):
-        if domain.upper[first_mode + m] == 0:
-            score[m] = math.inf
     ruler, overlap = np.full(len(model.arcs), -1), False
     for g in range(len(model.group_starts) - 1):
         first, stop = model.group_starts[g], model.group_starts[g + 1]

@@ -41,7 +41,8 @@ class SizeSearch:
         cls, model: Model, possible: Bools, spend: Callable[[float], bool]
     ) -> "SizeSearch | None":
         """Return the search for a model, or None if it is not a choice among priced pipes."""
-        works = pipework(model, possible) if model.modes["cost"].any() else None
+        applies = model.modes["cost"].any() and not model.arcs["family"].any()
+        works = pipework(model, possible) if applies else None
         if works is None:
             return None
         cost, first = works.sizes["cost"], works.starts[:-1]

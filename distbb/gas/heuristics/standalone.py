@@ -68,4 +68,6 @@ def holds(model: Model, state: State) -> bool:
         [worst_slack(model, state)],
     )
     decided = all(allowed[first:stop].any() for first, stop in pairwise(model.group_starts))
+    build = model.modes["build"][state.setting]
+    decided &= bool((build == build[model.leaders()]).all())
     return decided and bool(np.concatenate(misses).max() <= TOLERANCE / 10)

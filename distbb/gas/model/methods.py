@@ -23,6 +23,8 @@ class Methods:
     reduced_cost_fixing: bool = True
     reliability_branching: bool = True
     """Try branches until their pseudocosts are known; without, take the most violated."""
+    subproblem_cuts: bool = True
+    """Send what failed settings, plans and regions prove to the pool, as cuts."""
     passive_subproblems: bool = True
     """Decide passive settings by Newton's method, and cut off those that fail."""
     benders_cuts: bool = True

@@ -39,7 +39,8 @@ def joined(first: Table, second: Table) -> Table:
 
 
 NODE = record(lower=float, upper=float, supply_lower=float, supply_upper=float)
-ARC = record(tail=int, head=int, first_mode=int, stop_mode=int)
+ARC = record(tail=int, head=int, first_mode=int, stop_mode=int, family=int)
+"""An arc. Those of one family above 0 are twins: one candidate, under several nominations."""
 MODE = record(
     arc=int,
     cost=float,
@@ -52,8 +53,12 @@ MODE = record(
     stop_side=int,
     conduit=int,
     diagram=int,
+    build=int,
 )
-"""A mode. Its rows of `conduits` and `diagrams` are 0 if its terms and sides are exact."""
+"""A mode. Its rows of `conduits` and `diagrams` are 0 if its terms and sides are exact.
+
+Twins must be in modes with the same `build`.
+"""
 TERM = record(resistance=float, offset=float, exponent=float)
 SIDE = record(flow=float, tail=float, head=float, bound=float)
 """One inequality of an operating range: flow·q + tail·√y_tail + head·√y_head ≤ bound."""
@@ -132,6 +137,14 @@ class Model(NamedTuple):
     def priced_as(self, setting: Ints) -> Bools:
         """Mark the modes that cost the same as their arc's mode in `setting`."""
         return np.asarray(self.modes["cost"] == self.modes["cost"][setting][self.modes["arc"]])
+
+    def leaders(self) -> Ints:
+        """Return for each arc the first of its twins, or itself."""
+        family = self.arcs["family"]
+        if not family.any():
+            return np.arange(len(family))
+        _, first, number = np.unique(family, return_index=True, return_inverse=True)
+        return np.where(family > 0, first[number], np.arange(len(family)))
 
     def switches(self) -> Bools:
         """Mark the arcs with a choice of modes that is more than one among sizes of pipe."""

@@ -77,7 +77,9 @@ class Offer(NamedTuple):
     direction: int
 
 
-def links_of(network: Network, weights: Mapping[str, float]) -> list[Link]:
+def links_of(
+    network: Network, weights: Mapping[str, float], *, distinct: bool = False
+) -> list[Link]:
     """Turn the network's arcs into links, whose laws hold between weighted potentials."""
     orders: dict[str, list[Rule]] = defaultdict(list)
     offers: dict[str, set[Offer]] = defaultdict(set)
@@ -100,7 +102,9 @@ def links_of(network: Network, weights: Mapping[str, float]) -> list[Link]:
         exponent = None if arc.id in offers else _pipe_exponent(link)
         if exponent is not None:
             key = (frozenset((arc.tail, arc.head)), exponent)
-            if key in bundles and (bundle := _bundled(links[bundles[key]], link, exponent)):
+            if key in bundles and (
+                bundle := _bundled(links[bundles[key]], link, exponent, distinct)
+            ):
                 links[bundles[key]] = bundle
                 continue
             bundles[key] = len(links)
@@ -165,10 +169,10 @@ def _pipe_exponent(link: Link) -> float | None:
     return exponents.pop() if plain and len(exponents) == 1 else None
 
 
-def _bundled(bundle: Link, pipe: Link, exponent: float) -> Link | None:
+def _bundled(bundle: Link, pipe: Link, exponent: float, distinct: bool) -> Link | None:
     """Join a pipe to a bundle; None if that gives too many options.
 
-    Conductances add up, and of equal options the cheapest stays.
+    Conductances add up, and of equal options the cheapest stays, unless all must stay `distinct`.
     """
     added = pipe.options if pipe.tail == bundle.tail else tuple(map(_reversed, pipe.options))
     cheapest: dict[str, Option] = {}
@@ -176,6 +180,7 @@ def _bundled(bundle: Link, pipe: Link, exponent: float) -> Link | None:
         for second in added:
             option = _side_by_side(first, second, exponent)
             key = f"{option.conductance:.12e} {option.flow.lower:.12e} {option.flow.upper:.12e}"
+            key += repr([part.mode.name for part in option.parts]) if distinct else ""
             if not option.flow.empty and (key not in cheapest or option.cost < cheapest[key].cost):
                 cheapest[key] = option
     if len(cheapest) > MOST_OPTIONS:

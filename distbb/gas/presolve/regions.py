@@ -30,7 +30,8 @@ def region(model: Model, domain: Domain, inside: Bools, allowed: Bools) -> Step:
     The far ends of those arcs keep their bounds, and their other arcs only their flow bounds.
     What lies beyond is contracted, so that gas passes through it freely.
     """
-    nodes, arcs, modes = copied(model.nodes), model.arcs, copied(model.modes)
+    nodes, arcs, modes = copied(model.nodes), copied(model.arcs), copied(model.modes)
+    arcs["family"] = 0
     nodes["lower"], nodes["upper"] = (bound[: model.first_flow] for bound in domain)
     exact, rim = touching(model, inside), np.zeros(len(nodes), bool)
     rim[arcs["tail"][exact]] = rim[arcs["head"][exact]] = True
@@ -50,7 +51,8 @@ def region(model: Model, domain: Domain, inside: Bools, allowed: Bools) -> Step:
     idle[group[open_ & allows[:, mode_kept].all(axis=1)]] = True
     decisions = open_ & ~idle[group]
     starts = np.cumsum([0, *np.bincount(group[decisions], minlength=len(idle))[~idle]])
-    edited = model._replace(nodes=nodes, modes=modes, group_starts=starts, allows=allows[decisions])
+    edited = model._replace(nodes=nodes, arcs=arcs, modes=modes)
+    edited = edited._replace(group_starts=starts, allows=allows[decisions])
     return contracted(model, edited, touching(model, rim), mode_kept)
 
 

@@ -65,7 +65,8 @@ def keep(
 
 
 def ruled_arcs(model: Model) -> Bools:
-    """Mark the arcs that some decision restricts."""
-    ruled = np.zeros(len(model.arcs), bool)
+    """Mark the arcs that some decision restricts, or that have twins."""
+    leaders = model.leaders()
+    ruled = np.bincount(leaders, minlength=len(leaders))[leaders] > 1
     ruled[model.modes["arc"][~model.allows.all(axis=0)]] = True
     return ruled

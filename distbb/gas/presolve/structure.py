@@ -21,15 +21,18 @@ class Structure:
     """A network as tables, and the translation of their states to operating points.
 
     The tables count in the units of `scale`, so that the solver's margins suit any network.
+    With `distinct`, a bundle keeps even those of its options that another one can stand in for.
     """
 
-    def __init__(self, network: Network, scale: Scale = WHOLE_UNITS) -> None:
+    def __init__(
+        self, network: Network, scale: Scale = WHOLE_UNITS, *, distinct: bool = False
+    ) -> None:
         weights = {node: g / scale.pressure**2 for node, g in potential_weights(network).items()}
         self.network, self.scale = network, scale
         self.node_ids = list(network.nodes)
         self.node_index = {node: v for v, node in enumerate(self.node_ids)}
         self.weights = np.array([weights[node] for node in self.node_ids])
-        self.links = links_of(network, weights)
+        self.links = links_of(network, weights, distinct=distinct)
         self.options = [option for link in self.links for option in link.options]
         self._tables = self._tabulate(ElementTables(network, weights, scale.flow))
         # For each input arc, where to find its part once its link's option is known.
@@ -114,7 +117,7 @@ class Structure:
         unit = self.scale.flow
         for a, link in enumerate(self.links):
             ends = self.node_index[link.tail], self.node_index[link.head]
-            arcs.append((*ends, len(modes), len(modes) + len(link.options)))
+            arcs.append((*ends, len(modes), len(modes) + len(link.options), 0))
             for option in link.options:
                 first_term, first_side = len(terms), len(sides)
                 if option.resistance:
@@ -127,7 +130,8 @@ class Structure:
                 if not option.exact:
                     arc, mode = self.network.arcs[link.arcs[0]], option.parts[0].mode
                     rows = elements.conduit(arc, mode), elements.diagram(arc, mode)
-                modes.append((a, option.cost, *flow, option.resistance is not None, *spans, *rows))
+                has_law = option.resistance is not None
+                modes.append((a, option.cost, *flow, has_law, *spans, *rows, 0))
         return Model(
             np.empty(0, NODE),
             np.array(arcs, ARC),
@@ -148,7 +152,7 @@ class Structure:
         groups = [group for group in self.network.groups if len(group.decisions) != 1]
         decisions = [decision for group in groups for decision in group.decisions]
         modes_of = {
-            link.arcs[0]: range(*arc[2:]) for link, arc in zip(self.links, arcs, strict=True)
+            link.arcs[0]: range(*arc[2:4]) for link, arc in zip(self.links, arcs, strict=True)
         }
         allows = np.ones((len(decisions), len(self.options)), bool)
         for d, decision in enumerate(decisions):
@@ -161,12 +165,12 @@ class Structure:
 class Structures:
     """The structures of one network. Most batches need only one, so the latest few are kept."""
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
+    def __init__(self, network: Network, distinct: bool = False) -> None:
+        self._network, self._distinct = network, distinct
         self._built = lru_cache(maxsize=8)(self._build)
 
-    def __reduce__(self) -> tuple[type, tuple[Network]]:
-        return Structures, (self._network,)  # each worker builds its own
+    def __reduce__(self) -> tuple[type, tuple[Network, bool]]:
+        return Structures, (self._network, self._distinct)  # each worker builds its own
 
     def of(self, instance: Instance) -> Structure:
         """Return the structure that fits the instance's scale, and the limits it overwrites."""
@@ -181,7 +185,7 @@ class Structures:
             arcs = (network.arcs[name] for name in network.stations)
             touched = [arc.id for arc in arcs if {arc.tail, arc.head} & nodes.keys()]
             network = replace(network, arcs=network.arcs_with_ranges(touched))
-        return Structure(network, scale)
+        return Structure(network, scale, distinct=self._distinct)
 
 
 def _table(intervals: Iterable[Interval]) -> Floats:

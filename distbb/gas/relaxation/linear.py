@@ -5,7 +5,7 @@ from itertools import pairwise, product, starmap
 
 import numpy as np
 
-from distbb.gas.model.rows import NO_ROWS, Rows, rows_from
+from distbb.gas.model.rows import NO_ROWS, Rows, rows_from, spans, stack
 from distbb.gas.model.tables import Floats, Ints, Model
 from distbb.jit import kernel
 
@@ -31,10 +31,27 @@ def choice_rows(model: Model) -> Rows:
 
 
 def decision_rows(model: Model) -> Rows:
-    """Return the rows that tie modes to decisions.
+    """Return the rows that tie modes to decisions, and twins to each other."""
+    rows = _group_rows(model)
+    return stack(rows, _twin_rows(model)) if model.arcs["family"].any() else rows
 
-    For each set of an arc's modes, the decisions that allow no others imply one of the set.
-    """
+
+def _twin_rows(model: Model) -> Rows:
+    """Equate each twin's share in each build with its leader's. That of build 0 follows."""
+    leaders, arc, build = model.leaders(), model.modes["arc"], model.modes["build"]
+    twins = np.flatnonzero(leaders != np.arange(len(leaders)))
+    entries = []
+    for arcs, sign in ((twins, 1.0), (leaders[twins], -1.0)):
+        modes, starts = spans(model.arcs["first_mode"][arcs], model.arcs["stop_mode"][arcs])
+        keys = np.repeat(twins, np.diff(starts)) + len(arc) * build[modes]
+        entries.append((keys[build[modes] > 0], model.first_mode + modes[build[modes] > 0], sign))
+    keys = np.union1d(entries[0][0], entries[1][0])
+    numbered = [(np.searchsorted(keys, key), columns, sign) for key, columns, sign in entries]
+    return rows_from(numbered, np.zeros(len(keys)), 0.0)
+
+
+def _group_rows(model: Model) -> Rows:
+    """For each set of an arc's modes, let the decisions that allow no others imply one of it."""
     arc = model.modes["arc"]
     ruled = np.flatnonzero(np.isin(arc, arc[~model.allows.all(axis=0)]))
     starts = np.flatnonzero(np.diff(arc[ruled], prepend=-1, append=-1))

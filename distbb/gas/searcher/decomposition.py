@@ -17,7 +17,8 @@ from distbb.gas.model.tables import Bools
 from distbb.gas.presolve import regions
 from distbb.gas.presolve.step import Step
 from distbb.gas.searcher.nested import GAP, NestedSearch
-from distbb.gas.searcher.searchers import Concluder, NetworkSearcher
+from distbb.gas.searcher.planning import PlanSearcher
+from distbb.gas.searcher.searchers import Concluder
 from distbb.gas.searcher.validation import Validation
 from distbb.gas.tree.root import RootStage
 from distbb.gas.tree.workspace import Workspace
@@ -45,7 +46,7 @@ class Region(NamedTuple):
         return math.inf if self.cost is None else self.cost * (1 - 2 * GAP) - self.bound
 
 
-class DecomposingSearcher(NetworkSearcher):
+class DecomposingSearcher(PlanSearcher):
     """A searcher whose root is followed by a line of nodes that each take one step on the regions.
 
     Such a node's state holds the regions. The usual root comes after them, if it is still needed.
@@ -66,6 +67,12 @@ class DecomposingSearcher(NetworkSearcher):
         self._searches: dict[tuple[int, ...], tuple[NestedSearch, Step]] = {}
         self._tried: set[tuple[int, ...]] = set()
         self._is_busy = False
+        self._latest: list[Region] = []
+
+    def bottlenecks(self) -> list[list[str]]:
+        """Return the ids of nodes in each region that this worker has seen last."""
+        ids, nodes = self.workspace.structure.node_ids, self.workspace.reduction.origins()[0]
+        return [[ids[v] for v in nodes[np.isin(self._zone, x.zones)]] for x in self._latest]
 
     def expand(self, node: Node, context: Context) -> Sequence[Node]:
         if node.state is None and self._decomposes():
@@ -79,7 +86,8 @@ class DecomposingSearcher(NetworkSearcher):
         after = self._step(before)
         if not self.workspace.has_time():
             after = after or before
-        bound = self._base + math.fsum(region.bound for region in after or before)
+        self._latest = after or before
+        bound = self._base + math.fsum(region.bound for region in self._latest)
         if after is None:
             return [Node(RootStage()._asdict(), bound)]
         return [Node({"regions": [list(x) for x in after]}, bound)] if bound < math.inf else []
@@ -105,9 +113,9 @@ class DecomposingSearcher(NetworkSearcher):
             cost = math.fsum(region.cost or 0.0 for region in found)
             if cost + self._base < self.workspace.context.cutoff and built not in self._tried:
                 validation = Validation(
-                    self.workspace, self._extra, self._allowed(built), self._seed
+                    self.workspace, self._extra, self._domain, self._allowed(built), self._seed
                 )
-                if zones := validation.refuting_zones():
+                if zones := validation.few_refuting_zones():
                     return self._grown(found, zones)
                 self._tried.add(built)
         widest = max(found, key=lambda region: region.gap, default=None)
@@ -147,7 +155,7 @@ class DecomposingSearcher(NetworkSearcher):
         if key not in self._searches:
             inside = np.isin(self._zone, region.zones)
             step = regions.region(self._extra, self._domain, inside, workspace.local.possible)
-            search = NestedSearch(workspace, step.model, self._seed, region.bound)
+            search = NestedSearch(workspace, step.model, self._seed, region.bound, PlanSearcher)
             for part in parts:
                 search.demand(self._arcs(part.zones)[step.arcs], part.bound)
             self._searches[key] = search, step

@@ -11,33 +11,46 @@ from distbb.gas.cuts.spending import spending_cut
 from distbb.gas.heuristics.lessons import Lessons
 from distbb.gas.heuristics.linearised import FREE
 from distbb.gas.heuristics.standalone import holds
+from distbb.gas.model.methods import Methods
 from distbb.gas.model.tables import Bools, Floats, Model, State
 from distbb.gas.presolve.reduction import Reduction, presolve
+from distbb.gas.presolve.structure import Structure
 from distbb.gas.searcher.searchers import NetworkSearcher
 from distbb.gas.tree.workspace import IMPROVEMENT, Workspace
+from distbb.network import Instance
 from distbb.search.problem import Cut, Data, Node, Solution
 
 GAP = 2e-5
 DIVE_SHARE = 0.25
 
 
-class _NestedWorkspace(Workspace):
+class ModelWorkspace(Workspace):
     """A workspace whose solutions are states of its own model, and are checked on that alone."""
 
-    def __init__(self, outer: Workspace, reduction: Reduction) -> None:
-        lessons = Lessons(reduction.full, ())
-        super().__init__(outer.instance, outer.structure, reduction, outer.methods, lessons)
+    def __init__(
+        self, instance: Instance, structure: Structure, reduction: Reduction, methods: Methods
+    ) -> None:
+        super().__init__(instance, structure, reduction, methods, Lessons(reduction.full, ()))
 
     def offer(self, state: State) -> bool:
         if not holds(self.model, state := self.local.simplest(state)):
             return False
         cost = self.model.modes["cost"][state.setting].sum() + self.reduction.cost
-        self.context.submit(Solution(float(cost), state))
+        self.context.submit(Solution(float(cost), self._packed(state)))
         self.sync(self.context)
         return True
 
-    def incumbent_state(self, incumbent: Solution) -> State:
+    def incumbent_state(self, incumbent: Solution) -> State | None:
         return State(*incumbent.data)
+
+    def demand(self, arcs: Bools, least: float) -> None:
+        """Add the cut that every solution spends this much on these arcs of the full model."""
+        if least > self.reduction.cost:
+            kept = arcs[self.reduction.origins()[1]]
+            self.add_cut(spending_cut(self.model, kept, least - self.reduction.cost))
+
+    def _packed(self, state: State) -> Data:
+        return state
 
 
 class NestedSearch:
@@ -48,7 +61,14 @@ class NestedSearch:
 
     worker = ""
 
-    def __init__(self, outer: Workspace, model: Model, seed: int, bound: float = 0.0) -> None:
+    def __init__(
+        self,
+        outer: Workspace,
+        model: Model,
+        seed: int,
+        bound: float = 0.0,
+        kind: type[NetworkSearcher] = NetworkSearcher,
+    ) -> None:
         self.incumbent: Solution | None = None
         self.cuts: tuple[Cut, ...] = ()
         self.effort = 0.0
@@ -57,9 +77,11 @@ class NestedSearch:
         self._closed_bound, self._dive_effort, self._dives_help = math.inf, 0.0, True
         self._reduction = reduction = presolve(model, reduce=outer.methods.reduction)
         if reduction:
-            workspace = _NestedWorkspace(outer, reduction)
-            self._searcher = NetworkSearcher(workspace, seed, lambda *_: None)
-            self._push([] if workspace.local.refuted else [Node(bound=bound)])
+            self._workspace = ModelWorkspace(
+                outer.instance, outer.structure, reduction, outer.methods
+            )
+            self._searcher = kind(self._workspace, seed, lambda *_: None)
+            self._push([] if self._workspace.local.refuted else [Node(bound=bound)])
 
     @property
     def cutoff(self) -> float:
@@ -86,17 +108,15 @@ class NestedSearch:
 
     def demand(self, arcs: Bools, least: float) -> None:
         """Add the knowledge that every solution spends this much on these arcs of the model."""
-        if self._open and self._reduction and least > self._reduction.cost:
-            workspace, kept = self._searcher.workspace, self._reduction.origins()[1]
-            workspace.sync(self)
-            cut = spending_cut(workspace.model, arcs[kept], least - self._reduction.cost)
-            workspace.add_cut(cut)
+        if self._open:
+            self._workspace.sync(self)
+            self._workspace.demand(arcs, least)
 
     def nearest_miss(self) -> tuple[State, Floats, Floats] | None:
         """Return the nearest state of the model that was given, and each arc's slack and strain."""
         if (reduction := self._reduction) is None:
             return None
-        local = self._searcher.workspace.local
+        local = self._workspace.local
         trial = local.nearest or local.dive(None, np.random.default_rng(0), calls=0)
         if FREE in trial.state.setting:
             return None
@@ -142,7 +162,8 @@ class NestedSearch:
 
     def spend(self, effort: float) -> None:
         self.effort += effort
-        self._outer.context.spend(effort)
+        self._outer.charge(effort)
+        self._outer.has_time()
 
     def submit(self, solution: Solution) -> None:
         if self.incumbent is None or solution.cost < self.incumbent.cost:

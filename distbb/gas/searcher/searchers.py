@@ -9,6 +9,7 @@ import numpy as np
 
 from distbb.gas.cuts.benders import derive
 from distbb.gas.heuristics.reuse import Reuse
+from distbb.gas.model.tables import Ints
 from distbb.gas.presolve.structure import WHOLE_UNITS
 from distbb.gas.searcher.portfolio import Portfolio
 from distbb.gas.tree.processor import NodeProcessor
@@ -69,9 +70,12 @@ class NetworkSearcher:
     def _root(self, context: Context) -> list[Node]:
         workspace, model = self.workspace, self.workspace.model
         if context.incumbent is None:
-            self._portfolio.first_try()
+            self._first_try()
         cheapest = np.minimum.reduceat(model.modes["cost"], model.arcs["first_mode"]).sum()
         return [Node(RootStage()._asdict(), workspace.reduction.cost + float(cheapest))]
+
+    def _first_try(self) -> None:
+        self._portfolio.first_try()
 
     def _tighten(self, stage: RootStage) -> list[Node]:
         if stage == RootStage():
@@ -87,9 +91,13 @@ class NetworkSearcher:
                 workspace.context.count("rederived_cuts")
                 workspace.add_cut(cut)
 
+    def _validate(self, setting: Ints) -> bool:
+        """Test the plan that a setting pays for. Without a choice of plans, there is no need."""
+        return False
+
     @cached_property
     def _tree(self) -> NodeProcessor:
-        return NodeProcessor(self.workspace, np.random.default_rng(self._seed))
+        return NodeProcessor(self.workspace, np.random.default_rng(self._seed), self._validate)
 
 
 class DecidedSearcher:

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from distbb.gas.explanation.conflict import Refuter, needed
-from distbb.gas.model.tables import Bools, Floats, Ints, Model, State
+from distbb.gas.model.tables import Bools, Domain, Floats, Ints, Model, State
+from distbb.gas.presolve.components import components
 from distbb.gas.presolve.regions import region, touching, zones
 from distbb.gas.presolve.step import Step
 from distbb.gas.searcher.nested import NestedSearch
@@ -23,31 +24,55 @@ ALONE = 4
 
 
 class Validation:
-    """The test of one plan, which is given as the modes that it `allows`."""
+    """The test of one plan, which is given as the modes that it `allows`, within `domain`.
 
-    def __init__(self, workspace: Workspace, model: Model, allows: Bools, seed: int) -> None:
-        self._workspace, self._model, self._allows, self._seed = workspace, model, allows, seed
-        self._zone = zones(model)
+    A point that is found is submitted.
+    """
 
-    def refuting_zones(self) -> list[int]:
-        """Return a few zones that alone refute the plan; none if it holds or is undecided.
+    def __init__(
+        self, workspace: Workspace, model: Model, domain: Domain, allows: Bools, seed: int
+    ) -> None:
+        self._workspace, self._model, self._domain = workspace, model, domain
+        self._allows, self._seed, self._zone = allows, seed, zones(model)
+        self._refutes = Refuter(workspace.has_time)
+        self._refutes.strength = 1
+        self._failed: tuple[Step, NestedSearch] | None = None
 
-        A point that is found is submitted.
+    def refuting_zones(self, effort: float) -> Ints:
+        """Return zones that alone refute the plan; none if it holds or is undecided.
+
+        Each connected part of the model is searched on its own, with this much effort.
         """
+        model, refutes = self._model, self._refutes
         names, sizes = np.unique(self._zone, return_counts=True)
         names = names[np.argsort(sizes, kind="stable")]  # the last are the first to be left out
-        refutes = Refuter(self._workspace.has_time)
-        refutes.strength = 1
         if refutes(self._relaxed(names).model):
             kept = needed(names, names[:0], lambda x: refutes(self._relaxed(x).model), refutes)
             self._workspace.charge(refutes.effort)
-            return list(kept.tolist())
-        step = self._relaxed(names)
-        search = self._search(step, VALIDATION_EFFORT)
-        if state := search.state:
-            self._workspace.offer(step.lift(state))
-            return []
-        miss = search.nearest_miss()
+            return kept
+        part = components(model, np.ones(len(model.arcs), bool))
+        of_arc, count = part[model.arcs["tail"]], len(model.arcs)
+        potential = self._domain.lower[: len(part)].copy()
+        whole = State(potential, np.zeros(count), np.zeros(count, np.int64))
+        for root in np.unique(of_arc).tolist():
+            step = self._relaxed(within := names[part[names] == root])
+            search = self._search(step, effort)
+            if search.state is None:
+                self._failed = step, search
+                return within if search.bound == math.inf else names[:0]
+            for values, found, of in zip(
+                whole, step.lift(search.state), (part, of_arc, of_arc), strict=True
+            ):
+                values[of == root] = found[of == root]
+        self._workspace.offer(whole)
+        return names[:0]
+
+    def few_refuting_zones(self) -> list[int]:
+        """Return a few zones that alone refute the plan; if there are none, try to repair it."""
+        names, refutes = self.refuting_zones(VALIDATION_EFFORT), self._refutes
+        if self._failed is None:
+            return list(names.tolist())
+        step, miss = self._failed[0], self._failed[1].nearest_miss()
         suspects = self._suspects(step, *miss[1:]) if miss else names[:0]
         # Where nothing points to a zone, each that can be built in is tried.
         heads = self._zone[self._model.arcs["head"]]
@@ -57,7 +82,7 @@ class Validation:
         for near in [*alone[:, None], *together]:
             if self._proves(near):
                 return list(needed(near, near[:0], self._proves, refutes, singly=True).tolist())
-        if miss:
+        if miss and len(step.arcs) == len(self._model.arcs):
             self._repair(step.lift(miss[0]), suspects[:1])
         return []
 
@@ -77,15 +102,14 @@ class Validation:
         anew = touching(self._model, np.isin(self._zone, worst))[modes["arc"]]
         allows = self._allows | (anew & local.possible)
         allows[promising[gain[promising] > 0]] = True
-        step = region(self._model, local.descent.domain, np.ones(len(self._zone), bool), allows)
+        step = region(self._model, self._domain, np.ones(len(self._zone), bool), allows)
         search = NestedSearch(self._workspace, step.model, self._seed)
         search.run(REPAIR_EFFORT)
         if state := search.state:
             self._workspace.offer(step.lift(state))
 
     def _relaxed(self, names: Ints) -> Step:
-        domain = self._workspace.local.descent.domain
-        return region(self._model, domain, np.isin(self._zone, names), self._allows)
+        return region(self._model, self._domain, np.isin(self._zone, names), self._allows)
 
     def _search(self, step: Step, effort: float) -> NestedSearch:
         search = NestedSearch(self._workspace, step.model, self._seed)

@@ -11,6 +11,8 @@ from distbb.gas.subproblems.nlp import Multipliers, NonlinearProgram, starting_p
 from distbb.gas.subproblems.transmission import Duals, Transmission
 from distbb.network import TOLERANCE
 
+ITERATIONS = 200
+
 
 class ActiveResult(NamedTuple):
     """The end of a local solve of an active setting.
@@ -35,7 +37,7 @@ def solve_active(
     start: State | None = None,
     duals: Duals | None = None,
     *,
-    iterations: int = 200,
+    iterations: int = ITERATIONS,
     stop: Callable[[], bool] = lambda: False,
 ) -> ActiveResult:
     """Minimise the slack of limits, flow bounds and sides, under exact laws and balances.

@@ -24,6 +24,11 @@ PATIENCE = 2
 """The number of flat branches in a row after which no pseudocost is trusted until one gains."""
 LEAST_GAIN = 1e-4
 """The share of the greatest gain that any branch counts for, so one-sided gains still score."""
+BEFORE_THE_PLAN = 0.02
+"""The weight on the score of a flow or potential while the relaxation still builds in part.
+
+Such a branch often doubles the tree for little, and a plan that is whole is validated at once.
+"""
 
 
 class Move(NamedTuple):
@@ -90,6 +95,9 @@ class Brancher:
             )
 
         scores = _score(self._rates(variables) * moves if self._learns else moves, most_gain)
+        continuous = rounding.mixed.any() & (variables < self._model.first_mode)
+        weights = np.where(continuous, BEFORE_THE_PLAN, 1.0)
+        scores *= weights
         best: list[Child] = []
         best_score, idle = -math.inf, 0
         for k in np.lexsort((-moves.prod(axis=0), -scores)).tolist():
@@ -112,7 +120,7 @@ class Brancher:
                 if children[1].bound == math.inf:
                     return children
                 gains = np.minimum([child.bound - bound for child in children], most_gain)
-                score, idle = float(_score(gains, most_gain)), idle + 1
+                score, idle = float(_score(gains, most_gain) * weights[k]), idle + 1
             if score > best_score:
                 best, best_score, idle = children, score, 0
             if idle >= LOOKAHEAD:

@@ -50,6 +50,8 @@ def candidates(model: Model, rounding: Rounding) -> Candidates:
     first_modes = model.arcs["first_mode"]
     whole = np.maximum.reduceat(rounding.share, first_modes) > 1 - INTEGRAL
     arcs = np.flatnonzero(rounding.choices & (rounding.mixed | (violated & ~(whole & pipes))))
+    leaders = model.leaders()[arcs]
+    arcs = arcs[(leaders == arcs) | ~rounding.mixed[leaders]]  # twins make the same branches
     last = np.maximum.reduceat(rounding.possible * np.arange(len(modes)), first_modes)[arcs]
     high = np.clip(rounding.share[last], 0.01, 0.99)
     sizes = np.where(rounding.mixed[arcs], [high, 1 - high], np.sqrt(misfit[arcs]))

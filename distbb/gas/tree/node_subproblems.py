@@ -9,8 +9,8 @@ from distbb.gas.cuts.strengthening import rounded_cut
 from distbb.gas.heuristics.node_plans import NodePlanSearch
 from distbb.gas.heuristics.rounding import Rounding
 from distbb.gas.model import effort
-from distbb.gas.model.tables import Floats, State
-from distbb.gas.subproblems.active import solve_active
+from distbb.gas.model.tables import Floats, Ints, State
+from distbb.gas.subproblems.active import ITERATIONS, solve_active
 from distbb.gas.subproblems.detection import proves_infeasible
 from distbb.gas.subproblems.passive import solve_passive
 from distbb.gas.subproblems.transmission import Duals
@@ -19,10 +19,17 @@ from distbb.search.problem import Cut
 
 NEAR = 1e-2
 """The slack below which a relaxed point is always worth a local solve."""
-SHARES = {"local": 0.1, "active": 0.1, "rounded": 0.3, "plans": 0.15}
+SHARES = {"local": 0.1, "active": 0.1, "rounded": 0.3, "plans": 0.15, "validation": 0.3}
 """The most of the effort that each kind of subproblem may take."""
+DEARER, DEAREST = 1.15, 6.0
+"""The factor on its effort that each failure in a row adds to a kind, and the most in all."""
+SLOW_ACTIVE_SOLVE = 0.3
+"""What an active subproblem may take beyond this must be earned before the first is solved."""
 MILP_SECONDS = 5.0
 MILP_NODES = 200
+
+Validator = Callable[[Ints], bool]
+"""A test of the plan that a setting pays for. It is True if it has found a solution or a cut."""
 
 
 class NodeSubproblems:
@@ -31,7 +38,10 @@ class NodeSubproblems:
     Subproblems use the pool's bounds, not a node's, so that what they prove holds everywhere.
     """
 
-    def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
+    def __init__(
+        self, workspace: Workspace, random: np.random.Generator, validate: Validator
+    ) -> None:
+        self._validate = validate
         self._workspace, self._model, self._methods = workspace, workspace.model, workspace.methods
         self._random, self._domain = random, workspace.relaxation.pool.domain
         self._is_active = False
@@ -39,7 +49,9 @@ class NodeSubproblems:
         self._unrounded: Cut | None = None
         self._decided: set[bytes] = set()
         self._plans = NodePlanSearch(workspace.local, random)
-        self._spent = dict.fromkeys(SHARES, 0.0)
+        self._spent, self._price = dict.fromkeys(SHARES, 0.0), dict.fromkeys(SHARES, 1.0)
+        slowest = effort.active_solve(len(self._model.arcs), ITERATIONS)
+        self._spent["active"] = max(slowest - SLOW_ACTIVE_SOLVE, 0.0)
 
     def examine(self, rounding: Rounding) -> bool:
         """Solve the subproblems that a node's relaxed point calls for.
@@ -59,6 +71,8 @@ class NodeSubproblems:
             return True
         if self._rationed("local", lambda: self._local(state, leaf), rounding.slack.sum() < NEAR):
             return True
+        if self._rationed("validation", lambda: self._validate(state.setting)):
+            return True
         # A setting is one of very many unless it is a leaf, or the relaxation pays for just it.
         return (
             key not in self._decided
@@ -72,7 +86,9 @@ class NodeSubproblems:
         if not urgent and self._spent[kind] > SHARES[kind] * before:
             return False
         success = attempt()
-        self._spent[kind] += self._workspace.local.effort - before
+        if spent := self._workspace.local.effort - before:
+            self._spent[kind] += self._price[kind] * spent
+            self._price[kind] = 1.0 if success else min(DEARER * self._price[kind], DEAREST)
         return success
 
     def _rounded(self, state: State, point: Floats) -> bool:

@@ -12,7 +12,7 @@ from distbb.gas.relaxation.outer import THOROUGH, Bound, LpWarmStart
 from distbb.gas.relaxation.splits import Branch
 from distbb.gas.relaxation.tightening import fix_by_reduced_costs
 from distbb.gas.tree.branching import Brancher, Move
-from distbb.gas.tree.node_subproblems import NodeSubproblems
+from distbb.gas.tree.node_subproblems import NodeSubproblems, Validator
 from distbb.gas.tree.workspace import Workspace
 from distbb.search.problem import Node
 
@@ -36,10 +36,12 @@ class NodeProcessor:
     A node's state is the list of its branches.
     """
 
-    def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
+    def __init__(
+        self, workspace: Workspace, random: np.random.Generator, validate: Validator
+    ) -> None:
         self._workspace, self._relaxation = workspace, workspace.relaxation
         self._brancher = Brancher(workspace.model, learns=workspace.methods.reliability_branching)
-        self._subproblems = NodeSubproblems(workspace, random)
+        self._subproblems = NodeSubproblems(workspace, random, validate)
 
     def expand(self, node: Node) -> list[Node]:
         """Bound a node, and return its children, or the node itself if it is cut off or paused."""

@@ -63,6 +63,8 @@ class Workspace:
 
     def add_cut(self, cut: Cut) -> None:
         """Add a cut on modes to the pool, rounded to a bound if it has only one column."""
+        if not self.methods.subproblem_cuts:
+            return
         if not cut.columns:
             cut = Cut((0,), (-1.0,), 1.0)  # nothing meets it: the first potential is below −1
         elif len(cut.columns) == 1:
@@ -77,6 +79,8 @@ class Workspace:
         self, state: State, duals: Duals, share: Floats | None = None
     ) -> tuple[Cut, Certificate] | None:
         """Add the Benders cut of a failed subproblem to the pool; None if no cut is violated."""
+        if not self.methods.subproblem_cuts:
+            return None
         model, domain = self.model, self.relaxation.pool.domain
         self.charge(effort.benders_cut(len(model.modes)))
         certificate = certify(model, domain, state, duals, share)
@@ -101,8 +105,8 @@ class Workspace:
         self.sync(self.context)
         return True
 
-    def incumbent_state(self, incumbent: Solution) -> State:
-        """Translate a solution to a state of the reduced model."""
+    def incumbent_state(self, incumbent: Solution) -> State | None:
+        """Translate a solution to a state of the reduced model, if it holds one."""
         return self.state(OperatingPoint(**incumbent.data))
 
     def state(self, point: OperatingPoint) -> State:
