@@ -7,7 +7,7 @@ from typing import Any
 
 from distbb.cutpool import CutPool
 from distbb.master.dives import Dives
-from distbb.master.restarts import Restarts, Stalls
+from distbb.master.restarts import Restarts
 from distbb.master.statistics import Statistics
 from distbb.master.tree import Tree
 from distbb.search.policy import Policy, cutoff
@@ -62,7 +62,6 @@ class Case:
         self.error: Exception | None = None
         self.conclusion: Conclusion | None = None
         self._restarts = Restarts()
-        self._stalls = Stalls()
 
     @property
     def cost(self) -> float:
@@ -232,7 +231,4 @@ class Case:
     def _restart_is_due(self, improved: bool) -> bool:
         if len(self.tree.frontier) <= 1 or self.stop():
             return False
-        nodes = self.statistics.counts["tree_nodes"]
-        if self.policy.stall_restarts and self._stalls.due(nodes, self.bound, self.cutoff):
-            return True
         return self.policy.restarts and self._restarts.due(self.pool.admitted, improved)

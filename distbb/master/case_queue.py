@@ -53,7 +53,8 @@ class CaseQueue:
 
     def review(self, case: Case) -> None:
         """Park a case that has had its turn, if others wait."""
-        if self.has_waiting and not case.leases and case.effort >= self._allowance[case]:
+        is_free = case in self._running and not case.leases
+        if is_free and self.has_waiting and case.effort >= self._allowance[case]:
             self._allowance[case] = _GROWTH * case.effort
             del self._running[case]
             self._parked.append(case)
@@ -64,7 +65,14 @@ class CaseQueue:
             del self._running[case]
             self._parked.appendleft(case)
 
+    def park(self, case: Case) -> None:
+        """Give a case that is not queued a turn after those that are."""
+        self._allowance[case] = case.effort + case.policy.first_try
+        self._parked.append(case)
+
     def remove(self, case: Case) -> None:
+        if case in self._allowance and case not in self._running:
+            self._parked.remove(case)
         self._running.pop(case, None)
         self._allowance.pop(case, None)
 

@@ -46,6 +46,14 @@ class Master:
         """Take on more cases, such as those that a report has called for."""
         self._queue.add(cases)
 
+    def resume(self, case: Case) -> None:
+        """Search a case that is new or was paused, until it ends or is paused."""
+        self._queue.park(case)
+
+    def pause(self, case: Case) -> None:
+        """Hand out no more of a case's work. What its running tasks bring still counts."""
+        self._queue.remove(case)
+
     def join(self, worker: str) -> None:
         """Add an idle worker."""
         self._workers[worker] = self._idle[worker] = WorkerState(worker)

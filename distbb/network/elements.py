@@ -3,7 +3,7 @@
 Pressures are in bar (absolute) and flows in kg/s, positive from an arc's tail to its head.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple, get_args
@@ -258,15 +258,20 @@ class Network:
     @cached_property
     def parts(self) -> Mapping[str, int]:
         """The number of each node's connected part, whatever the modes."""
-        neighbours: dict[str, list[str]] = {node: [] for node in self.nodes}
-        for arc in self.arcs.values():
-            neighbours[arc.tail].append(arc.head)
-            neighbours[arc.head].append(arc.tail)
-        parts: dict[str, int] = {}
-        for number, root in enumerate(self.nodes):
-            waiting = [root]
-            while waiting:
-                if (node := waiting.pop()) not in parts:
-                    parts[node] = number
-                    waiting += neighbours[node]
-        return parts
+        return parts(self.nodes, self.arcs.values())
+
+
+def parts(nodes: Collection[str], arcs: Iterable[Arc]) -> dict[str, int]:
+    """Return for each node the number of the first node that these arcs join it to."""
+    neighbours: dict[str, list[str]] = {node: [] for node in nodes}
+    for arc in arcs:
+        neighbours[arc.tail].append(arc.head)
+        neighbours[arc.head].append(arc.tail)
+    found: dict[str, int] = {}
+    for number, root in enumerate(nodes):
+        waiting = [root]
+        while waiting:
+            if (node := waiting.pop()) not in found:
+                found[node] = number
+                waiting += neighbours[node]
+    return found

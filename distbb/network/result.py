@@ -1,7 +1,7 @@
 """The answer for one nomination."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
@@ -119,6 +119,35 @@ class Result:
         if self.cost is None or self.bound is None:
             return None
         return max(self.cost - self.bound, 0.0) / abs(self.cost) if self.cost else 0.0
+
+
+@dataclass(frozen=True)
+class CommonPlan:
+    """The cheapest one plan that was found for many nominations, with its proved bound."""
+
+    status: Status
+    stop_reason: str
+    cost: float | None
+    bound: float | None
+    built: Mapping[str, str]
+    """The mode that is built, for each candidate that the plan pays for."""
+    deciding: Sequence[str]
+    """The nominations that alone force the bound."""
+    hopeless: Sequence[str]
+    """The nominations that are left out, as it is proved that no plan can serve them."""
+    undecided: Sequence[str]
+    """Those left out with neither a plan nor a proof, which makes the status `unknown`."""
+    failed: Sequence[str]
+    """Those left out after an error, such as a file that cannot be read."""
+    outages: Sequence[str]
+    deciding_outages: Sequence[Mapping[str, str]]
+    """The `nomination` and `outage` of each pair that the bound rests on."""
+    hopeless_outages: Sequence[Mapping[str, str]]
+    """The pairs that no plan can serve, each with its `cause`."""
+    seconds: float
+    statistics: Mapping[str, int]
+    physics: Physics
+    origin: Origin
 
 
 def _violation(arc: str, miss: Miss) -> Violation:

@@ -19,7 +19,7 @@ class Policy:
     restarts: bool = False
     """Whether to start the tree afresh after many new cuts, and on a better solution."""
     stall_restarts: bool = True
-    """Whether to start a young tree afresh when the gap stops closing."""
+    """Accepted from the programs and files that set it, but without effect."""
     pool: bool = True
     """Whether later cases of a batch learn from earlier ones."""
     first_try: float = 3.0

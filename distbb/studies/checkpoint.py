@@ -4,7 +4,7 @@ import json
 import time
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from distbb.digest import digest
 from distbb.errors import InputError
@@ -26,6 +26,39 @@ _NOTHING_PROVED = {
 }
 
 
+class SealedFile:
+    """A file with the state of a search, the digest of its input, and a checksum."""
+
+    def __init__(self, path: Path, format_name: str, version: int) -> None:
+        self._path, self._head = path, {"format": format_name, "format_version": version}
+
+    def write(self, subject: str, state: dict[str, Any]) -> None:
+        search = json.dumps(state)
+        head = json.dumps(self._head | {"input": subject, "checksum": digest(search)})
+        write_atomically(self._path, f'{head[:-1]}, "search": {search}}}\n'.encode())
+
+    def read(self) -> dict[str, Any] | None:
+        """Return the file's `input` and `search`, or None if there is no such file yet."""
+        if not (self._path.exists() and self._path.stat().st_size):
+            return None
+        try:
+            data = json.loads(self._path.read_bytes())
+        except (ValueError, RecursionError):
+            data = None
+        if not isinstance(data, dict) or data.get("format") != self._head["format"]:
+            self.refuse("this is not a checkpoint, or it is damaged")
+        if (version := data.get("format_version")) != (own := self._head["format_version"]):
+            self.refuse(
+                f"this checkpoint has format version {version}, and this distbb reads {own}"
+            )
+        if data.get("checksum") != digest(json.dumps(data.get("search"))):
+            self.refuse("this checkpoint is damaged")  # one node less could make a false proof
+        return data
+
+    def refuse(self, flaw: str) -> NoReturn:
+        raise InputError(f"{self._path}: {flaw}; name another file, or remove it to start anew")
+
+
 class Checkpoint:
     """The file that a case is saved in and resumed from.
 
@@ -33,7 +66,7 @@ class Checkpoint:
     """
 
     def __init__(self, path: Path, case: Case, instance: Instance, interval: float) -> None:
-        self._path = path
+        self._file = SealedFile(path, FORMAT, VERSION)
         self._case = case
         self._instance = instance
         self._subject = self._digest(instance.network)
@@ -42,8 +75,13 @@ class Checkpoint:
 
     def resume(self) -> None:
         """Restore the case from the file if it exists, and save, so that a bad path fails now."""
-        if self._path.exists() and self._path.stat().st_size:
-            restore(self._case, self._read())
+        if data := self._file.read():
+            if not self._is_subject(given := data.get("input")):
+                self._file.refuse(
+                    "this checkpoint is of another network or nomination, "
+                    "or another physics or margin"
+                )
+            restore(self._case, self._trusted(data["search"], same_ranges=given == self._subject))
         self.save()
 
     def save_if_due(self) -> None:
@@ -51,20 +89,8 @@ class Checkpoint:
             self.save()
 
     def save(self) -> None:
-        search = json.dumps(snapshot(self._case))
-        head = {"format": FORMAT, "format_version": VERSION, "input": self._subject}
-        head["checksum"] = digest(search)
-        write_atomically(self._path, f'{json.dumps(head)[:-1]}, "search": {search}}}\n'.encode())
+        self._file.write(self._subject, snapshot(self._case))
         self._saved = time.monotonic()
-
-    def _read(self) -> dict[str, Any]:
-        try:
-            data = json.loads(self._path.read_bytes())
-        except (ValueError, RecursionError):
-            data = None
-        if flaw := self._flaw(data):
-            raise InputError(f"{self._path}: {flaw}; name another file, or remove it to start anew")
-        return self._trusted(dict(data["search"]), same_ranges=data["input"] == self._subject)
 
     def _trusted(self, search: dict[str, Any], *, same_ranges: bool) -> dict[str, Any]:
         """Return the search without what release 0.1 may have got wrong about machines.
@@ -82,16 +108,3 @@ class Checkpoint:
     def _is_subject(self, given: object) -> bool:
         network = self._instance.network
         return given == self._subject or given == self._digest(with_former_ranges(network))
-
-    def _flaw(self, data: Any) -> str | None:
-        if not isinstance(data, dict) or data.get("format") != FORMAT:
-            return "this is not a checkpoint, or it is damaged"
-        if (version := data.get("format_version")) != VERSION:
-            return f"this checkpoint has format version {version}, and this distbb reads {VERSION}"
-        if not self._is_subject(data.get("input")):
-            return (
-                "this checkpoint is of another network or nomination, or another physics or margin"
-            )
-        if data.get("checksum") != digest(json.dumps(data.get("search"))):
-            return "this checkpoint is damaged"  # one node less could make a false proof
-        return None

@@ -6,6 +6,9 @@ from typing import Literal
 from distbb.digest import DESCRIPTIVE
 from distbb.errors import InputError
 
+MANY_ARCS = 1000
+"""On a smaller model the nodes of the tree are cheap, and regions have not paid."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Methods:
@@ -60,6 +63,10 @@ class Methods:
     """Look for the limits that make a nomination infeasible."""
     remedy: bool | None = None
     """Look for a nomination that can be carried near an infeasible one. None: not in a batch."""
+
+    def decomposes(self, arcs: int) -> bool:
+        """Tell whether a network of this size is planned region by region."""
+        return arcs >= MANY_ARCS if self.decomposition is None else self.decomposition
 
     def __post_init__(self) -> None:
         for name in ("dive_calls", "dive_equal_ranks", "dive_min_gap", "dive_cost_weight"):

@@ -80,7 +80,10 @@ class Offer(NamedTuple):
 def links_of(
     network: Network, weights: Mapping[str, float], *, distinct: bool = False
 ) -> list[Link]:
-    """Turn the network's arcs into links, whose laws hold between weighted potentials."""
+    """Turn the network's arcs into links, whose laws hold between weighted potentials.
+
+    With `distinct`, a bundle has at most one candidate, and keeps all of its options.
+    """
     orders: dict[str, list[Rule]] = defaultdict(list)
     offers: dict[str, set[Offer]] = defaultdict(set)
     for g, group in enumerate(network.groups):
@@ -93,6 +96,7 @@ def links_of(
 
     links: list[Link] = []
     bundles: dict[tuple[frozenset[str], float], int] = {}
+    with_candidate = set()
     for arc in network.arcs.values():
         options = tuple(
             _option(network, weights, arc, mode, flow)
@@ -102,6 +106,10 @@ def links_of(
         exponent = None if arc.id in offers else _pipe_exponent(link)
         if exponent is not None:
             key = (frozenset((arc.tail, arc.head)), exponent)
+            if distinct and any(mode.cost for mode in arc.modes):
+                if key in with_candidate:
+                    bundles.pop(key)
+                with_candidate.add(key)
             if key in bundles and (
                 bundle := _bundled(links[bundles[key]], link, exponent, distinct)
             ):

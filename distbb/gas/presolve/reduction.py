@@ -68,7 +68,7 @@ def presolve(full: Model, *, reduce: bool = True) -> Reduction | None:
         return reduction
     if pairs := merge_pairs(reduction.model):
         reduction.apply(pairs)
-    if (domain := _propagated(reduction.model)) is None:
+    if (domain := propagated(reduction.model)) is None:
         return None
     reduction.apply(_possible_modes(reduction.model, domain))
     reduction.apply(*fold_trees(reduction.model))
@@ -97,7 +97,7 @@ def partial_presolve(full: Model, *, reduce: bool = True) -> Reduction | None:
 def propagation_refutes(full: Model) -> bool:
     """Tell whether propagation alone proves a model infeasible; its choices must not be empty."""
     model = balanced(full)
-    return model is None or _propagated(fold_trees(model)[0].model) is None
+    return model is None or propagated(fold_trees(model)[0].model) is None
 
 
 def _has_empty_choice(model: Model) -> bool:
@@ -106,7 +106,8 @@ def _has_empty_choice(model: Model) -> bool:
     return bool(no_mode.any() or no_pressure.any() or (np.diff(model.group_starts) == 0).any())
 
 
-def _propagated(model: Model) -> Domain | None:
+def propagated(model: Model) -> Domain | None:
+    """Return the bounds that propagation leaves, or None if it leaves none."""
     domain, boxes = full_domain(model), np.empty(len(model.modes), BOX)
     rows = stack(cutset_rows(model), balance_rows(model), choice_rows(model), decision_rows(model))
     return domain if propagate(model, rows, domain, boxes, -1) else None

@@ -21,7 +21,7 @@ class Structure:
     """A network as tables, and the translation of their states to operating points.
 
     The tables count in the units of `scale`, so that the solver's margins suit any network.
-    With `distinct`, a bundle keeps even those of its options that another one can stand in for.
+    With `distinct`, no choice among candidates is left out for being as good as another.
     """
 
     def __init__(

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distbb.gas.cuts.spending import spending_cut
-from distbb.gas.model.tables import Bools
+from distbb.gas.model.tables import Bools, Floats
 from distbb.gas.presolve import regions
 from distbb.gas.presolve.step import Step
 from distbb.gas.searcher.nested import GAP, NestedSearch
@@ -24,8 +24,6 @@ from distbb.gas.tree.root import RootStage
 from distbb.gas.tree.workspace import Workspace
 from distbb.search.problem import Context, Node
 
-MANY_ARCS = 1000
-"""On a smaller model the nodes of the tree are cheap, and regions have not paid."""
 LARGEST_SHARE = 0.5
 """The share of all arcs beyond which a region is no simpler than the network."""
 FIRST_EFFORT, MOST_EFFORT = 2.0, 60.0
@@ -100,9 +98,9 @@ class DecomposingSearcher(PlanSearcher):
         return super().dive(number, context)
 
     def _decomposes(self) -> bool:
-        wanted, arcs = self.workspace.methods.decomposition, len(self._model.arcs)
+        arcs = len(self._model.arcs)
         largest_zone = np.bincount(self._zone[self._model.arcs["tail"]]).max()
-        return (arcs >= MANY_ARCS if wanted is None else wanted) and bool(
+        return self.workspace.methods.decomposes(arcs) and bool(
             largest_zone <= LARGEST_SHARE * arcs
         )
 
@@ -146,6 +144,9 @@ class DecomposingSearcher(PlanSearcher):
     def _arcs(self, zones: Sequence[int]) -> Bools:
         return regions.touching(self._model, np.isin(self._zone, zones))
 
+    def _prices(self, zones: Sequence[int]) -> Floats:
+        return np.asarray(self._extra.modes["cost"] * self._arcs(zones)[self._model.modes["arc"]])
+
     def _solved(self, region: Region, parts: Sequence[Region] = ()) -> Region | None:
         """Search a region further, and add its bound to the pool. None if its search has ended.
 
@@ -157,7 +158,7 @@ class DecomposingSearcher(PlanSearcher):
             step = regions.region(self._extra, self._domain, inside, workspace.local.possible)
             search = NestedSearch(workspace, step.model, self._seed, region.bound, PlanSearcher)
             for part in parts:
-                search.demand(self._arcs(part.zones)[step.arcs], part.bound)
+                search.demand(self._prices(part.zones)[step.modes], part.bound)
             self._searches[key] = search, step
         elif (search := self._searches[key][0]).finished or search.effort > MOST_EFFORT:
             return None
@@ -170,5 +171,5 @@ class DecomposingSearcher(PlanSearcher):
             region = region._replace(cost=search.incumbent.cost, built=built)
         if 0 < region.bound < math.inf:
             workspace.context.count("region_cuts")
-            workspace.add_cut(spending_cut(self._extra, self._arcs(region.zones), region.bound))
+            workspace.add_cut(spending_cut(self._extra, self._prices(region.zones), region.bound))
         return region

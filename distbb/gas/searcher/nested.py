@@ -12,7 +12,7 @@ from distbb.gas.heuristics.lessons import Lessons
 from distbb.gas.heuristics.linearised import FREE
 from distbb.gas.heuristics.standalone import holds
 from distbb.gas.model.methods import Methods
-from distbb.gas.model.tables import Bools, Floats, Model, State
+from distbb.gas.model.tables import Floats, Model, State
 from distbb.gas.presolve.reduction import Reduction, presolve
 from distbb.gas.presolve.structure import Structure
 from distbb.gas.searcher.searchers import NetworkSearcher
@@ -43,10 +43,13 @@ class ModelWorkspace(Workspace):
     def incumbent_state(self, incumbent: Solution) -> State | None:
         return State(*incumbent.data)
 
-    def demand(self, arcs: Bools, least: float) -> None:
-        """Add the cut that every solution spends this much on these arcs of the full model."""
+    def demand(self, prices: Floats, least: float) -> None:
+        """Add the cut that every solution spends this much, at these prices of the full model.
+
+        What presolve has fixed must not be priced above its cost.
+        """
         if least > self.reduction.cost:
-            kept = arcs[self.reduction.origins()[1]]
+            kept = prices[self.reduction.origins()[2]]
             self.add_cut(spending_cut(self.model, kept, least - self.reduction.cost))
 
     def _packed(self, state: State) -> Data:
@@ -106,11 +109,11 @@ class NestedSearch:
             return None
         return self._reduction.lift(self.incumbent.data)
 
-    def demand(self, arcs: Bools, least: float) -> None:
-        """Add the knowledge that every solution spends this much on these arcs of the model."""
+    def demand(self, prices: Floats, least: float) -> None:
+        """Add the knowledge that every solution spends this much at these prices of its modes."""
         if self._open:
             self._workspace.sync(self)
-            self._workspace.demand(arcs, least)
+            self._workspace.demand(prices, least)
 
     def nearest_miss(self) -> tuple[State, Floats, Floats] | None:
         """Return the nearest state of the model that was given, and each arc's slack and strain."""

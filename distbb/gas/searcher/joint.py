@@ -1,0 +1,172 @@
+"""The search for one plan under several nominations, on a model with a copy for each.
+
+The copies of a candidate are twins, which share its cost and are built alike.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from distbb.gas.heuristics.repair import best_setting
+from distbb.gas.model.methods import Methods
+from distbb.gas.model.tables import Model, State, copied
+from distbb.gas.presolve.components import balanced
+from distbb.gas.presolve.reduction import Reduction, presolve, propagated
+from distbb.gas.presolve.regions import region, touching
+from distbb.gas.presolve.structure import Structure
+from distbb.gas.presolve.union import parts, union
+from distbb.gas.searcher.nested import ModelWorkspace
+from distbb.gas.searcher.planning import PlanSearcher
+from distbb.gas.searcher.searchers import DecidedSearcher
+from distbb.network import Instance
+from distbb.network.candidates import Candidates, Demand, Plan, Shares
+from distbb.search.problem import Context, Data, Node, Searcher, Solution
+
+_Builds = tuple[tuple[str, int], ...]
+"""The candidates that a mode stands for, each with its build."""
+
+
+class Piece(NamedTuple):
+    """A nomination on the arcs that touch some nodes, with only the balance kept of the rest."""
+
+    instance: Instance
+    structure: Structure
+    nodes: Collection[str] | None
+    """None stands for the whole network."""
+    out: Collection[str]
+    """The arcs that are out of service, however they are built."""
+
+
+@dataclass
+class _Copy:
+    piece: Piece
+    model: Model
+    builds: list[_Builds]
+
+
+def joint_searcher(
+    pieces: Sequence[Piece],
+    candidates: Candidates,
+    shares: Shares | None,
+    start: Plan,
+    demands: Sequence[Demand],
+    methods: Methods,
+    seed: int,
+) -> Searcher:
+    """Return the searcher for the cheapest plan that serves all pieces, which tries `start` first.
+
+    Costs count from each candidate's cheapest build, and only by their `shares` if given. A solution's data has the `plan`, and the
+    `points` of the pieces that are the whole network.
+    """
+    copies = [copy for piece in pieces if (copy := _copy(piece, candidates))]
+    if len(copies) == len(pieces):
+        reduction = presolve(_twinned(copies, candidates, shares), reduce=methods.reduction)
+        workspace = reduction and _JointWorkspace(copies, reduction, methods)
+        if workspace and not workspace.local.refuted:
+            return _JointSearcher(workspace, candidates, start, demands, seed)
+    return DecidedSearcher(lambda *_: None)
+
+
+def _copy(piece: Piece, candidates: Candidates) -> _Copy | None:
+    """Return the piece's model, or None if it is found infeasible."""
+    structure = piece.structure
+    if (model := balanced(structure.model(piece.instance))) is None:
+        return None
+    options, exact = structure.options, np.ones(len(model.modes), bool)
+    if piece.nodes is not None:
+        if (domain := propagated(model)) is None:
+            return None
+        inside = np.zeros(len(model.nodes), bool)
+        inside[[structure.node_index[node] for node in piece.nodes]] = True
+        step = region(model, domain, inside, model.possible_modes(domain))
+        exact = touching(model, inside)[model.modes["arc"][step.modes]]
+        model, options = step.model, [options[m] for m in step.modes.tolist()]
+    builds = [
+        tuple(
+            (arc, candidates.build_of(arc, mode))
+            for arc, mode, _ in option.parts
+            if counts and arc in candidates.builds and arc not in piece.out
+        )
+        for option, counts in zip(options, exact.tolist(), strict=True)
+    ]
+    return _Copy(piece, model, builds)
+
+
+def _twinned(copies: Sequence[_Copy], candidates: Candidates, shares: Shares | None) -> Model:
+    model, builds = union([x.model for x in copies]), [b for x in copies for b in x.builds]
+    arcs, modes = copied(model.arcs), copied(model.modes)
+    families = [tuple(arc for arc, _ in builds[m]) for m in arcs["first_mode"].tolist()]
+    twins = Counter(arc for family in families for arc in family)
+    number = {family: k for k, family in enumerate(dict.fromkeys([(), *families]))}
+    arcs["family"] = [number[family] for family in families]
+    seen: dict[tuple[str, ...], dict[_Builds, int]] = {family: {} for family in number}
+    for m, a in enumerate(modes["arc"].tolist()):
+        known = seen[families[a]]
+        modes["build"][m] = known.setdefault(builds[m], len(known))
+    own = {arc: (1.0 if shares is None else shares[arc]) / count for arc, count in twins.items()}
+    modes["cost"] = [candidates.spent(dict(b), own) for b in builds]
+    return model._replace(arcs=arcs, modes=modes)
+
+
+class _JointWorkspace(ModelWorkspace):
+    def __init__(self, copies: Sequence[_Copy], reduction: Reduction, methods: Methods) -> None:
+        super().__init__(copies[0].piece.instance, copies[0].piece.structure, reduction, methods)
+        self._copies = copies
+        self.builds = [builds for copy in copies for builds in copy.builds]
+        """The builds of each mode of the full model."""
+
+    def incumbent_state(self, incumbent: Solution) -> State | None:
+        state = incumbent.data.get("state")
+        return State(*map(np.array, state)) if state else None
+
+    def _packed(self, state: State) -> Data:
+        full = self.reduction.lift(state)
+        states = parts([copy.model for copy in self._copies], full)
+        return {
+            "plan": {i: k for m in full.setting.tolist() for i, k in self.builds[m] if k},
+            "state": [values.tolist() for values in state],
+            "points": [
+                vars(copy.piece.structure.point(own)) if copy.piece.nodes is None else None
+                for copy, own in zip(self._copies, states, strict=True)
+            ],
+        }
+
+
+class _JointSearcher(PlanSearcher):
+    workspace: _JointWorkspace
+
+    def __init__(
+        self,
+        workspace: _JointWorkspace,
+        candidates: Candidates,
+        start: Plan,
+        demands: Sequence[Demand],
+        seed: int,
+    ) -> None:
+        super().__init__(workspace, seed, lambda *_: None)
+        self._candidates, self._start, self._demands = candidates, start, demands
+
+    def _root(self, context: Context) -> list[Node]:
+        workspace = self.workspace
+        arc_of = workspace.reduction.full.modes["arc"].tolist()
+        paying: dict[str, int] = {}  # of twins, one counts for all
+        builds = [
+            {i: k for i, k in b if paying.setdefault(i, a) == a}
+            for a, b in zip(arc_of, workspace.builds, strict=True)
+        ]
+        for shares, least in self._demands:
+            workspace.demand(np.array([self._candidates.spent(b, shares) for b in builds]), least)
+        return super()._root(context)
+
+    def _first_try(self) -> None:
+        workspace = self.workspace
+        builds = (workspace.builds[m] for m in workspace.reduction.origins()[2].tolist())
+        misses = np.array([sum(k != self._start.get(i, 0) for i, k in b) for b in builds], float)
+        setting = best_setting(workspace.model, workspace.local.descent.domain, misses)
+        if setting is not None:
+            self._validate(setting)
+        if workspace.context.incumbent is None:
+            super()._first_try()

@@ -1,0 +1,91 @@
+"""The summary of one plan for many nominations, for the terminal."""
+
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+
+from distbb.network import Network, Result, Status
+from distbb.network.result import CommonPlan
+from distbb.report import words
+from distbb.report.terminal import PLAN_ROWS, WIDTH, table_lines, text_of
+from distbb.report.text_table import TextTable
+
+NAMED = 8
+
+
+def plan_summary(network: Network, plan: CommonPlan, nominations: int) -> str:
+    """Return the verdict, what to build, and the nominations that decide it or are left out."""
+    paragraphs = [[f"{plan.status}: {_verdict(plan, nominations)}", ", ".join(_figures(plan))]]
+    if plan.built:
+        paragraphs.append(table_lines(_purchases(network, plan.built), PLAN_ROWS))
+    if notes := [line for note in _notes(plan) for line in textwrap.wrap(note, WIDTH)]:
+        paragraphs.append(notes)
+    return text_of(paragraphs)
+
+
+def _verdict(plan: CommonPlan, nominations: int) -> str:
+    if plan.status is Status.INFEASIBLE:
+        hopeless = len(plan.hopeless) == nominations
+        return "no plan carries any nomination." if hopeless else "no one plan carries them all."
+    if plan.cost is None:
+        return f"no plan was found ({plan.stop_reason})."
+    left_out = {*plan.hopeless, *plan.undecided, *plan.failed}
+    served = nominations - sum(" without " not in name for name in left_out)
+    what = words.count(nominations, "nomination")
+    what = f"{served:,} of the {what}" if served < nominations else f"the {what}"
+    what += f", also under {words.count(len(plan.outages), 'outage')}" * bool(plan.outages)
+    if not plan.built:
+        return f"the network carries {what}, with nothing built."
+    ending = {Status.OPTIMAL: ", and none is cheaper", Status.FEASIBLE: "; a cheaper one may exist"}
+    return f"this plan carries {what}{ending.get(plan.status, '')}."
+
+
+def _figures(plan: CommonPlan) -> Iterator[str]:
+    if plan.cost:
+        yield f"cost {words.number(plan.cost)}"
+    if plan.bound:
+        yield f"bound {words.number(plan.bound)}"
+    if plan.cost and (gap := Result(plan.status, "", plan.cost, plan.bound).gap) is not None:
+        yield f"gap {words.percent(gap)}"
+    yield f"time {words.duration(plan.seconds)}"
+
+
+def _purchases(network: Network, built: Mapping[str, str]) -> TextTable:
+    arcs = (network.arcs[name] for name in built)
+    paid = [(arc, next(m for m in arc.modes if m.name == built[arc.id])) for arc in arcs]
+    rows = [
+        (
+            arc.id,
+            f"{arc.tail} → {arc.head}",
+            "" if mode.name in ("open", "active") else mode.name,
+            words.number(arc.length and arc.length / 1000, 1),
+            words.number(mode.cost),
+        )
+        for arc, mode in sorted(paid, key=lambda pair: -pair[1].cost)
+    ]
+    columns = "arc", "route", "as", "km", "cost"
+    return TextTable("What to build", columns, rows).without_empty_columns()
+
+
+def _notes(plan: CommonPlan) -> Iterator[str]:
+    if plan.deciding:
+        force = "conflict" if plan.status is Status.INFEASIBLE else "force the bound"
+        yield f"These alone {force}: {_some(plan.deciding)}."
+    if pairs := _pairs(plan.deciding_outages):
+        yield f"The outages that count are {_some(pairs)}."
+    if plan.hopeless:
+        yield f"Left out, as no plan can serve them: {_some(plan.hopeless)}. Their results say why."
+    if pairs := _pairs(plan.hopeless_outages):
+        yield f"Left out, as no plan can serve them: {_some(pairs)}. plan.json says why."
+    if plan.undecided:
+        yield f"Left out with neither a plan nor a proof: {_some(plan.undecided)}."
+    if plan.failed:
+        yield f"Left out after an error: {_some(plan.failed)}."
+
+
+def _pairs(pairs: Sequence[Mapping[str, str]]) -> list[str]:
+    return [f"{pair['nomination']} without {pair['outage']}" for pair in pairs]
+
+
+def _some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - NAMED:,} more" if len(names) > NAMED else ""
+    return ", ".join(names[:NAMED]) + more

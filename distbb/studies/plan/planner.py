@@ -1,0 +1,347 @@
+"""The search for the cheapest one plan that serves all scenarios.
+
+Two steps take turns. The regions propose a plan, and bound the cost. The proposal is then tried on
+all scenarios, and repaired for each that refutes it until all are served. That gives a plan, and
+the repairs tell which scenarios the regions must take in. No step assumes that building more helps.
+
+The steps are generators. They give the master cases, and yield while these are searched.
+"""
+
+import itertools
+import math
+import time
+import warnings
+from collections import Counter
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Protocol, TypeVar
+
+from distbb.errors import InputWarning
+from distbb.formats.sources import NominationSource
+from distbb.master import Case, Master
+from distbb.master.tree import Tree
+from distbb.network import Network, OperatingPoint
+from distbb.network.candidates import Candidates, Plan
+from distbb.search.policy import cutoff
+from distbb.search.problem import Node
+from distbb.search.report import Report, Stop
+from distbb.studies.plan.problem import Joint, Repair, Trial
+from distbb.studies.plan.regions import Need, Region, Regions, Scenario
+from distbb.studies.plan.zones import ZoneMap
+from distbb.studies.settings import Settings
+
+TRIAL_EFFORT = 5.0
+REPAIR_EFFORT, GOOD_REPAIR_EFFORT = 60.0, 1.5
+"""What a repair gets at first to find a plan, and how long it goes on for a nearer one."""
+FIRST_TURN = 5.0
+"""The least effort that the regions get before a proposal is tried that is not yet proved good."""
+
+_Value = TypeVar("_Value")
+_Steps = Generator[None, None, _Value]
+_Points = Callable[[Scenario], OperatingPoint | None]
+
+
+class Records(Protocol):
+    """Where the planner leaves what it finds out about single scenarios."""
+
+    def served(self, scenario: Scenario, plan: Plan, report: Report) -> None:
+        """Keep a scenario's point under a plan that is on trial."""
+
+    def accepted(self, scenarios: list[Scenario]) -> None:
+        """Note that the plan on trial, which serves these scenarios, is the best so far."""
+
+    def left_out(self, scenario: Scenario, report: Report) -> None:
+        """Keep the proof that no plan serves a scenario, or the error that has ended its search."""
+
+
+class _Turn(Case):
+    """A case that ends after some effort, and sooner once it has a solution."""
+
+    most = enough = math.inf
+
+    def stop(self) -> Stop | None:
+        over = self.effort >= (self.enough if self.incumbent else self.most)
+        return super().stop() or (Stop.TIME_LIMIT if over else None)
+
+
+class Planner:
+    """The state of one study, and the cases that it gives to `master`."""
+
+    def __init__(
+        self,
+        network: Network,
+        sources: Mapping[str, NominationSource],
+        scenarios: Iterable[Scenario],
+        settings: Settings,
+        records: Records,
+    ) -> None:
+        self.master, self.candidates = Master(()), Candidates(network)
+        self._divided = settings.methods.decomposes(len(network.arcs))
+        self.zones = ZoneMap(network, self.candidates, divided=self._divided)
+        self.regions = Regions(self.zones, self._search_of)
+        self.best: Plan | None = None
+        """The cheapest plan that serves all `wanted` scenarios."""
+        self.start: Plan = {}
+        """The plan to try first, or the last that was tried."""
+        self.wanted = dict.fromkeys(scenarios, 0)
+        """The scenarios that a plan must serve, with the number of plans that each has refuted."""
+        self.undecided: dict[Scenario, float] = {}
+        """The scenarios with neither a plan nor a proof, and the effort for their next repair."""
+        self.counts: Counter[str] = Counter()
+        self.known_point: Callable[[Scenario], OperatingPoint | None] = lambda _: None
+        """Gives a point that may hold under the first plan."""
+        self.finished = False
+        self._sources, self._settings, self._records = sources, settings, records
+        self._servable, self._joint = set[str](), set[str]()
+        self._deadline, self._names = math.inf, map(str, itertools.count())
+        self._steps = self._search()
+
+    @property
+    def cost(self) -> float:
+        return math.inf if self.best is None else self.candidates.cost(self.best)
+
+    @property
+    def bound(self) -> float:
+        return min(self.candidates.least_cost + self.regions.bound, self.cost)
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether the best plan is proved optimal, or it is proved that there is none."""
+        return self.bound >= cutoff(self.cost, self._settings.gap + 1e-12)
+
+    @property
+    def seconds_left(self) -> float:
+        return self._deadline - time.monotonic()
+
+    def advance(self) -> None:
+        """Take in the master's reports, and give it the cases that follow from them.
+
+        The clock starts once there is a worker.
+        """
+        if self._deadline == math.inf and self.master.workers:
+            self._deadline = time.monotonic() + self._settings.time_limit
+        if not self.finished and self.seconds_left > 0:
+            self.finished = next(self._steps, True) is True
+        if self.finished or self.seconds_left <= 0:
+            self.master.abandon()
+
+    def leave_out(self, scenario: Scenario) -> None:
+        """Stop planning for a scenario, and if it has no outage, for all of its nomination."""
+        for among in (self.wanted, self.undecided):
+            for other in [x for x in among if scenario in (x, Scenario(x.nomination))]:
+                del among[other]
+
+    def _search(self) -> _Steps[None]:
+        if self.best is None:
+            yield from self._mend(self.start, self.known_point)
+        tried = math.inf
+        while True:
+            if retries := {x: most for x, most in self.undecided.items() if most < math.inf}:
+                yield from self._retry(retries)
+                tried = math.inf
+            if not self.is_closed and (yield from self._improve(tried)):
+                plan, points = self.regions.proposal()
+                proposed = self.regions.cost
+                tried = math.inf if (yield from self._mend(plan, points.get)) else proposed
+            elif not retries:
+                return
+
+    def _improve(self, tried: float) -> _Steps[bool]:
+        """Search the regions until they have a proposal that is worth a trial; False if never.
+
+        It must be cheaper than the last one, if that was `tried` to no avail.
+        """
+        regions, base = self.regions, self.candidates.least_cost
+        cases = [region.case for region in regions.all]
+        before = math.fsum(case.effort for case in cases)
+        turn = max(self.counts["joint_effort"] / 2, FIRST_TURN)
+        for case in cases:
+            case.policy = replace(case.policy, time_limit=case.seconds + self._time_limit)
+            if not case.stop():
+                self.master.resume(case)
+        while True:
+            self._reports()
+            spent = math.fsum(case.effort for case in cases) - before
+            saving = cutoff(self.cost, 1e-9) - base - regions.cost
+            is_new = saving > 0 and regions.cost < tried
+            ended = self.is_closed or all(case.stop() for case in cases)
+            # While most of the gap lies in what the regions leave out, more proof is wasted.
+            if ended or (is_new and (regions.cost - regions.bound <= saving / 2 or spent >= turn)):
+                break
+            yield
+        for case in cases:
+            self.master.pause(case)
+        self.counts["joint_effort"] += round(spent)
+        return is_new and not self.is_closed
+
+    def _mend(self, plan: Plan, points: _Points) -> _Steps[bool]:
+        """Repair a plan until it serves all, and return whether the regions have learnt from that.
+
+        It stops short once the plan is no cheaper than the best, or has come round again.
+        """
+        self.wanted = dict(sorted(self.wanted.items(), key=lambda item: -item[1]))
+        needs, seen, served = list[Need](), [plan], set[Scenario]()
+        while self.candidates.cost(plan) < self.cost:
+            self.start = plan
+            if not (failed := (yield from self._validate(plan, points, served))):
+                self.best = plan
+                self._records.accepted(list(self.wanted))
+                break
+            repairs = yield from self._repair(dict.fromkeys(failed, REPAIR_EFFORT), plan, needs)
+            if not repairs:
+                if self.wanted.keys() & failed:
+                    break
+                continue
+            scenario, (other, point) = max(repairs.items(), key=lambda x: self._far(plan, x[1][0]))
+            points = {scenario: point}.get
+            if other != plan:
+                if other in seen:
+                    break
+                seen.append(plan := other)
+                served = set()
+        needs = [need for need in needs if self._may_decide(need.scenario)]
+        return self.regions.take_in(needs, plan if self.best is None else self.best)
+
+    def _validate(
+        self, plan: Plan, points: _Points, served: set[Scenario]
+    ) -> _Steps[list[Scenario]]:
+        """Try the plan on all that it has not `served` yet, and return the first that it fails."""
+        failed, running = list[Scenario](), dict[str, Scenario]()
+
+        def trials() -> Iterator[Case]:
+            for scenario in [x for x in self.wanted if x not in served]:
+                if failed:
+                    return
+                trial = Trial(*self._parts(scenario), plan, points(scenario))
+                running[(case := self._turn(trial, TRIAL_EFFORT)).name] = scenario
+                yield case
+
+        self.master.add(trials())
+        while running:
+            yield
+            for report in self._reports():
+                if (scenario := running.pop(report.name, None)) is None:
+                    continue
+                self.counts["trials"] += 1
+                if scenario not in self.wanted:
+                    continue
+                if report.error:
+                    self._drop(scenario, report)
+                elif report.solution and report.conclusion is not None:
+                    served.add(scenario)
+                    self._note_servable(scenario)
+                    self.wanted[scenario] = self.wanted.pop(scenario)  # its next turn is the last
+                    self._records.served(scenario, plan, report)
+                else:
+                    self.wanted[scenario] += 1
+                    failed.append(scenario)
+        return failed[: self.master.workers or 1]
+
+    def _repair(
+        self, efforts: Mapping[Scenario, float], plan: Plan, needs: list[Need]
+    ) -> _Steps[dict[Scenario, tuple[Plan, OperatingPoint]]]:
+        """Return a near plan for each scenario that gets one, and add to the `needs`."""
+        running, found = dict[str, Scenario](), {}
+        for scenario, most in efforts.items():
+            # Dives on the whole of a large network would only hold its regions up.
+            share = 0.0 if self._divided else self._settings.dive_share
+            case = self._turn(Repair(*self._parts(scenario), plan), most, dive_share=share)
+            running[case.name], case.enough = scenario, GOOD_REPAIR_EFFORT
+            self.master.add([case])
+        while running:
+            yield
+            for report in self._reports():
+                if (scenario := running.pop(report.name, None)) is None:
+                    continue
+                self.counts["repairs"] += 1
+                if scenario not in self.wanted and scenario not in self.undecided:
+                    continue
+                if report.solution:
+                    point = OperatingPoint(**report.solution.data)
+                    other = self.candidates.changed(plan, point, but=scenario.outage)
+                    found[scenario] = other, point
+                    self._note_servable(scenario)
+                    needs += self._needs(scenario, plan, other, report)
+                elif report.stop in (Stop.SOLVED, Stop.ERROR):
+                    self._drop(scenario, report)
+                elif self.best is not None and scenario in self.wanted:
+                    needs += self._needs(scenario, plan, self.best, report)
+                else:
+                    self.wanted.pop(scenario, None)
+                    again = report.stop is Stop.TIME_LIMIT
+                    self.undecided[scenario] = 2 * efforts[scenario] if again else math.inf
+        return {x: repair for x, repair in found.items() if x in self.wanted or x in self.undecided}
+
+    def _retry(self, efforts: Mapping[Scenario, float]) -> _Steps[None]:
+        """Repair the undecided scenarios again. If any has a plan, the best must be found anew."""
+        plan = self.start if self.best is None else self.best
+        if repairs := (yield from self._repair(efforts, plan, [])):
+            for scenario in repairs:
+                del self.undecided[scenario]
+                self.wanted[scenario] = 1
+            self.best, (scenario, (other, point)) = None, repairs.popitem()
+            yield from self._mend(other, {scenario: point}.get)
+
+    def _needs(self, scenario: Scenario, plan: Plan, other: Plan, report: Report) -> Iterator[Need]:
+        """Yield the bottlenecks that a repair has found, and any other zones that it changes."""
+        found = [self.zones.of(nodes) for nodes in (report.conclusion or {}).get("bottlenecks", ())]
+        for arc in sorted({arc for arc, _ in plan.items() ^ other.items()}):
+            if not any(self.zones.around(arc) & zones for zones in found):
+                found.append(self.zones.around(arc))
+        for zones in found:
+            among = self.zones.candidates(zones)
+            yield Need(scenario, zones, self.candidates.distance(plan, other, among))
+
+    def _drop(self, scenario: Scenario, report: Report) -> None:
+        self._records.left_out(scenario, report)
+        self.leave_out(scenario)
+
+    def _far(self, plan: Plan, other: Plan) -> float:
+        return self.candidates.distance(plan, other, {*plan, *other})
+
+    def _may_decide(self, scenario: Scenario) -> bool:
+        """Tell whether a scenario is sure to stay wanted, so that the bound may rest on it."""
+        is_servable = self.best is not None or scenario.nomination in self._servable
+        return is_servable and {scenario, Scenario(scenario.nomination)} <= self.wanted.keys()
+
+    def _note_servable(self, scenario: Scenario) -> None:
+        if not scenario.outage:
+            self._servable.add(scenario.nomination)
+
+    def _search_of(self, region: Region) -> Case:
+        pieces = [(*self._parts(x), self.zones.nodes(zones)) for x, zones in region.pieces.items()]
+        case = Case(next(self._names), Joint(pieces, region.start, region.demands), self._settings)
+        self._joint.add(case.name)
+        case.tree = Tree([Node(bound=math.fsum(least for _, least in region.demands))])
+        case.statistics.counts = self.counts
+        self.counts["joint_searches"] += 1
+        return case
+
+    def _turn(self, content: Trial | Repair, most: float, **changes: Any) -> _Turn:
+        policy = replace(self._settings, time_limit=self._time_limit, **changes)
+        case = _Turn(next(self._names), content, policy)
+        case.most = most
+        return case
+
+    @property
+    def _time_limit(self) -> float:
+        return min(max(self.seconds_left, 1e-3), self._settings.time_limit)
+
+    def _parts(self, scenario: Scenario) -> tuple[NominationSource, tuple[str, ...]]:
+        return self._sources[scenario.nomination], scenario.outage
+
+    def _reports(self) -> Sequence[Report]:
+        """Return the master's new reports on trials and repairs. An error in a region is raised."""
+        reports = list(self.master.reports)
+        self.master.reports.clear()
+        for report in reports:
+            for message in report.warnings:
+                warnings.warn(message, InputWarning, stacklevel=1)
+            if report.name in self._joint:
+                if report.error:
+                    raise report.error
+            else:
+                self.counts.update(
+                    {k: n for k, n in report.statistics.items() if isinstance(n, int)}
+                )
+        return reports

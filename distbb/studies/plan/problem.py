@@ -1,0 +1,171 @@
+"""The three kinds of search that a plan for many nominations is made from."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+from distbb.formats.outages import Outage
+from distbb.formats.sources import NominationSource
+from distbb.network import Instance, Network, OperatingPoint, violations
+from distbb.network.candidates import Candidates, Demand, Plan, Shares
+from distbb.network.service import without
+from distbb.search.problem import Context, Data, Node, Searcher, Solution
+from distbb.studies.batch.problem import BatchProblem
+from distbb.studies.verdict import facts_of
+
+if TYPE_CHECKING:
+    from distbb.gas.presolve.structure import Structures
+    from distbb.gas.searcher.problem import NetworkProblem
+
+NETWORKS_KEPT = 4
+
+
+class Trial(NamedTuple):
+    """The validation of a nomination under a plan. A `point` that holds settles it."""
+
+    source: NominationSource
+    outage: Outage
+    plan: Plan
+    point: OperatingPoint | None
+
+
+class Repair(NamedTuple):
+    """The search for the plan nearest to this one that serves a nomination.
+
+    Every plan is open to it, so a proof that there is none makes the nomination hopeless.
+    """
+
+    source: NominationSource
+    outage: Outage
+    plan: Plan
+
+
+class Joint(NamedTuple):
+    """The search for the cheapest plan under several nominations, each on some nodes or on all."""
+
+    pieces: Sequence[tuple[NominationSource, Outage, Collection[str] | None]]
+    start: Plan
+    demands: Sequence[Demand] = ()
+    shares: Shares | None = None
+
+
+@dataclass
+class PlanProblem:
+    """The `Problem` whose cases are trials, repairs and joint searches."""
+
+    batch: BatchProblem
+
+    def prepare(self) -> None:
+        self.batch.prepare()
+
+    def open(self, case: Trial | Repair | Joint, lessons: Sequence[Data], seed: int) -> Searcher:
+        if isinstance(case, Joint):
+            return self._joint(case, seed)
+        true = self.batch.judged(case.source)
+        problem = self._problems(type(case), tuple(sorted(case.plan.items())), case.outage)
+        instance = Instance(problem.network, true.nomination)
+        if isinstance(case, Repair):
+            searcher = problem.searcher(instance, lessons, seed)
+            bottlenecks = getattr(searcher, "bottlenecks", list)
+            return _Concluding(searcher, lambda _: {"bottlenecks": bottlenecks()})
+
+        def facts(point: OperatingPoint | None) -> Data:
+            if point is None or case.outage:
+                return {}
+            return facts_of(true, self._candidates.named(case.plan, point))
+
+        if case.point and not violations(instance, case.point):
+            return _Concluding(_Settled(case.point), facts)
+        return _Concluding(problem.searcher(instance, lessons, seed), facts)
+
+    def __reduce__(self) -> tuple[type, tuple[BatchProblem]]:
+        return PlanProblem, (self.batch,)  # each worker fills its own caches
+
+    @cached_property
+    def _candidates(self) -> Candidates:
+        return Candidates(self.batch.network)
+
+    @cached_property
+    def _problems(self) -> Callable[..., "NetworkProblem"]:
+        # This loads numba, which only workers need.
+        from distbb.gas.searcher.problem import NetworkProblem
+
+        @lru_cache(NETWORKS_KEPT)
+        def problem(kind: type, plan: Sequence[tuple[str, int]], outage: Outage) -> NetworkProblem:
+            if kind is Trial:
+                network = self._candidates.fixed(dict(plan))
+                methods = replace(self.batch.methods, explanation=False, remedy=False)
+            else:
+                network, methods = self._candidates.around(dict(plan)), self.batch.methods
+            if kind is Repair or outage:
+                methods = replace(methods, centring="off")
+            return NetworkProblem(without(network, outage), methods)
+
+        return problem
+
+    @cached_property
+    def _structures(self) -> Callable[[Outage, bool], tuple[Network, "Structures"]]:
+        from distbb.gas.presolve.structure import Structures
+
+        @lru_cache(NETWORKS_KEPT)
+        def structures(outage: Outage, distinct: bool) -> tuple[Network, Structures]:
+            network = without(self.batch.network, outage)
+            return network, Structures(network, distinct)
+
+        return structures
+
+    def _joint(self, case: Joint, seed: int) -> Searcher:
+        from distbb.gas.searcher.joint import Piece, joint_searcher
+
+        # An outage changes which options of a bundle can stand in for each other.
+        distinct, pieces = any(outage for _, outage, _ in case.pieces), []
+        for source, outage, nodes in case.pieces:
+            network, structures = self._structures(outage, distinct)
+            instance = Instance(network, self.batch.instance(source).nomination)
+            pieces.append(Piece(instance, structures.of(instance), nodes, outage))
+        methods = self.batch.methods
+        return joint_searcher(
+            pieces, self._candidates, case.shares, case.start, case.demands, methods, seed
+        )
+
+
+class _Settled:
+    """The searcher for a trial whose point is known."""
+
+    fingerprint = None
+
+    def __init__(self, point: OperatingPoint) -> None:
+        self._solution = Solution(0.0, vars(point))
+
+    def expand(self, node: Node, context: Context) -> Sequence[Node]:
+        context.submit(self._solution)
+        return []
+
+    def dive(self, number: int, context: Context) -> bool:
+        return False
+
+    def conclude(self, infeasible: bool, context: Context) -> Data:
+        return {}
+
+
+class _Concluding:
+    """A searcher that adds to its conclusion what a function makes of its point."""
+
+    def __init__(self, searcher: Searcher, more: Callable[[OperatingPoint | None], Data]) -> None:
+        self._searcher, self._more = searcher, more
+
+    @property
+    def fingerprint(self) -> str | None:
+        return self._searcher.fingerprint
+
+    def expand(self, node: Node, context: Context) -> Sequence[Node]:
+        return self._searcher.expand(node, context)
+
+    def dive(self, number: int, context: Context) -> bool:
+        return self._searcher.dive(number, context)
+
+    def conclude(self, infeasible: bool, context: Context) -> Data:
+        concluded, best = self._searcher.conclude(infeasible, context), context.incumbent
+        point = concluded.get("point") or (OperatingPoint(**best.data) if best else None)
+        return concluded | self._more(point)

@@ -1,0 +1,65 @@
+"""A planner's progress as plain data, for a later run to go on from."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from distbb.master.checkpoint import restore, snapshot
+from distbb.studies.plan.folder import PlanFolder
+from distbb.studies.plan.planner import Planner
+from distbb.studies.plan.regions import Region, Scenario
+
+
+def progress_of(planner: Planner, folder: PlanFolder) -> dict[str, Any]:
+    """Return the best plan, the regions with their searches, and the hopeless outages."""
+    served = planner.wanted if planner.best is not None else ()
+    return {
+        "nominations": folder.digests,
+        "plan": planner.start if planner.best is None else planner.best,
+        "outages": sorted({scenario.outage for scenario in served}),
+        "undecided": list(planner.undecided) + folder.failed,
+        "hopeless": [[x, cause] for x, cause in folder.hopeless.items() if x.outage],
+        "zones": len(planner.zones.all),
+        "regions": [_region_data(region, planner) for region in planner.regions.all],
+        "counts": planner.counts,
+    }
+
+
+def resume(planner: Planner, folder: PlanFolder, data: Mapping[str, Any]) -> None:
+    """Take over all that rests on scenarios which are still wanted, and have not changed."""
+    same = {
+        name for name, digest in data["nominations"].items() if folder.digests.get(name) == digest
+    }
+
+    def stands(scenario: Scenario) -> bool:
+        return scenario.nomination in same and scenario in planner.wanted
+
+    for fields, cause in data["hopeless"]:
+        if stands(scenario := _scenario(fields)):
+            folder.hopeless[scenario] = cause
+            planner.leave_out(scenario)
+    planner.start = plan = data["plan"]
+    outages, open_ = set(map(tuple, data["outages"])), set(map(_scenario, data["undecided"]))
+    if all(stands(x) and x.outage in outages and x not in open_ for x in planner.wanted) and all(
+        folder.has(x.nomination, plan) for x in planner.wanted if not x.outage
+    ):
+        planner.best = plan if planner.wanted else None
+    for saved in data["regions"] if data["zones"] == len(planner.zones.all) else ():
+        pieces = {_scenario(x): planner.zones.of(nodes) for x, nodes in saved["pieces"]}
+        if all(map(stands, pieces)):
+            region = planner.regions.add(pieces, plan, ())
+            restore(region.case, saved["search"])
+            region.case.statistics.counts = planner.counts
+    planner.counts.clear()
+    planner.counts.update(data["counts"])
+
+
+def _region_data(region: Region, planner: Planner) -> dict[str, Any]:
+    search = snapshot(region.case)
+    if best := search["incumbent"]:  # its state is of use to this release's model only
+        search["incumbent"] = best | {"data": {**best["data"], "state": None}}
+    pieces = [[x, planner.zones.names(zones)] for x, zones in region.pieces.items()]
+    return {"pieces": pieces, "search": search}
+
+
+def _scenario(fields: list[Any]) -> Scenario:
+    return Scenario(fields[0], tuple(fields[1]))
