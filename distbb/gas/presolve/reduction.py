@@ -68,7 +68,7 @@ def presolve(full: Model, *, reduce: bool = True) -> Reduction | None:
         return reduction
     if pairs := merge_pairs(reduction.model):
         reduction.apply(pairs)
-    if (domain := propagated(reduction.model)) is None:
+    if (domain := _propagated(reduction.model)) is None:
         return None
     reduction.apply(_possible_modes(reduction.model, domain))
     reduction.apply(*fold_trees(reduction.model))
@@ -97,7 +97,7 @@ def partial_presolve(full: Model, *, reduce: bool = True) -> Reduction | None:
 def propagation_refutes(full: Model) -> bool:
     """Tell whether propagation alone proves a model infeasible; its choices must not be empty."""
     model = balanced(full)
-    return model is None or propagated(fold_trees(model)[0].model) is None
+    return model is None or _propagated(fold_trees(model)[0].model) is None
 
 
 def _has_empty_choice(model: Model) -> bool:
@@ -106,18 +106,34 @@ def _has_empty_choice(model: Model) -> bool:
     return bool(no_mode.any() or no_pressure.any() or (np.diff(model.group_starts) == 0).any())
 
 
-def propagated(model: Model) -> Domain | None:
-    """Return the bounds that propagation leaves, or None if it leaves none."""
-    domain, boxes = full_domain(model), np.empty(len(model.modes), BOX)
+def presolved_bounds(full: Model) -> Domain | None:
+    """Return bounds for the full model as tight as presolve's; None if it is infeasible."""
+    reduction = presolve(full)
+    if reduction is None or (found := _propagated(reduction.model)) is None:
+        return None
+    domain, (nodes, arcs, _) = full_domain(reduction.full), reduction.origins()
+    kept = np.append(nodes, full.first_flow + arcs)
+    for bound, tighter in zip(domain, found, strict=True):
+        bound[kept] = tighter[: len(kept)]
+    return _propagated(reduction.full, domain)
+
+
+def _propagated(model: Model, start: Domain | None = None) -> Domain | None:
+    domain, boxes = start or full_domain(model), np.empty(len(model.modes), BOX)
     rows = stack(cutset_rows(model), balance_rows(model), choice_rows(model), decision_rows(model))
     return domain if propagate(model, rows, domain, boxes, -1) else None
 
 
-def _possible_modes(model: Model, domain: Domain) -> Step:
-    """Drop the modes that propagation has ruled out, and cut the others' flows to its bounds."""
+def with_flows_cut(model: Model, domain: Domain) -> Model:
+    """Return the model with each mode's flows cut to the bounds of its arc."""
     modes, flow = model.modes.copy(), model.first_flow + model.modes["arc"]
     stated = model.modes["lower"], model.modes["upper"]
     modes["lower"], modes["upper"] = (np.clip(bound[flow], *stated) for bound in domain)
+    return model._replace(modes=modes)
+
+
+def _possible_modes(model: Model, domain: Domain) -> Step:
+    """Drop the modes that propagation has ruled out, and cut the others' flows to its bounds."""
     possible = model.possible_modes(domain)
     kept = np.ones(len(model.nodes), bool), np.ones(len(model.arcs), bool), possible
-    return keep(model, model._replace(modes=modes), kept)
+    return keep(model, with_flows_cut(model, domain), kept)

@@ -4,6 +4,7 @@ import numpy as np
 
 from distbb.gas.model.tables import Bools, Domain, Ints, Model, copied
 from distbb.gas.presolve.components import components
+from distbb.gas.presolve.reduction import Reduction
 from distbb.gas.presolve.step import Step, keep
 
 
@@ -22,6 +23,16 @@ def zones(model: Model) -> Ints:
 def touching(model: Model, inside: Bools) -> Bools:
     """Mark the arcs with an end among the nodes `inside`."""
     return np.asarray(inside[model.arcs["tail"]] | inside[model.arcs["head"]])
+
+
+def unreduced(reduction: Reduction, inside: Bools) -> Bools:
+    """Mark these nodes in the full model, with all that presolve has merged into them."""
+    full, kept = reduction.full, reduction.origins()[0]
+    gone, marked = np.ones(len(full.nodes), bool), np.zeros(len(full.nodes), bool)
+    gone[kept], marked[kept[inside]] = False, True
+    tail, head = full.arcs["tail"], full.arcs["head"]
+    label, near = components(full, gone[tail] & gone[head]), touching(full, marked)
+    return np.asarray(marked | (gone & np.isin(label, label[np.append(tail[near], head[near])])))
 
 
 def region(model: Model, domain: Domain, inside: Bools, allowed: Bools) -> Step:

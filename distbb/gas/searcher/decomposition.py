@@ -69,8 +69,9 @@ class DecomposingSearcher(PlanSearcher):
 
     def bottlenecks(self) -> list[list[str]]:
         """Return the ids of nodes in each region that this worker has seen last."""
-        ids, nodes = self.workspace.structure.node_ids, self.workspace.reduction.origins()[0]
-        return [[ids[v] for v in nodes[np.isin(self._zone, x.zones)]] for x in self._latest]
+        ids, reduction = self.workspace.structure.node_ids, self.workspace.reduction
+        found = (regions.unreduced(reduction, np.isin(self._zone, x.zones)) for x in self._latest)
+        return [[ids[v] for v in np.flatnonzero(inside)] for inside in found]
 
     def expand(self, node: Node, context: Context) -> Sequence[Node]:
         if node.state is None and self._decomposes():

@@ -14,7 +14,7 @@ from distbb.gas.heuristics.repair import best_setting
 from distbb.gas.model.methods import Methods
 from distbb.gas.model.tables import Model, State, copied
 from distbb.gas.presolve.components import balanced
-from distbb.gas.presolve.reduction import Reduction, presolve, propagated
+from distbb.gas.presolve.reduction import Reduction, presolve, presolved_bounds, with_flows_cut
 from distbb.gas.presolve.regions import region, touching
 from distbb.gas.presolve.structure import Structure
 from distbb.gas.presolve.union import parts, union
@@ -58,8 +58,8 @@ def joint_searcher(
 ) -> Searcher:
     """Return the searcher for the cheapest plan that serves all pieces, which tries `start` first.
 
-    Costs count from each candidate's cheapest build, and only by their `shares` if given. A solution's data has the `plan`, and the
-    `points` of the pieces that are the whole network.
+    Costs count from each candidate's cheapest build, and only by their `shares` if given.
+    A solution's data has the `plan`, and the `points` of the pieces that are the whole network.
     """
     copies = [copy for piece in pieces if (copy := _copy(piece, candidates))]
     if len(copies) == len(pieces):
@@ -77,11 +77,11 @@ def _copy(piece: Piece, candidates: Candidates) -> _Copy | None:
         return None
     options, exact = structure.options, np.ones(len(model.modes), bool)
     if piece.nodes is not None:
-        if (domain := propagated(model)) is None:
+        if (domain := presolved_bounds(model)) is None:
             return None
         inside = np.zeros(len(model.nodes), bool)
         inside[[structure.node_index[node] for node in piece.nodes]] = True
-        step = region(model, domain, inside, model.possible_modes(domain))
+        step = region(with_flows_cut(model, domain), domain, inside, model.possible_modes(domain))
         exact = touching(model, inside)[model.modes["arc"][step.modes]]
         model, options = step.model, [options[m] for m in step.modes.tolist()]
     builds = [

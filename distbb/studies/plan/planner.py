@@ -12,29 +12,30 @@ import math
 import time
 import warnings
 from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
 from distbb.errors import InputWarning
 from distbb.formats.sources import NominationSource
 from distbb.master import Case, Master
-from distbb.master.tree import Tree
 from distbb.network import Network, OperatingPoint
-from distbb.network.candidates import Candidates, Plan
+from distbb.network.candidates import Candidates, Demand, Plan, Shares
 from distbb.search.policy import cutoff
-from distbb.search.problem import Node
 from distbb.search.report import Report, Stop
 from distbb.studies.plan.problem import Joint, Repair, Trial
-from distbb.studies.plan.regions import Need, Region, Regions, Scenario
+from distbb.studies.plan.region import Pieces, Scenario, Tools
+from distbb.studies.plan.regions import Need, Proposal, Regions
 from distbb.studies.plan.zones import ZoneMap
 from distbb.studies.settings import Settings
 
 TRIAL_EFFORT = 5.0
 REPAIR_EFFORT, GOOD_REPAIR_EFFORT = 60.0, 1.5
 """What a repair gets at first to find a plan, and how long it goes on for a nearer one."""
-FIRST_TURN = 5.0
-"""The least effort that the regions get before a proposal is tried that is not yet proved good."""
+TURN, TURN_PER_SCENARIO = 5.0, 0.05
+"""The effort that the regions get before a proposal is tried that is not yet proved good."""
+DIVES_IN_REGIONS = 0.4
+"""The dives' share in a region's search over that elsewhere, as repairs find plans too."""
 
 _Value = TypeVar("_Value")
 _Steps = Generator[None, None, _Value]
@@ -78,7 +79,7 @@ class Planner:
         self.master, self.candidates = Master(()), Candidates(network)
         self._divided = settings.methods.decomposes(len(network.arcs))
         self.zones = ZoneMap(network, self.candidates, divided=self._divided)
-        self.regions = Regions(self.zones, self._search_of)
+        self.regions = Regions(Tools(self.candidates, self.zones, self._joint_search))
         self.best: Plan | None = None
         """The cheapest plan that serves all `wanted` scenarios."""
         self.start: Plan = {}
@@ -134,47 +135,54 @@ class Planner:
     def _search(self) -> _Steps[None]:
         if self.best is None:
             yield from self._mend(self.start, self.known_point)
-        tried = math.inf
+        in_vain: list[Plan] = []
         while True:
             if retries := {x: most for x, most in self.undecided.items() if most < math.inf}:
                 yield from self._retry(retries)
-                tried = math.inf
-            if not self.is_closed and (yield from self._improve(tried)):
-                plan, points = self.regions.proposal()
-                proposed = self.regions.cost
-                tried = math.inf if (yield from self._mend(plan, points.get)) else proposed
+                in_vain = []
+            if proposal := (yield from self._propose(in_vain)):
+                plan, points, is_sound = proposal
+                learnt = yield from self._mend(plan, points.get, is_sound=is_sound)
+                in_vain = [] if learnt else [*in_vain, plan] * is_sound
             elif not retries:
                 return
 
-    def _improve(self, tried: float) -> _Steps[bool]:
-        """Search the regions until they have a proposal that is worth a trial; False if never.
-
-        It must be cheaper than the last one, if that was `tried` to no avail.
-        """
-        regions, base = self.regions, self.candidates.least_cost
-        cases = [region.case for region in regions.all]
-        before = math.fsum(case.effort for case in cases)
-        turn = max(self.counts["joint_effort"] / 2, FIRST_TURN)
-        for case in cases:
-            case.policy = replace(case.policy, time_limit=case.seconds + self._time_limit)
-            if not case.stop():
-                self.master.resume(case)
-        while True:
+    def _propose(self, in_vain: Sequence[Plan]) -> _Steps[Proposal | None]:
+        """Search the regions until they have a proposal that is worth a trial, if they ever do."""
+        running: dict[Case, float] = {}
+        turn, proposal = TURN + TURN_PER_SCENARIO * len(self.wanted), None
+        while not (proposal or self.is_closed):
             self._reports()
-            spent = math.fsum(case.effort for case in cases) - before
-            saving = cutoff(self.cost, 1e-9) - base - regions.cost
-            is_new = saving > 0 and regions.cost < tried
-            ended = self.is_closed or all(case.stop() for case in cases)
-            # While most of the gap lies in what the regions leave out, more proof is wasted.
-            if ended or (is_new and (regions.cost - regions.bound <= saving / 2 or spent >= turn)):
+            cases = [case for region in self.regions.all for case in region.searches(self.best)]
+            turn -= math.fsum(case.effort - effort for case, effort in running.items())
+            running = self._run(cases, running)
+            if (found := self.regions.proposal(self.best)) and found.plan not in in_vain:
+                cost = self.candidates.cost(found.plan)
+                saving = cutoff(self.cost, 1e-9) - cost
+                # While most of the gap lies in what the regions leave out, more proof is wasted.
+                if saving > 0 and (cost - self.bound <= saving / 2 or turn <= 0 or not cases):
+                    proposal = found
+            if not cases:
                 break
-            yield
-        for case in cases:
-            self.master.pause(case)
-        self.counts["joint_effort"] += round(spent)
-        return is_new and not self.is_closed
+            if not proposal:
+                yield
+        self._run([], running)
+        for region in self.regions.all:
+            region.union = None
+        return proposal
 
-    def _mend(self, plan: Plan, points: _Points) -> _Steps[bool]:
+    def _run(self, cases: Sequence[Case], running: Collection[Case]) -> dict[Case, float]:
+        """Have the master search these cases and no others, and return their efforts."""
+        for case in running:
+            if case not in cases:
+                self.master.pause(case)
+        for case in cases:
+            if case not in running:
+                case.policy = replace(case.policy, time_limit=case.seconds + self._time_limit)
+                self.master.resume(case)
+        return {case: case.effort for case in cases}
+
+    def _mend(self, plan: Plan, points: _Points, *, is_sound: bool = False) -> _Steps[bool]:
         """Repair a plan until it serves all, and return whether the regions have learnt from that.
 
         It stops short once the plan is no cheaper than the best, or has come round again.
@@ -200,7 +208,7 @@ class Planner:
                 seen.append(plan := other)
                 served = set()
         needs = [need for need in needs if self._may_decide(need.scenario)]
-        return self.regions.take_in(needs, plan if self.best is None else self.best)
+        return self.regions.take_in(needs, may_grow=is_sound)
 
     def _validate(
         self, plan: Plan, points: _Points, served: set[Scenario]
@@ -220,8 +228,7 @@ class Planner:
         while running:
             yield
             for report in self._reports():
-                if (scenario := running.pop(report.name, None)) is None:
-                    continue
+                scenario = running.pop(report.name)
                 self.counts["trials"] += 1
                 if scenario not in self.wanted:
                     continue
@@ -251,8 +258,7 @@ class Planner:
         while running:
             yield
             for report in self._reports():
-                if (scenario := running.pop(report.name, None)) is None:
-                    continue
+                scenario = running.pop(report.name)
                 self.counts["repairs"] += 1
                 if scenario not in self.wanted and scenario not in self.undecided:
                     continue
@@ -308,11 +314,13 @@ class Planner:
         if not scenario.outage:
             self._servable.add(scenario.nomination)
 
-    def _search_of(self, region: Region) -> Case:
-        pieces = [(*self._parts(x), self.zones.nodes(zones)) for x, zones in region.pieces.items()]
-        case = Case(next(self._names), Joint(pieces, region.start, region.demands), self._settings)
+    def _joint_search(
+        self, pieces: Pieces, start: Plan, demands: Sequence[Demand], shares: Shares | None
+    ) -> Case:
+        parts = [(*self._parts(x), self.zones.nodes(zones)) for x, zones in pieces.items()]
+        policy = replace(self._settings, dive_share=DIVES_IN_REGIONS * self._settings.dive_share)
+        case = Case(next(self._names), Joint(parts, start, demands, shares), policy)
         self._joint.add(case.name)
-        case.tree = Tree([Node(bound=math.fsum(least for _, least in region.demands))])
         case.statistics.counts = self.counts
         self.counts["joint_searches"] += 1
         return case
@@ -344,4 +352,4 @@ class Planner:
                 self.counts.update(
                     {k: n for k, n in report.statistics.items() if isinstance(n, int)}
                 )
-        return reports
+        return [report for report in reports if report.name not in self._joint]

@@ -6,7 +6,7 @@ from typing import Any
 from distbb.master.checkpoint import restore, snapshot
 from distbb.studies.plan.folder import PlanFolder
 from distbb.studies.plan.planner import Planner
-from distbb.studies.plan.regions import Region, Scenario
+from distbb.studies.plan.region import Pieces, Region, Scenario
 
 
 def progress_of(planner: Planner, folder: PlanFolder) -> dict[str, Any]:
@@ -46,19 +46,42 @@ def resume(planner: Planner, folder: PlanFolder, data: Mapping[str, Any]) -> Non
     for saved in data["regions"] if data["zones"] == len(planner.zones.all) else ():
         pieces = {_scenario(x): planner.zones.of(nodes) for x, nodes in saved["pieces"]}
         if all(map(stands, pieces)):
-            region = planner.regions.add(pieces, plan, ())
-            restore(region.case, saved["search"])
-            region.case.statistics.counts = planner.counts
+            planner.regions.all.append(_region(saved, pieces, planner))
     planner.counts.clear()
     planner.counts.update(data["counts"])
 
 
 def _region_data(region: Region, planner: Planner) -> dict[str, Any]:
-    search = snapshot(region.case)
-    if best := search["incumbent"]:  # its state is of use to this release's model only
+    search = region.joint and snapshot(region.joint)
+    if search and (best := search["incumbent"]):  # its state fits this release's model only
         search["incumbent"] = best | {"data": {**best["data"], "state": None}}
-    pieces = [[x, planner.zones.names(zones)] for x, zones in region.pieces.items()]
-    return {"pieces": pieces, "search": search}
+    return {
+        "pieces": [[x, planner.zones.names(zones)] for x, zones in region.pieces.items()],
+        "bound": repr(region.floor if search else region.bound),
+        "demands": region.demands,
+        "plans": list(region.plans.items()),
+        "rounds": region.rounds,
+        "is_shared": region.is_shared,
+        "resting": sorted(region.resting),
+        "search": search,
+    }
+
+
+def _region(saved: Mapping[str, Any], pieces: Pieces, planner: Planner) -> Region:
+    region = Region(
+        planner.regions.tools,
+        pieces,
+        floor=float(saved["bound"]),
+        demands=[(shares, least) for shares, least in saved["demands"]],
+        plans={_scenario(x): plans for x, plans in saved["plans"]},
+        rounds=saved["rounds"],
+        is_shared=saved["is_shared"],
+        resting=set(map(_scenario, saved["resting"])),
+    )
+    if saved["search"]:
+        restore(joint := region.begin_joint(planner.start), saved["search"])
+        joint.statistics.counts = planner.counts
+    return region
 
 
 def _scenario(fields: list[Any]) -> Scenario:

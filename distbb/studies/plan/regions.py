@@ -1,29 +1,17 @@
-"""The relaxation that bounds a plan: a few nominations, each on the zones where it decides.
+"""The relaxation that bounds a plan: a few scenarios, each on the zones where it decides.
 
-Pieces that share a candidate form a region, and are searched together. The bounds of regions add
-up, and their plans together are the proposal that all nominations are tried on.
+Pieces that share a candidate form a region. The bounds of regions add up, and their plans together
+are the proposal that all scenarios are tried on.
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from distbb.formats.outages import Outage, outage_name
-from distbb.master import Case
 from distbb.network import OperatingPoint
 from distbb.network.candidates import Plan
-from distbb.studies.plan.zones import ZoneMap, Zones
-
-
-class Scenario(NamedTuple):
-    """A nomination, by name, with the arcs that are out of service."""
-
-    nomination: str
-    outage: Outage = ()
-
-    def __str__(self) -> str:
-        return self.nomination + f" without {outage_name(self.outage)}" * bool(self.outage)
+from distbb.studies.plan.region import Region, Scenario, Tools
+from distbb.studies.plan.zones import Zones
 
 
 class Need(NamedTuple):
@@ -34,92 +22,81 @@ class Need(NamedTuple):
     weight: float
 
 
-@dataclass(eq=False)
-class Region:
-    """Some pieces with their candidates, and the search for their cheapest plan."""
+class Proposal(NamedTuple):
+    """A plan to try, with the points that are known under it."""
 
-    pieces: Mapping[Scenario, Zones]
-    candidates: frozenset[str]
-    start: Plan
-    demands: Sequence[tuple[frozenset[str], float]]
-    """The candidates and bounds of the regions that were merged into this one."""
-    case: Case = field(init=False)
-
-    @property
-    def bound(self) -> float:
-        return max(self.case.bound, 0.0)
+    plan: Plan
+    points: dict[Scenario, OperatingPoint]
+    is_sound: bool
+    """Whether it is known to serve all pieces that are searched."""
 
 
 class Regions:
-    """The regions of one study. `search_of` makes the case for a new one."""
+    """The regions of one study."""
 
-    def __init__(self, zones: ZoneMap, search_of: Callable[[Region], Case]) -> None:
+    def __init__(self, tools: Tools) -> None:
         self.all: list[Region] = []
-        self._zones, self._search_of = zones, search_of
+        self.tools, self._zones = tools, tools.zones
 
     @property
     def bound(self) -> float:
         return math.fsum(region.bound for region in self.all)
 
-    @property
-    def cost(self) -> float:
-        """The cost of the proposal, which is infinite until each region has a plan."""
-        return math.fsum(region.case.cost for region in self.all)
-
-    def proposal(self) -> tuple[Plan, dict[Scenario, OperatingPoint]]:
-        """Return the regions' plans as one, with the points of pieces that are the whole network."""
-        plan, points = dict[str, int](), {}
+    def proposal(self, best: Plan | None) -> Proposal | None:
+        """Return the regions' cheapest plans as one, or None while any region has none."""
+        plan, points, is_sound = dict[str, int](), dict[Scenario, OperatingPoint](), True
         for region in self.all:
-            data = region.case.incumbent.data if region.case.incumbent else {}
-            plan |= data.get("plan", {})
-            found = zip(region.pieces, data.get("points", ()), strict=False)
-            points |= {scenario: OperatingPoint(**point) for scenario, point in found if point}
-        return plan, points
+            own, known = region.proposal(best)
+            if own is None:
+                return None
+            plan, points = {**plan, **own}, points | known
+            is_sound &= own != region.union
+        return Proposal(plan, points, is_sound)
 
     def deciding(self) -> list[Scenario]:
         """Return the scenarios that the bound rests on."""
         regions = [x for x in self.all if x.bound == math.inf][:1] or self.all
         return sorted({scenario for x in regions if x.bound > 0 for scenario in x.pieces})
 
-    def take_in(self, needs: Sequence[Need], start: Plan) -> bool:
+    def take_in(self, needs: Sequence[Need], *, may_grow: bool) -> bool:
         """Add the heaviest needs that share no candidate, and return whether any was new.
 
-        The others are mostly met along with them. New searches try the plan `start` first.
+        The others are mostly met along with them. If none is new although the regions were
+        served, their pieces lack the network around them, and `may_grow`.
         """
-        taken, new = frozenset[str](), False
+        taken, is_new = frozenset[str](), False
         for scenario, zones, _ in sorted(needs, key=lambda need: -need.weight):
             candidates = self._zones.candidates(zones)
-            if not (zones <= self._covered(scenario) or candidates & taken):
-                self._merge(scenario, zones, start)
-                taken, new = taken | candidates, True
-        if new or not needs:
-            return new
-        # Each of these zones can be served, but not the network around them.
+            if not candidates & taken and self._add(scenario, zones):
+                taken, is_new = taken | candidates, True
+        if is_new or not (needs and may_grow):
+            return is_new
         scenario = needs[0].scenario
         zones = frozenset[int]().union(*(x.zones for x in needs if x.scenario == scenario))
         while zones != self._zones.all:
-            zones = self._zones.grown(zones)
-            if not any(zones <= x.pieces.get(scenario, frozenset()) for x in self.all):
-                self._merge(scenario, zones, start)
+            if self._add(scenario, zones := self._zones.grown(zones)):
                 return True
         return False
 
-    def add(self, pieces: Mapping[Scenario, Zones], start: Plan, parts: Iterable[Region]) -> Region:
-        """Add a region in the place of its `parts`, whose bounds it inherits."""
-        candidates = self._zones.candidates(frozenset[int]().union(*pieces.values()))
-        parts = list(parts)
-        demands = [(part.candidates, part.bound) for part in parts if part.bound > 0]
-        region = Region(pieces, candidates, start, demands)
-        region.case = self._search_of(region)
-        self.all = [*(x for x in self.all if x not in parts), region]
-        return region
-
-    def _covered(self, scenario: Scenario) -> Zones:
-        return frozenset[int]().union(*(x.pieces.get(scenario, ()) for x in self.all))
-
-    def _merge(self, scenario: Scenario, zones: Zones, start: Plan) -> None:
+    def _add(self, scenario: Scenario, zones: Zones) -> bool:
+        """Let the regions take in a piece, and return False if they search it already."""
+        if holder := next((x for x in self.all if zones <= x.pieces.get(scenario, set())), None):
+            if is_resting := scenario in holder.resting:
+                holder.end_searches()
+                holder.resting.remove(scenario)
+            return is_resting
         candidates, pieces = self._zones.candidates(zones), {scenario: zones}
         parts = [x for x in self.all if x.candidates & candidates]
         for part in parts:
-            pieces |= {s: own | pieces.get(s, own) for s, own in part.pieces.items()}
-        self.add(pieces, start, parts)
+            pieces |= {x: own | pieces.get(x, own) for x, own in part.pieces.items()}
+        merged = Region(self.tools, pieces)
+        for part in parts:
+            part.end_searches()
+            merged.floor += part.floor
+            merged.demands += part.demands
+            merged.plans |= {
+                x: plans for x, plans in part.plans.items() if pieces[x] == part.pieces[x]
+            }
+            merged.rounds = max(merged.rounds, min(part.rounds, 1))
+        self.all = [*(x for x in self.all if x not in parts), merged]
+        return True

@@ -24,7 +24,7 @@ from distbb.studies.plan.folder import PlanFolder
 from distbb.studies.plan.planner import Planner
 from distbb.studies.plan.problem import PlanProblem
 from distbb.studies.plan.progress import progress_of, resume
-from distbb.studies.plan.regions import Scenario
+from distbb.studies.plan.region import Scenario
 from distbb.studies.settings import Settings
 from distbb.workers.run import Workers
 
@@ -43,7 +43,7 @@ def open_plan(
     """Yield a study that is ready to run, with the folder `out` locked and its progress read."""
     with Workers(settings.worker_options) as workers:
         network, _ = files.read_parts()
-        others = [*files.paths.values(), *([outages] if outages else [])]
+        others = [*files.paths.values(), *([str(outages)] if outages else [])]
         sources = NominationFiles(network, nominations, out, others)
         listed = read_outages(outages, network) if outages else []
         origin = files.origin() | Origin(

@@ -13,18 +13,20 @@ class ZoneMap:
     """The sets of nodes that pipes join, by number. Unless `divided`, all nodes are one zone."""
 
     def __init__(self, network: Network, candidates: Candidates, *, divided: bool) -> None:
-        pipes = {i: arc for i, arc in network.arcs.items() if _is_pipe(arc)}
-        joined = (
-            parts(network.nodes, pipes.values()) if divided else dict.fromkeys(network.nodes, 0)
-        )
-        self._zone, self._nodes = joined, list(network.nodes)
-        self.all: Zones = frozenset(joined.values())
+        self._fine = parts(network.nodes, filter(_is_pipe, network.arcs.values()))
+        self._zone = self._fine if divided else dict.fromkeys(network.nodes, 0)
+        self._nodes, self._arcs = list(network.nodes), network.arcs
+        self.all: Zones = frozenset(self._zone.values())
         self._ends = {i: self.of([arc.tail, arc.head]) for i, arc in network.arcs.items()}
         self._borders = {ends for ends in self._ends.values() if len(ends) > 1}
         self._candidates = list(candidates.builds)
 
     def of(self, nodes: Iterable[str]) -> Zones:
         return frozenset(self._zone[node] for node in nodes)
+
+    def zone_of(self, arc: str) -> int:
+        """Return the zone that an arc leads into, as if the network were divided."""
+        return self._fine[self._arcs[arc].head]
 
     def around(self, arc: str) -> Zones:
         return self._ends[arc]
