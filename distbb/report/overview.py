@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from scipy.cluster.hierarchy import DisjointSet
 
 from distbb.network import Arc, Instance, Interval, Network
+from distbb.network.service import is_service
 from distbb.report import words
 from distbb.report.findings import balancing, model
 from distbb.report.terminal import table_lines, text_of
@@ -39,9 +40,9 @@ def _shape(network: Network) -> list[str]:
     if limits := [bound for node in network.nodes.values() for bound in node.pressure]:
         span = words.pressures(Interval(min(limits), max(limits)))
         lines.append(f"pressure limits from {span} bar")
-    if network.groups:
-        free = sum(len(group.decisions) > 1 for group in network.groups)
-        lines.append(f"{words.count(len(network.groups), 'decision group')}, {free} with a choice")
+    if groups := [group for group in network.groups if not is_service(group)]:
+        free = sum(len(group.decisions) > 1 for group in groups)
+        lines.append(f"{words.count(len(groups), 'decision group')}, {free} with a choice")
     dearest = (max((mode.cost for mode in arc.modes), default=0) for arc in network.arcs.values())
     if costs := [cost for cost in dearest if cost]:
         lines.append(

@@ -7,12 +7,14 @@ The exit status is 1 if a claim of distbb's is flagged.
 import argparse
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from benchmarks import comparison
 from benchmarks.cases import SuiteCase, data_folder, in_physics, read_suite, subset
 from benchmarks.loops import loop_cases, on_looped_network
 from benchmarks.outages import OutageBench
+from benchmarks.plans import plan_comparison
 from benchmarks.processes import SCRIPTS
 from benchmarks.solvers import Bench
 from distbb.errors import InputError
@@ -47,6 +49,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=0, metavar="N", help="of that sample (0)")
     outages.set_defaults(run=_outages)
 
+    plan = commands.add_parser("plan", help="one plan of loops for all nominations of a suite")
+    add = plan.add_argument
+    add("--scale", type=float, default=1.0, metavar="X", help="of the nominations (1)")
+    add("--gap", type=float, default=1e-4, metavar="G", help="at which distbb ends (1e-4)")
+    add("--alone", action="store_true", help="leave SCIP out")
+    plan.set_defaults(run=_plan)
+
     loops = commands.add_parser("loops", help="Benders cuts, no-good cuts and SCIP on loop plans")
     loops.add_argument("data", type=Path, metavar="DIR", help="holds expansion/A1.m and GasLib-40/")
     loops.set_defaults(run=_loops)
@@ -60,15 +69,15 @@ def _parser() -> argparse.ArgumentParser:
     startup.add_argument("nomination", type=Path, nargs="?")
     startup.set_defaults(run=_startup)
 
-    for command in (suite, outages):
+    for command in (suite, outages, plan):
         _add_suite_arguments(command)
-    for command in (suite, loops, outages):
+    for command in (suite, loops, outages, plan):
         _add_case_options(command)
     for command in (suite, loops):
         _add_comparison_options(command)
     for command in (size, startup):
         command.add_argument("--repeats", type=_positive, default=5, metavar="N", help="(5)")
-    for command in (suite, loops, outages, size, startup):
+    for command in (suite, loops, outages, plan, size, startup):
         default = SCRIPTS.parent / "build" / "benchmarks"
         command.add_argument("--out", type=Path, default=default, help="(build/benchmarks)")
     return parser
@@ -122,6 +131,17 @@ def _outages(args: argparse.Namespace) -> int:
         raise InputError(f"{args.suite}: outages need a suite of nominations for one network")
     outages = OutageBench(bench, args.of, args.workers)
     text, sound = outages.comparison(args.sample, args.seed, alone=args.alone)
+    print(text)
+    return 0 if sound else 1
+
+
+def _plan(args: argparse.Namespace) -> int:
+    folder = args.out / f"plan-{args.suite.stem}"
+    cases = on_looped_network([replace(case, loops=True) for case in _cases(args)], folder)
+    cases = in_physics([replace(case, scale=args.scale) for case in cases], args.physics)
+    bench = Bench(subset(cases, args.cases, args.every), args.time_limit, folder, _referee(args))
+    options = [f"--workers={args.workers}", f"--gap={args.gap}"]
+    text, sound = plan_comparison(bench, options, alone=args.alone or args.physics != "simple")
     print(text)
     return 0 if sound else 1
 

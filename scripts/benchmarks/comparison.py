@@ -14,6 +14,7 @@ from distbb.studies.settings import Settings
 def switches() -> dict[str, bool]:
     """Return every method that can be switched on or off, with its default."""
     values = dataclasses.asdict(Settings())
+    del values["stall_restarts"]  # it has no effect
     return {k: v for k, v in (values.pop("methods") | values).items() if isinstance(v, bool)}
 
 

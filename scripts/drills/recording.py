@@ -14,8 +14,7 @@ from drills.tapes import Recorder, Tape
 
 def record(args: argparse.Namespace) -> tuple[list[Tape], float]:
     """Run a command, and return its tapes and the driver's seconds on one nomination's files."""
-    one_tree = {"restarts": False, "stall_restarts": False}  # a tape holds no more
-    settings = settings_from(args).changed(workers=1, first_try=1e9, **one_tree)
+    settings = settings_from(args).changed(workers=1, first_try=1e9, restarts=False)  # one tree
     if args.command != "batch":
         instance = files_from(args).read()
         recorder = Recorder(NetworkProblem(instance.network, settings.methods))

@@ -39,7 +39,7 @@ def simulate(tapes: Sequence[Tape], workers: int, overheads: Overheads) -> Simul
 
     Tasks that are recalled run to their end, which errs on the slow side.
     """
-    settings, player = Settings(time_limit=math.inf, stall_restarts=False), Player()
+    settings, player = Settings(time_limit=math.inf), Player()
     master = Master(Case("", tape, settings) for tape in tapes)
     by_name = {str(i): Worker(str(i), player) for i in range(workers)}
     for name in by_name:

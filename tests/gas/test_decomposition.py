@@ -11,6 +11,7 @@ from distbb.gas.presolve.regions import region, zones
 from distbb.gas.searcher import decomposition
 from tests.gas.builders import candidate, control_valve, instance, model_of, pipe
 from tests.gas.planted import planted
+from tests.gas.random_networks import active_instance
 
 QUICK = {"workers": 1, "time_limit": 60, "explanation": False}
 
@@ -81,3 +82,16 @@ def test_costs_agree_with_the_search_on_the_whole_network(family, monkeypatch):
         assert (result.status, result.cost) == (whole.status, whole.cost)
         regions += result.statistics.get("regions", 0)
     assert regions >= 5
+
+
+def test_refuted_plans_become_cuts_that_keep_the_optimum():
+    cuts = 0
+    for case in (active_instance(seed, 9, 6) for seed in range(60)):
+        # Without the other proofs, whole plans are left to their validation.
+        weak = {"passive_subproblems": False, "bound_tightening": False, "probing": False}
+        plain = solve(case, **QUICK, subproblem_cuts=False)
+        result = solve(case, **QUICK, **weak, known_solution=plain.point)
+        assert (result.status, result.cost) == (plain.status, plain.cost)
+        assert not plain.statistics.keys() & {"plan_cuts", "validated_plans"}
+        cuts += result.statistics.get("plan_cuts", 0)
+    assert cuts > 2

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from distbb.master.restarts import FIRST_WINDOW, MOST_RESTARTS, YOUNG, Stalls
+from distbb.master.restarts import MOST_RESTARTS
 from distbb.search.problem import Cut, Node, Solution
 from distbb.search.report import Stop
 from distbb.search.tasks import Conclude, Dive, SearchError, Subtree
@@ -220,25 +220,6 @@ def test_restarts_follow_the_count_of_cuts_and_come_to_an_end():
     assert report.stop is Stop.SOLVED
     assert 5 < report.statistics["restarts"] == toy.visited.count("") - 1 <= MOST_RESTARTS
     assert len(set(toy.visited)) == 127
-
-
-@pytest.mark.parametrize("allowed", [False, True])
-def test_a_stalled_tree_is_begun_anew_and_still_searched_to_its_end(allowed):
-    toy = Logged(13, {"0" * 13: 7.0, "1" * 13: 6.0})
-    report = Bench(toy, workers=2, stall_restarts=allowed).finish()
-    assert (report.stop, report.bound, report.solution.cost) == (Stop.SOLVED, 6, 6)
-    assert (report.statistics["restarts"] > 0) == allowed
-    assert len(set(toy.visited)) == 2**14 - 1 >= len(toy.visited) - YOUNG * allowed
-
-
-def test_a_stall_is_a_window_in_which_the_gap_does_not_halve():
-    def stalls(bound_at, cutoff=1.0):
-        watch = Stalls()
-        return [n for n in range(2 * YOUNG) if watch.due(n, bound_at(n), cutoff)]
-
-    assert stalls(lambda n: 0.0) == [FIRST_WINDOW, 1000, 1900, 3250, 5275, 8313]
-    assert stalls(lambda n: 1 - 0.5 ** (n / 300)) == []
-    assert stalls(lambda n: 0.0, cutoff=math.inf) == []
 
 
 def test_a_task_from_before_a_restart_brings_its_solution_but_no_nodes():

@@ -211,3 +211,16 @@ def test_a_worker_that_reads_the_case_differently_is_not_used(caplog):
     bench.hire("odd", OtherRelease())
     assert bench.finish().statistics["tree_nodes_by_worker"] == {"w0": 255}
     assert "worker odd is not used" in caplog.text
+
+
+def test_a_paused_case_gets_no_work_and_then_goes_on_where_it_was():
+    bench = Bench(toy := Logged(9), workers=2)
+    bench.run(until=lambda: len(toy.visited) > 50)
+    bench.master.pause(bench.case)
+    for worker in list(bench.out):
+        bench.complete(worker)
+    assert bench.assign() == []
+    assert len(toy.visited) < 1023
+    bench.master.resume(bench.case)
+    assert bench.finish().stop is Stop.SOLVED
+    assert len(toy.visited) == len(set(toy.visited)) == 1023

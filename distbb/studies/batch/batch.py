@@ -46,7 +46,7 @@ class Batch:
         settings: Settings,
         workers: Workers,
     ) -> None:
-        self._sources = NominationFiles(network, paths, folder.path, [files.network])
+        self._sources = NominationFiles(network, paths, folder.path, list(files.paths.values()))
         self._network, self.folder, self._settings = network, folder, settings
         self.workers = workers
         self.problem = problem = BatchProblem.of(network, files, settings)

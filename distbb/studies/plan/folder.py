@@ -14,6 +14,7 @@ from distbb.formats.summary import SummaryRow, write_summary
 from distbb.network import OperatingPoint, Result, Status
 from distbb.network.candidates import Candidates, Plan
 from distbb.network.origin import Origin
+from distbb.search.problem import Solution
 from distbb.search.report import Report, Stop
 from distbb.studies.batch.errors import CaseErrors
 from distbb.studies.batch.folder import Folder
@@ -61,12 +62,16 @@ class PlanFolder:
         return None
 
     def served(self, scenario: Scenario, plan: Plan, report: Report) -> None:
-        if not scenario.outage:
-            name, cost = scenario.nomination, self._candidates.cost(plan)
-            result = replace(result_of(report, self._problem.network), status=Status.FEASIBLE)
-            result = replace(
-                result, stop_reason=str(Stop.SOLVED), cost=cost, bound=None, history=()
+        if report.solution and not scenario.outage:
+            name, paid = (
+                scenario.nomination,
+                Solution(self._candidates.cost(plan), report.solution.data),
             )
+            result = result_of(
+                replace(report, solution=paid, stop=Stop.SOLVED), self._problem.network
+            )
+            # What is cheapest for all need not be so for this one.
+            result = replace(result, status=Status.FEASIBLE, bound=None, history=())
             make_folder(self._on_trial)
             result = attributed(result, self._origins[name])
             write_result(self._on_trial / f"{name}.json", result, input=self._digest(name, plan))
