@@ -9,6 +9,7 @@ from distbb.formats.results import read_result
 from distbb.formats.sources import NominationSource, nomination_sources
 from distbb.formats.summary import NOT_RUN, UNREADABLE, result_files
 from distbb.network import Instance, Network, Nomination
+from distbb.network.booking import Booking
 from distbb.network.origin import network_digest
 from distbb.network.result import least_margin
 from distbb.report.batch import Entry
@@ -67,6 +68,8 @@ def _batch(folder: Path, files: InputFiles) -> str:
             nomination = sources[name].parse(network).scaled(options.get("scale", 1.0))
             balance = options.get("balance", nomination.balance)
             nomination = replace(nomination, balance=balance, margin=margin)
+            if booking := options.get("booking"):
+                nomination = Booking.of(booking).added_to(nomination, network)
         if flaw := mismatch(result, files, digest, network, nomination):
             raise InputError(f"{path}: {flaw}")
         if result.origin is None:

@@ -241,3 +241,9 @@ def test_the_referee_accepts_the_point_for_the_nomination_with_the_booking(tmp_p
     (booked := tmp_path / "booked.scn").write_text(text)
     assert_referee_accepts(out, network, booked)
     assert distbb("check", out, network, booked) == 0
+
+
+def test_the_folder_of_a_booking_has_a_report(tmp_path):
+    given = "--entry=Harbour", "--exit=Steelworks", "--precision=0.2", "--workers=1"
+    assert distbb("capacity", VALLEY, WEEK, *given, "--out", tmp_path / "booked") == 0
+    assert distbb("report", tmp_path / "booked", VALLEY, WEEK, "--out", tmp_path / "r.html") == 0

@@ -319,6 +319,8 @@ class Planner:
     ) -> Case:
         parts = [(*self._parts(x), self.zones.nodes(zones)) for x, zones in pieces.items()]
         policy = replace(self._settings, dive_share=DIVES_IN_REGIONS * self._settings.dive_share)
+        if shares:  # its region decides when it has gone far enough
+            policy = replace(policy, gap=0.0)
         case = Case(next(self._names), Joint(parts, start, demands, shares), policy)
         self._joint.add(case.name)
         case.statistics.counts = self.counts

@@ -30,6 +30,7 @@ PRECISION, POOR, SLIGHT = 0.015, 0.05, 0.02
 that calls for new shares, and the cost below which a scenario stays out of the joint search."""
 MOST_ROUNDS = 30
 DEMANDS_KEPT, PLANS_KEPT = 40, 60
+_UNSEEN = 1e-6
 
 
 class Scenario(NamedTuple):
@@ -136,7 +137,9 @@ class Region:
         ended += [(joint, self._whole, list(self._awake))] if joint else []
         for case, shares, scenarios in ended:
             if case.bound > SLIGHT * self.floor:
-                self.demands = [*self.demands, (shares, case.bound)][-DEMANDS_KEPT:]
+                # A search does not look for plans that are only just cheaper than its best.
+                least = case.bound - _UNSEEN * max(case.bound, 1e-2)
+                self.demands = [*self.demands, (shares, least)][-DEMANDS_KEPT:]
             if found := case.incumbent:
                 for scenario in scenarios:
                     self._note(scenario, found.data["plan"])
