@@ -165,8 +165,8 @@ def district(seed):
 def test_plans_that_several_nominations_decide_are_those_of_the_enumeration(
     way, tmp_path, monkeypatch
 ):
-    rounds, begin = [], region.Region._begin_round
-    monkeypatch.setattr(region.Region, "_begin_round", lambda *x: rounds.append(begin(*x)))
+    rounds, begin = [], region.Region._unite
+    monkeypatch.setattr(region.Region, "_unite", lambda *x: rounds.append(begin(*x)))
     if way == "shares":
         monkeypatch.setattr(region, "JOINT_EFFORT", -1.0)
     given = by_validation, f"--set=decomposition={way == 'zones'}"

@@ -19,7 +19,7 @@ from distbb.search.report import Report, Stop
 from distbb.studies.batch.errors import CaseErrors
 from distbb.studies.batch.folder import Folder
 from distbb.studies.batch.problem import BatchProblem
-from distbb.studies.plan.region import Scenario
+from distbb.studies.plan.scenario import Scenario
 from distbb.studies.verdict import attributed, facts_of, result_of
 
 

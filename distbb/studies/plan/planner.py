@@ -24,8 +24,9 @@ from distbb.network.candidates import Candidates, Demand, Plan, Shares
 from distbb.search.policy import cutoff
 from distbb.search.report import Report, Stop
 from distbb.studies.plan.problem import Joint, Repair, Trial
-from distbb.studies.plan.region import Pieces, Scenario, Tools
+from distbb.studies.plan.region import Pieces, Tools
 from distbb.studies.plan.regions import Need, Proposal, Regions
+from distbb.studies.plan.scenario import Scenario
 from distbb.studies.plan.zones import ZoneMap
 from distbb.studies.settings import Settings
 
@@ -156,7 +157,7 @@ class Planner:
             cases = [case for region in self.regions.all for case in region.searches(self.best)]
             turn -= math.fsum(case.effort - effort for case, effort in running.items())
             running = self._run(cases, running)
-            if (found := self.regions.proposal(self.best)) and found.plan not in in_vain:
+            if (found := self.regions.proposal()) and found.plan not in in_vain:
                 cost = self.candidates.cost(found.plan)
                 saving = cutoff(self.cost, 1e-9) - cost
                 # While most of the gap lies in what the regions leave out, more proof is wasted.

@@ -6,7 +6,8 @@ from typing import Any
 from distbb.master.checkpoint import restore, snapshot
 from distbb.studies.plan.folder import PlanFolder
 from distbb.studies.plan.planner import Planner
-from distbb.studies.plan.region import Pieces, Region, Scenario
+from distbb.studies.plan.region import Pieces, Region
+from distbb.studies.plan.scenario import Scenario
 
 
 def progress_of(planner: Planner, folder: PlanFolder) -> dict[str, Any]:
@@ -60,8 +61,8 @@ def _region_data(region: Region, planner: Planner) -> dict[str, Any]:
         "bound": repr(region.floor if search else region.bound),
         "demands": region.demands,
         "plans": list(region.plans.items()),
-        "rounds": region.rounds,
-        "is_shared": region.is_shared,
+        "shared_effort": region.shared_effort,
+        "tolerance": region.tolerance,
         "resting": sorted(region.resting),
         "search": search,
     }
@@ -74,8 +75,8 @@ def _region(saved: Mapping[str, Any], pieces: Pieces, planner: Planner) -> Regio
         floor=float(saved["bound"]),
         demands=[(shares, least) for shares, least in saved["demands"]],
         plans={_scenario(x): plans for x, plans in saved["plans"]},
-        rounds=saved["rounds"],
-        is_shared=saved["is_shared"],
+        shared_effort=saved["shared_effort"],
+        tolerance=saved["tolerance"],
         resting=set(map(_scenario, saved["resting"])),
     )
     if saved["search"]:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from distbb.network import OperatingPoint
 from distbb.network.candidates import Plan
-from distbb.studies.plan.region import Region, Scenario, Tools
+from distbb.studies.plan.region import Region, Tools
+from distbb.studies.plan.scenario import Scenario
 from distbb.studies.plan.zones import Zones
 
 
@@ -42,11 +43,11 @@ class Regions:
     def bound(self) -> float:
         return math.fsum(region.bound for region in self.all)
 
-    def proposal(self, best: Plan | None) -> Proposal | None:
+    def proposal(self) -> Proposal | None:
         """Return the regions' cheapest plans as one, or None while any region has none."""
         plan, points, is_sound = dict[str, int](), dict[Scenario, OperatingPoint](), True
         for region in self.all:
-            own, known = region.proposal(best)
+            own, known = region.proposal()
             if own is None:
                 return None
             plan, points = {**plan, **own}, points | known
@@ -97,6 +98,6 @@ class Regions:
             merged.plans |= {
                 x: plans for x, plans in part.plans.items() if pieces[x] == part.pieces[x]
             }
-            merged.rounds = max(merged.rounds, min(part.rounds, 1))
+            merged.shared_effort += part.shared_effort
         self.all = [*(x for x in self.all if x not in parts), merged]
         return True

@@ -17,6 +17,7 @@ LEAST_SHARE = 0.003
 """A candidate that costs nothing would no longer be told from a switch."""
 SMOOTHING = 0.004
 """The share of the dearest plan's cost within which plans count as equally cheap."""
+_LEAN = 1e-6
 
 
 def best_shares(plans: Sequence[Floats], holds: NDArray[np.bool_], zone: Sequence[int]) -> Floats:
@@ -46,21 +47,35 @@ def best_shares(plans: Sequence[Floats], holds: NDArray[np.bool_], zone: Sequenc
 
 
 def cheapest_union(plans: Sequence[Floats]) -> list[int]:
-    """Choose a plan for each nomination, so that building the most of any costs little."""
+    """Choose a plan for each nomination, so that building the most of any costs little.
+
+    Of plans that add the same, the leanest is taken.
+    """
 
     def cost(chosen: list[int]) -> float:
-        return float(np.max([p[k] for p, k in zip(plans, chosen, strict=True)], axis=0).sum())
+        spent = _chosen(plans, chosen)
+        return float(spent.max(axis=0).sum() + _LEAN * spent.sum())
 
     def descended(first: int, row: int) -> list[int]:
         spent, chosen = np.zeros((len(plans), plans[0].shape[1])), [row] * len(plans)
         spent[first] = plans[first][row]
         for i in np.roll(np.arange(len(plans)), -first - 1).tolist() * 3:
             others = np.delete(spent, i, axis=0).max(axis=0)
-            chosen[i] = int(np.maximum(plans[i], others).sum(axis=1).argmin())
+            chosen[i] = int((np.maximum(plans[i], others) + _LEAN * plans[i]).sum(axis=1).argmin())
             spent[i] = plans[i][chosen[i]]
         return chosen
 
     return min((descended(i, k) for i, p in enumerate(plans) for k in range(len(p))), key=cost)
+
+
+def marginal_shares(plans: Sequence[Floats], chosen: Sequence[int]) -> Floats:
+    """Return shares at which each nomination pays for all that no other's chosen plan builds."""
+    built = _chosen(plans, chosen) > 0
+    return np.where(built.sum(axis=0) - built > 0, LEAST_SHARE, 1.0)
+
+
+def _chosen(plans: Sequence[Floats], chosen: Sequence[int]) -> Floats:
+    return np.array([rows[k] for rows, k in zip(plans, chosen, strict=True)])
 
 
 def _soft_cheapest(plans: Floats, shares: Floats, top: float) -> Floats:

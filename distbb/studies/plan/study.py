@@ -24,7 +24,7 @@ from distbb.studies.plan.folder import PlanFolder
 from distbb.studies.plan.planner import Planner
 from distbb.studies.plan.problem import PlanProblem
 from distbb.studies.plan.progress import progress_of, resume
-from distbb.studies.plan.region import Scenario
+from distbb.studies.plan.scenario import Scenario
 from distbb.studies.settings import Settings
 from distbb.workers.run import Workers
 
