@@ -1,9 +1,9 @@
 """The search problem of a batch."""
 
 import gc
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Self
 
 from distbb.digest import digest
@@ -54,7 +54,8 @@ class BatchProblem:
 
     def open(self, case: NominationSource, lessons: Sequence[Data], seed: int) -> Searcher:
         instance = self.judged(case)
-        return _BatchSearcher(self._problem.searcher(instance, lessons, seed), instance)
+        searcher = self._problem.searcher(instance, lessons, seed)
+        return ConcludingSearcher(searcher, partial(facts_of, instance))
 
     def judged(self, source: NominationSource) -> Instance:
         """Return the `instance`, and warn if the physics does not suit its size."""
@@ -79,11 +80,11 @@ class BatchProblem:
         return NetworkProblem(self.network, self.methods)
 
 
-class _BatchSearcher:
-    """A searcher that adds the facts of nomination and point to its conclusion, for the driver."""
+class ConcludingSearcher:
+    """A searcher that adds to its conclusion what a function makes of its point, for the driver."""
 
-    def __init__(self, searcher: Searcher, instance: Instance) -> None:
-        self._searcher, self._instance = searcher, instance
+    def __init__(self, searcher: Searcher, more: Callable[[OperatingPoint | None], Data]) -> None:
+        self._searcher, self._more = searcher, more
 
     @property
     def fingerprint(self) -> str | None:
@@ -98,4 +99,4 @@ class _BatchSearcher:
     def conclude(self, infeasible: bool, context: Context) -> Data:
         concluded, best = self._searcher.conclude(infeasible, context), context.incumbent
         point = concluded.get("point") or (OperatingPoint(**best.data) if best else None)
-        return concluded | facts_of(self._instance, point)
+        return concluded | self._more(point)
