@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
+from itertools import starmap
 
 from distbb.network.elements import Arc, Mode, Network
 from distbb.network.point import OperatingPoint
@@ -45,7 +46,7 @@ class Candidates:
         return math.fsum(shares.get(i, 0.0) * self.extra_cost(i, k) for i, k in plan.items())
 
     def cost(self, plan: Plan) -> float:
-        return math.fsum(self._modes(plan, arc)[0].cost for arc in self.builds)
+        return math.fsum([self.least_cost, *starmap(self.extra_cost, plan.items())])
 
     def built(self, plan: Plan) -> dict[str, str]:
         """Return the name of a mode for each candidate that the plan pays for."""

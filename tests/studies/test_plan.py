@@ -207,8 +207,8 @@ def test_a_union_can_fail_as_a_loop_cannot_be_closed(tmp_path):
     assert planned(tmp_path / "both", case.network, days)["built"] == {"ma2": "open"}
 
     days["tight"] = day(case, {"m": (58, 70)}, m=20)  # this one needs the loop that harms `low`
-    plan = planned(tmp_path / "all", case.network, days)
-    assert (plan["status"], plan["hopeless"], plan["cost"]) == ("infeasible", [], None)
+    plan = planned(tmp_path / "all", case.network, days | {"torrent": day(case, a=90)})
+    assert (plan["status"], plan["hopeless"], plan["cost"]) == ("infeasible", ["torrent"], None)
     assert {"low", "tight"} <= set(plan["deciding"])
 
 

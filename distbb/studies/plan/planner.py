@@ -145,8 +145,11 @@ class Planner:
                 plan, points, is_sound = proposal
                 learnt = yield from self._mend(plan, points.get, is_sound=is_sound)
                 in_vain = [] if learnt else [*in_vain, plan] * is_sound
-            elif not retries:
-                return
+            elif not retries or self.bound == math.inf:
+                break
+        if self.bound == math.inf:  # no plan has served all, so some may yet be hopeless
+            unseen = [x for x in self.wanted if not (x.outage or x.nomination in self._servable)]
+            yield from self._repair(dict.fromkeys(unseen, REPAIR_EFFORT), self.start, [])
 
     def _propose(self, in_vain: Sequence[Plan]) -> _Steps[Proposal | None]:
         """Search the regions until they have a proposal that is worth a trial, if they ever do."""
