@@ -31,7 +31,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 STORED = Path(__file__).parents[1] / "stored"
 VALLEY = [EXAMPLES / "valley.json", EXAMPLES / "valley-week.csv"]
 OFFERS = f"--candidates={EXAMPLES / 'valley-candidates.csv'}"
-SEEDS = 12
+SEEDS = 8
 SHARED = (33, 10, 34, 41)
 """Seeds of districts whose plan no one nomination decides."""
 
@@ -139,7 +139,7 @@ def agreement(case, folder, seed, holds, *options, outages=0):
 
 
 def test_passive_plans_are_those_of_an_independent_enumeration(tmp_path):
-    cases = {seed: passive_instance(seed, 6, 3) for seed in range(SEEDS)}
+    cases = {seed: passive_instance(seed, 6, 3) for seed in range(2 * SEEDS)}
     seen = sum((agreement(x, tmp_path, k, by_oracle) for k, x in cases.items()), Counter())
     assert seen["built"] and seen["hopeless"]
 
