@@ -87,7 +87,7 @@ class Bench:
         self.master.join(name)
 
     def assign(self):
-        self.out.update(self.master.assign(self.now))
+        self.out |= {name: task for name, (task,) in self.master.assign(self.now).items()}
         return list(self.out)
 
     def complete(self, name):

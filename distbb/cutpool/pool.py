@@ -59,6 +59,9 @@ class CutPool:
             self._drop(cut)
         self._now += nodes
 
+    def has_update_for(self, worker: str) -> bool:
+        return bool(self._pending.get(worker))
+
     def update_for(self, worker: str) -> CutUpdate:
         """Return what has changed since `worker` last asked, which at first is every cut."""
         pending = self._pending.get(worker)

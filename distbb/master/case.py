@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from distbb.cutpool import CutPool
@@ -13,11 +13,15 @@ from distbb.master.tree import Tree
 from distbb.search.policy import Policy, cutoff
 from distbb.search.problem import Data, Node, Solution
 from distbb.search.report import Progress, Report, Stop
-from distbb.search.tasks import Conclude, Conclusion, Dive, Job, Outcome, Subtree
+from distbb.search.tasks import Bulletin, Conclude, Conclusion, Dive, Errand, Job, Outcome, Subtree
 
 SHORT_BUDGET = 0.05
 LONG_BUDGET = 0.5
 _MOST_LEAVES = 16
+_SPARE_DIVERS = 0.25
+"""The share of all workers that may dive for lack of nodes, while errands may come any moment."""
+_QUIET = 0.5
+"""The seconds without an errand after which none is waited for."""
 
 
 @dataclass(slots=True)
@@ -32,6 +36,17 @@ class Lease:
     """Whether the frontier was empty once the job had been handed out."""
     clock_start: float
     """The time at which the case would have begun, had it never waited."""
+    is_first: bool
+    """Whether it is the first job on its case."""
+    errands: list[Errand] = field(default_factory=list)
+    """What its task has on offer. The next spare worker gets the last."""
+    answers: list[tuple[int, Data]] = field(default_factory=list)
+    """The answers that its task has not been sent yet."""
+
+    @property
+    def is_stopgap(self) -> bool:
+        """Whether its worker would have been given a node, had there been one."""
+        return self.spare and isinstance(self.job, Dive | Errand)
 
 
 class Case:
@@ -62,6 +77,9 @@ class Case:
         self.error: Exception | None = None
         self.conclusion: Conclusion | None = None
         self._restarts = Restarts()
+        self._is_begun = False
+        self._last_offer = 0.0
+        """The time at which errands were last offered, or else at which the case began."""
 
     @property
     def cost(self) -> float:
@@ -100,11 +118,22 @@ class Case:
         return bool(self.tree.frontier) and (self.confirmed or not self.leases)
 
     @property
-    def has_dives(self) -> bool:
-        return self.confirmed and self.dives.useful
+    def has_errands(self) -> bool:
+        return any(lease.errands for lease in self.leases.values())
+
+    @property
+    def divers(self) -> int:
+        return sum(isinstance(lease.job, Dive) for lease in self.leases.values())
+
+    def takes_diver(self, workers: int, now: float) -> bool:
+        """Tell whether one more of so many workers may dive, rather than stand by for the tree."""
+        if not (self.confirmed and self.dives.useful):
+            return False
+        is_quiet = not self.leases or now - self._last_offer > _QUIET
+        return is_quiet or self.dives.due or self.divers + 1 <= _SPARE_DIVERS * workers
 
     def lease(self, number: int, worker: str, idle: int, now: float) -> Lease:
-        """Lease a subtree or dives to `worker`, given that `idle` other workers want a job too."""
+        """Lease a subtree, an errand or dives to `worker`. So many `idle` others want a job too."""
         frontier = self.tree.frontier
         workers = len(self.leases) + 1 + idle
         # Early on, or with few leaves, tasks are short: others wait for leaves, dives for a turn.
@@ -113,7 +142,11 @@ class Case:
             SHORT_BUDGET if few_leaves else min(max(self.effort / 2, SHORT_BUDGET), LONG_BUDGET)
         )
         job: Job
-        if not frontier or (self.dives.due and len(frontier) > idle and self._dives_have_turn()):
+        if not self._is_begun:
+            self._last_offer = now
+        if not frontier and (errand := self._errand(workers)):
+            job = errand
+        elif not frontier or (self.dives.due and len(frontier) > idle and self._dives_have_turn()):
             job = self.dives.start(budget, spare=not frontier)
         else:
             job = self._subtree(number, worker, workers, budget)
@@ -129,11 +162,10 @@ class Case:
         self.seconds = max(self.seconds, now - lease.clock_start)
         self.effort += outcome.effort
         self.statistics.add(lease.worker, outcome)
-        improved = self._accept(lease.worker, outcome.solution)
+        improved = self._learn(lease.worker, outcome)
         self.error = self.error or outcome.error
-        if outcome.fingerprint is not None:
-            self.fingerprint, self.confirmed = outcome.fingerprint, True
-        self._learn_cuts(outcome)
+        self.pool.mark_used(outcome.used_cuts)
+        self.pool.age(outcome.nodes)
         self.hints += ((lease.worker, hint) for hint in outcome.hints)
         self._settle_job(lease, outcome)
         if improved:
@@ -141,6 +173,15 @@ class Case:
         if self._restart_is_due(improved):
             self.restart()
         self.statistics.note(self.earlier_seconds + self.seconds, self.bound, self.cost)
+
+    def hear(self, lease: Lease, bulletin: Bulletin, now: float) -> None:
+        """Take in what a running task has found so far, and the errands that it offers."""
+        if self._learn(lease.worker, bulletin):
+            self.dives.improved()
+            self.seconds = max(self.seconds, now - lease.clock_start)
+            self.statistics.note(self.earlier_seconds + self.seconds, self.bound, self.cost)
+        if bulletin.errands is not None:
+            lease.errands, self._last_offer = list(bulletin.errands), now
 
     def take_back(self, lease: Lease, fault: str | None) -> None:
         """End a lease without an outcome. A `fault` counts as a failure of its nodes or dives."""
@@ -190,6 +231,13 @@ class Case:
         """Whether one more worker may dive. While others dive, the last stays on the tree."""
         return not self.leases or any(isinstance(x.job, Subtree) for x in self.leases.values())
 
+    def _errand(self, workers: int) -> Errand | None:
+        """Take an errand from the task that offers most, unless it is the dives' turn."""
+        asking = max(self.leases.values(), key=lambda lease: len(lease.errands), default=None)
+        if self.dives.due and self.divers + 1 <= self.policy.dive_share * workers:
+            return None
+        return asking.errands.pop() if asking and asking.errands else None
+
     def _subtree(self, number: int, worker: str, workers: int, budget: float) -> Subtree:
         count = min(max(len(self.tree.frontier) // (2 * workers), 1), _MOST_LEAVES)
         leaves = self.tree.lease(
@@ -200,27 +248,32 @@ class Case:
         return Subtree(leaves, budget, self.tree.frontier.bound, whole)
 
     def _grant(self, number: int, worker: str, job: Job, now: float) -> Lease:
-        lease = Lease(number, self, worker, job, not self.tree.frontier, now - self.seconds)
+        is_first, self._is_begun = not self._is_begun, True
+        spare, clock_start = not self.tree.frontier, now - self.seconds
+        lease = Lease(number, self, worker, job, spare, clock_start, is_first)
         self.leases[number] = lease
         return lease
 
-    def _accept(self, worker: str, solution: Solution | None) -> bool:
-        if solution is None or solution.cost >= self.cost:
+    def _learn(self, worker: str, found: Outcome | Bulletin) -> bool:
+        """Take in a fingerprint, cuts and a solution, and tell whether that is the best so far."""
+        if found.fingerprint is not None:
+            self.fingerprint, self.confirmed = found.fingerprint, True
+        for cut in found.cuts:
+            self.pool.add(cut)
+        if found.solution is None or found.solution.cost >= self.cost:
             return False
-        self.incumbent = solution
-        self.holders[worker] = solution.cost
+        self.incumbent = found.solution
+        self.holders[worker] = found.solution.cost
         self.tree.prune(self.cutoff)
         return True
-
-    def _learn_cuts(self, outcome: Outcome) -> None:
-        for cut in outcome.cuts:
-            self.pool.add(cut)
-        self.pool.mark_used(outcome.used_cuts)
-        self.pool.age(outcome.nodes)
 
     def _settle_job(self, lease: Lease, outcome: Outcome) -> None:
         if isinstance(lease.job, Dive):
             self.dives.finish(lease.job, outcome, lease.spare)
+        elif isinstance(lease.job, Errand):
+            self.statistics.counts["errands"] += 1
+            if (asking := self.leases.get(lease.job.lease)) and not outcome.error:
+                asking.answers.append((lease.job.number, outcome.answer))
         elif isinstance(lease.job, Conclude):
             self.conclusion = outcome.conclusion
         elif self.tree.holds(lease.id):

@@ -42,14 +42,24 @@ class CaseQueue:
         """Return the cases that are running or parked."""
         return list(self._allowance)
 
-    def pick(self, state: WorkerState) -> Case | None:
-        """Return the case that an idle worker should turn to, if any has work for it."""
-        own = state.latest_case
-        if own and own in self._running:
-            may_help = own.has_nodes and not self.has_waiting
-            if may_help or not own.leases:
-                return own
-        return self._next_waiting() or self._neediest(state)
+    def running(self) -> list[Case]:
+        return list(self._running)
+
+    def pick(self, state: WorkerState, workers: int, now: float) -> Case | None:
+        """Return the case that an idle one of so many workers should turn to, if any has work."""
+        own = [case for case in reversed(state.cases) if case in self._running]
+        if own and own[0] is state.latest_case and own[0].has_nodes and not self.has_waiting:
+            return own[0]
+        unattended = next((case for case in own if not case.leases), None)
+        return unattended or self._next_waiting() or self._neediest(state, workers, now)
+
+    def next_fresh(self) -> Case | None:
+        """Return a case that has not begun, unless too many hard ones wait."""
+        if not self._fresh or len(self._parked) >= MOST_PARKED:
+            return None
+        case, self._fresh = self._fresh, self._draw()
+        self._allowance[case], self._running[case] = case.policy.first_try, None
+        return case
 
     def review(self, case: Case) -> None:
         """Park a case that has had its turn, if others wait."""
@@ -84,19 +94,14 @@ class CaseQueue:
         return None
 
     def _next_waiting(self) -> Case | None:
-        if self._fresh and len(self._parked) < MOST_PARKED:
-            case, self._fresh = self._fresh, self._draw()
-            self._allowance[case] = case.policy.first_try
-        elif self._parked:
-            case = self._parked.popleft()
-        else:
-            return None
-        self._running[case] = None
+        if (case := self.next_fresh()) is None and self._parked:
+            self._running[case := self._parked.popleft()] = None
         return case
 
-    def _neediest(self, state: WorkerState) -> Case | None:
+    def _neediest(self, state: WorkerState, workers: int, now: float) -> Case | None:
+        urgent = [case for case in self._running if case.has_nodes or case.has_errands]
         return min(
-            (case for case in self._running if case.has_nodes or case.has_dives),
+            urgent or (case for case in self._running if case.takes_diver(workers, now)),
             key=lambda case: (not case.has_nodes, case not in state.cases, len(case.leases)),
             default=None,
         )

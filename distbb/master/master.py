@@ -5,20 +5,24 @@ import logging
 from collections import deque
 from collections.abc import Iterable
 
+from distbb.master.bundles import Bundles
 from distbb.master.case import Case, Lease
 from distbb.master.case_queue import CaseQueue
 from distbb.master.worker_state import LessonLog, WorkerState
 from distbb.search.report import Report, Stop
-from distbb.search.tasks import GRACE, Conclude, Conclusion, Outcome, Task
+from distbb.search.tasks import GRACE, Bulletin, Conclude, Conclusion, News, Outcome, Task
+
+_NEWS_INTERVAL, _NEWS_INTERVAL_PER_WORKER = 0.05, 0.004
+"""The seconds between two messages of cuts to one task. More workers would swamp the driver."""
 
 _log = logging.getLogger(__name__)
 
 
 class Master:
-    """The scheduler of any number of cases over any number of workers, one task for each.
+    """The scheduler of any number of cases over any number of workers.
 
-    Whoever drives it sends out what `assign` returns and what piles up in `recalls`, hands each
-    outcome to `receive`, and collects `reports`.
+    Whoever drives it sends out what `assign` and `news` return and what piles up in `recalls`,
+    hands each bulletin to `hear` and each outcome to `receive`, and collects `reports`.
     """
 
     def __init__(self, cases: Iterable[Case]) -> None:
@@ -33,6 +37,10 @@ class Master:
         self._idle: dict[str, WorkerState] = {}
         self._lessons = LessonLog()
         self._numbers = itertools.count()
+        self._bundles = Bundles()
+        self._stirred: dict[Case, None] = {}
+        """The cases that something has come in for since the last news."""
+        self._next_round = 0.0
 
     @property
     def done(self) -> bool:
@@ -54,20 +62,20 @@ class Master:
         """Hand out no more of a case's work. What its running tasks bring still counts."""
         self._queue.remove(case)
 
-    def join(self, worker: str) -> None:
-        """Add an idle worker."""
-        self._workers[worker] = self._idle[worker] = WorkerState(worker)
+    def join(self, worker: str, *, remote: bool = False) -> None:
+        """Add an idle worker. A `remote` one gets short cases many at a time."""
+        self._workers[worker] = self._idle[worker] = WorkerState(worker, remote)
 
     def leave(self, worker: str, now: float, fault: str | None = None) -> None:
-        """Remove a worker, perhaps lost through a `fault`, and take its lease back."""
+        """Remove a worker, perhaps lost through a `fault`, and take its leases back."""
         state = self._workers.pop(worker, None)
         if state is None:
             return
         self._idle.pop(worker, None)
-        lease, cases = state.lease, list(state.cases)
+        cases = list(state.cases)
         for case in cases:
             state.forget(case)
-        if lease and lease.id in lease.case.leases:
+        for lease in (x for x in state.leases if x.id in x.case.leases):
             lease.case.take_back(lease, fault)
             if fault and isinstance(lease.job, Conclude):  # the verdict stands without one
                 lease.case.conclusion = Conclusion(lease.job.infeasible, None)
@@ -75,40 +83,67 @@ class Master:
         for case in cases:
             self._queue.requeue(case)
 
-    def assign(self, now: float) -> list[tuple[str, Task]]:
-        """Return a task for each idle worker that there is work for."""
-        tasks = [self._conclude(case, now) for case in self._ready_to_conclude(now) if self._idle]
-        while self._idle:
-            state = next(reversed(self._idle.values()))  # the last to come back is the warmest
-            case = self._queue.pick(state)
-            if case is None:
-                break
-            if case.stop():  # resumed from a checkpoint with nothing left to search
-                self._close(case, now)
-                return tasks + self.assign(now)
-            idle = 0 if self._queue.has_waiting else len(self._idle) - 1
-            lease = case.lease(next(self._numbers), state.worker, idle, now)
-            tasks.append(self._send(lease, now))
+    def assign(self, now: float) -> dict[str, list[Task]]:
+        """Return tasks for each idle worker that there is work for, to be done in their order."""
+        leases = self._lease_to_idle(now)
+        beginners = [x.worker for x in leases if x.is_first and self._workers[x.worker].remote]
+        for worker in beginners * (self._bundles.size(self.workers) - 1):
+            if case := self._queue.next_fresh():
+                leases += self._lease(case, worker, 0, now)
+        tasks: dict[str, list[Task]] = {}
+        for lease in leases:
+            spare = self._spare(lease.case)
+            task = self._workers[lease.worker].make_task(lease, self._lessons, spare, now)
+            tasks.setdefault(lease.worker, []).append(task)
         return tasks
 
-    def receive(self, worker: str, outcome: Outcome, now: float) -> None:
-        """Take in the outcome of a worker's task, which leaves the worker idle."""
+    def news(self, now: float) -> list[tuple[str, News]]:
+        """Return what running tasks should hear now. Call it after `assign`."""
+        cases, self._stirred = list(self._stirred), {}
+        if now >= self._next_round:
+            cases, self._next_round = self._queue.running(), now + _NEWS_INTERVAL
+        before = now - _NEWS_INTERVAL - _NEWS_INTERVAL_PER_WORKER * self.workers
+        news = []
+        for case in cases:
+            spare = self._spare(case)
+            for lease in case.leases.values():
+                if (state := self._workers[lease.worker]).awaits_news(spare, before):
+                    news.append((lease.worker, state.news(spare, now)))
+        return news
+
+    def hear(self, worker: str, bulletin: Bulletin, now: float) -> None:
+        """Take in a bulletin, unless its task has ended meanwhile."""
         state = self._workers.get(worker)
-        if state is None or state.lease is None:
+        for lease in state.leases if state else ():
+            if lease.id == bulletin.lease and lease.id in lease.case.leases:
+                lease.case.hear(lease, bulletin, now)
+                self._stirred[lease.case] = None
+                if lease.case.stop() and lease.case not in self._concluding:
+                    self._close(lease.case, now)
+
+    def receive(self, worker: str, outcome: Outcome, now: float) -> None:
+        """Take in the outcome of a worker's next task. After its last, the worker is idle."""
+        state = self._workers.get(worker)
+        if state is None or not state.leases:
             return  # a late duplicate: its lease has gone to another worker
-        lease, case = state.lease, state.lease.case
+        lease, case = state.leases[0], state.leases[0].case
         if outcome.fingerprint and case.fingerprint not in (None, outcome.fingerprint):
             self._resolve_mismatch(state, lease, now)
             return
-        state.lease = None
-        self._idle[worker] = state
+        self._release(state)
         if case.policy.pool:
             self._lessons.extend(outcome.lessons)
+        if lease.is_first:
+            self._bundles.note(outcome.seconds)
+        if state.is_bundled:
+            lease.clock_start = now - outcome.seconds - case.seconds
         if lease.id in case.leases:
             tree = case.tree
             case.settle(lease, outcome, now)
             if case.tree is not tree:
                 self._recall(x for x in case.leases.values() if tree.holds(x.id))
+            if case.leases:
+                self._stirred[case] = None
             self._review(lease, now)
 
     def renew(self, worker: str, now: float) -> None:
@@ -118,9 +153,7 @@ class Master:
 
     def silent(self, seconds: float, now: float) -> list[str]:
         """Return the busy workers that have given no sign of life for `seconds`."""
-        return [
-            w for w, state in self._workers.items() if state.lease and now - state.heard > seconds
-        ]
+        return [w for w, x in self._workers.items() if x.leases and now - x.heard > seconds]
 
     def abandon(self) -> None:
         """End every case that has begun as it stands, without a conclusion."""
@@ -128,8 +161,35 @@ class Master:
             self._finish(case)
         self._queue = CaseQueue(())
 
-    def _send(self, lease: Lease, now: float) -> tuple[str, Task]:
-        return lease.worker, self._idle.pop(lease.worker).make_task(lease, self._lessons, now)
+    def _lease_to_idle(self, now: float) -> list[Lease]:
+        leases = [self._conclude(case, now) for case in self._ready_to_conclude(now) if self._idle]
+        while self._idle:
+            state = next(reversed(self._idle.values()))  # the last to come back is the warmest
+            if (case := self._queue.pick(state, self.workers, now)) is None:
+                break
+            idle = 0 if self._queue.has_waiting else len(self._idle) - 1
+            if not (granted := self._lease(case, state.worker, idle, now)):
+                return leases + self._lease_to_idle(now)
+            leases += granted
+            del self._idle[state.worker]
+        return leases
+
+    def _lease(self, case: Case, worker: str, idle: int, now: float) -> list[Lease]:
+        if case.stop():  # resumed from a checkpoint with nothing left to search
+            self._close(case, now)
+            return []
+        return [case.lease(next(self._numbers), worker, idle, now)]
+
+    def _spare(self, case: Case) -> int:
+        """Count the workers that have no work, or none of the kind that they would rather do."""
+        if case.has_nodes or self._queue.has_waiting:
+            return 0
+        return len(self._idle) + sum(lease.is_stopgap for lease in case.leases.values())
+
+    def _release(self, state: WorkerState) -> None:
+        state.leases.popleft()
+        if not state.leases:
+            self._idle[state.worker] = state
 
     def _recall(self, leases: Iterable[Lease]) -> None:
         self.recalls.extend((lease.worker, lease.id) for lease in leases)
@@ -159,11 +219,12 @@ class Master:
     def _ready_to_conclude(self, now: float) -> list[Case]:
         return [case for case, until in self._closing.items() if not case.leases or now >= until]
 
-    def _conclude(self, case: Case, now: float) -> tuple[str, Task]:
+    def _conclude(self, case: Case, now: float) -> Lease:
         del self._closing[case]
         self._concluding[case] = None
         worker = next((w for w in case.holders if w in self._idle), next(iter(self._idle)))
-        return self._send(case.lease_conclusion(next(self._numbers), worker, now), now)
+        del self._idle[worker]
+        return case.lease_conclusion(next(self._numbers), worker, now)
 
     def _finish(self, case: Case) -> None:
         self._closing.pop(case, None)
@@ -188,6 +249,5 @@ class Master:
         case.take_back(lease, None)
         state.forget(case)
         case.start_over()
-        state.lease = None
-        self._idle[state.worker] = state
+        self._release(state)
         self._review(lease, now)

@@ -6,7 +6,7 @@ from itertools import islice
 
 from distbb.master.case import Case, Lease
 from distbb.search.problem import Data
-from distbb.search.tasks import LESSONS_KEPT, Opening, Task
+from distbb.search.tasks import LESSONS_KEPT, News, Opening, Subtree, Task
 
 CASES_HELD = 6
 """The most searchers that a worker keeps. They are large, so it drops the oldest."""
@@ -31,9 +31,12 @@ class LessonLog:
 class WorkerState:
     """What one worker is doing, and what it has been sent."""
 
-    def __init__(self, worker: str) -> None:
-        self.worker = worker
-        self.lease: Lease | None = None
+    def __init__(self, worker: str, remote: bool) -> None:
+        self.worker, self.remote = worker, remote
+        self.leases: deque[Lease] = deque()
+        """Its jobs, in the order in which it does them."""
+        self.is_bundled = False
+        """Whether they were sent several at once, so that each has waited for the others."""
         self.heard = 0.0
         """The time of its last sign of life."""
         self.cases: dict[Case, int] = {}
@@ -41,40 +44,66 @@ class WorkerState:
         self._to_forget: list[int] = []
         self._hints_sent: dict[Case, int] = {}
         self._lessons_sent = 0
+        self._told = 0.0
+        self._knows_of_spare = False
 
     @property
     def latest_case(self) -> Case | None:
         return next(reversed(self.cases), None)
 
-    def make_task(self, lease: Lease, lessons: LessonLog, now: float) -> Task:
+    def make_task(self, lease: Lease, lessons: LessonLog, spare: int, now: float) -> Task:
         """Record the lease, and return its task with all that is new to this worker."""
-        self.lease, self.heard = lease, now
+        self.leases.append(lease)
+        self.is_bundled, self.heard = len(self.leases) > 1, now
         case = lease.case
-        known_cost = case.holders.get(self.worker, math.inf)
         opening = None
         if case not in self.cases:
             opening = Opening(case.content, case.policy.seed, case.policy.gap)
         self.cases[case] = self.cases.pop(case, lease.id)
-        case.holders[self.worker] = case.cost
-        if len(self.cases) > CASES_HELD:
+        while opening and len(self.cases) - len(self.leases) >= CASES_HELD:
             self.forget(next(iter(self.cases)))
         task = Task(
             lease=lease.id,
-            case=self.cases[case],
             job=lease.job,
             seconds_left=case.seconds_left,
             bound=case.bound,
             fingerprint=case.fingerprint,
             opening=opening,
-            incumbent=case.incumbent if case.cost < known_cost else None,
-            cuts=case.pool.update_for(self.worker),
-            hints=self._new_hints(case),
+            news=self.news(spare, now),
             lessons=lessons.since(self._lessons_sent),
             forget=tuple(self._to_forget),
         )
         self._lessons_sent = lessons.total
         self._to_forget.clear()
         return task
+
+    def awaits_news(self, spare: int, told_before: float) -> bool:
+        """Tell whether its task should hear news. Cuts wait unless it was last told before."""
+        if len(self.leases) != 1 or (lease := self.leases[0]).id not in lease.case.leases:
+            return False
+        case, can_feed = lease.case, isinstance(lease.job, Subtree)
+        if lease.answers or case.cost < case.holders[self.worker]:
+            return True
+        if can_feed and spare and not self._knows_of_spare:
+            return True
+        return self._told <= told_before and case.pool.has_update_for(self.worker)
+
+    def news(self, spare: int, now: float) -> News:
+        """Return all that is new to this worker on the case of its last lease."""
+        lease = self.leases[-1]
+        case, answers, lease.answers = lease.case, lease.answers, []
+        spare *= isinstance(lease.job, Subtree)  # no other job has work to give away
+        known_cost, case.holders[self.worker] = case.holders.get(self.worker, math.inf), case.cost
+        self._told, self._knows_of_spare = now, spare > 0
+        return News(
+            case=self.cases[case],
+            incumbent=case.incumbent if case.cost < known_cost else None,
+            cuts=case.pool.update_for(self.worker),
+            hints=self._new_hints(case),
+            answers=tuple(answers),
+            spare=spare,
+            shared=spare > 0 or len(case.leases) > 1,
+        )
 
     def forget(self, case: Case) -> None:
         """Drop a case, of which the worker hears with its next task."""

@@ -1,7 +1,7 @@
 """The protocols through which the search knows a problem, which it always minimises."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -70,10 +70,21 @@ class Context(Protocol):
         It is a new object whenever it has changed.
         """
 
+    @property
+    def spare(self) -> int:
+        """The number of workers that lack work, as far as this one has heard."""
+
+    def delegate(self, errands: Sequence[Data]) -> Mapping[int, Data]:
+        """Offer errands to spare workers, the last first, in place of any offered before.
+
+        Their searchers must be `Assistant`s. The mapping gets the answers by position as they come.
+        None is promised, so work through the errands from the first, and skip the answered ones.
+        """
+
     def seconds_left(self) -> float:
         """Return the seconds until the case's time limit, or 0 once the task should stop.
 
-        Poll it in long steps.
+        Poll it in long steps. That also brings the solutions and cuts of other workers.
         """
 
     def spend(self, effort: float) -> None:
@@ -135,6 +146,13 @@ class Searcher(Protocol):
 
         The value must pickle.
         """
+
+
+class Assistant(Searcher, Protocol):
+    """A searcher that can take over part of another one's step."""
+
+    def assist(self, errand: Data, context: Context) -> Data:
+        """Carry out an errand that was given to `Context.delegate`, and return the answer."""
 
 
 class Problem(Protocol):

@@ -1,4 +1,7 @@
-"""The messages between master and workers: a task goes out, an outcome comes back."""
+"""The messages between master and workers.
+
+A task goes out, and an outcome comes back. While it runs, news go out and bulletins come back.
+"""
 
 import math
 from collections import Counter
@@ -47,13 +50,21 @@ class Dive(NamedTuple):
     budget: float
 
 
+class Errand(NamedTuple):
+    """The job of taking over part of the step that the task with this lease is at."""
+
+    lease: int
+    number: int
+    data: Data
+
+
 class Conclude(NamedTuple):
     """The job of calling `Searcher.conclude` once the search has ended."""
 
     infeasible: bool
 
 
-Job = Subtree | Dive | Conclude
+Job = Subtree | Dive | Errand | Conclude
 
 
 class Conclusion(NamedTuple):
@@ -64,10 +75,35 @@ class Conclusion(NamedTuple):
 
 
 class CutUpdate(NamedTuple):
-    """The changes to the cut pool since a worker's last task."""
+    """The changes to the cut pool since a worker has last heard of it."""
 
     added: tuple[Cut, ...] = ()
     dropped: tuple[Cut, ...] = ()
+
+
+class News(NamedTuple):
+    """What a worker has not heard yet of a case, which it knows by the number `case`."""
+
+    case: int
+    incumbent: Solution | None = None
+    cuts: CutUpdate = CutUpdate()
+    hints: tuple[Data, ...] = ()
+    answers: tuple[tuple[int, Data], ...] = ()
+    """The answers to its errands, by number."""
+    spare: int = 0
+    shared: bool = False
+    """Whether other workers are on the case or could be, so that bulletins are worth sending."""
+
+
+class Bulletin(NamedTuple):
+    """What a task passes on before its end. It may get lost, as the outcome has all that counts."""
+
+    lease: int
+    fingerprint: str | None
+    solution: Solution | None
+    cuts: tuple[Cut, ...]
+    errands: tuple[Errand, ...] | None
+    """The errands that are on offer from now on; None if they are as before."""
 
 
 class Opening(NamedTuple):
@@ -82,16 +118,13 @@ class Task(NamedTuple):
     """A job, with all that its worker has not heard yet."""
 
     lease: int
-    case: int
     job: Job
     seconds_left: float
     bound: float
     fingerprint: str | None
     """The fingerprint of the nodes and cuts. A worker with another one does nothing."""
     opening: Opening | None
-    incumbent: Solution | None
-    cuts: CutUpdate
-    hints: tuple[Data, ...]
+    news: News
     lessons: tuple[Data, ...]
     forget: tuple[int, ...]
     """The cases whose searchers the worker should drop."""
@@ -103,6 +136,7 @@ class Outcome:
 
     fingerprint: str | None = None
     effort: float = 0.0
+    seconds: float = 0.0
     nodes: int = 0
     dives: int = 0
     leaves: list[Leaf] = field(default_factory=list)
@@ -110,6 +144,8 @@ class Outcome:
     given_up: list[tuple[Node, str]] = field(default_factory=list)
     unused_numbers: tuple[int, ...] = ()
     dives_exhausted: bool = False
+    answer: Data = None
+    """The answer to an errand."""
     solution: Solution | None = None
     cuts: list[Cut] = field(default_factory=list)
     used_cuts: dict[Cut, None] = field(default_factory=dict)

@@ -5,15 +5,15 @@ import pickle
 import ray
 
 from distbb.search.problem import Problem
-from distbb.search.tasks import Outcome, Task
+from distbb.search.tasks import Bulletin, News, Outcome, Task
 from distbb.workers.worker import Worker
 
 
-@ray.remote(num_cpus=1, concurrency_groups={"control": 1})
+@ray.remote(num_cpus=1, concurrency_groups={"control": 1, "bulletins": 1})
 class Actor:
     """A Ray actor that wraps a `Worker`.
 
-    The control methods have a thread of their own, so that they answer during a task.
+    The control methods and `bulletin` have threads of their own, so that they answer during a task.
     """
 
     def host(self) -> str:
@@ -26,15 +26,24 @@ class Actor:
         problem.prepare()
         self._worker = Worker(name, problem)
 
-    def run(self, task: Task) -> Outcome:
-        return self._worker.run(task)
+    def run(self, tasks: list[Task]) -> list[Outcome]:
+        return [self._worker.run(task) for task in tasks]
+
+    @ray.method(concurrency_group="bulletins")  # type: ignore[untyped-decorator]
+    def bulletin(self) -> Bulletin:
+        """Wait for the next bulletin of any task."""
+        return self._worker.line.outbox.get()
+
+    @ray.method(concurrency_group="control")  # type: ignore[untyped-decorator]
+    def tell(self, news: News) -> None:
+        """Leave news for the running task."""
+        self._worker.line.inbox.append(news)
 
     @ray.method(concurrency_group="control")  # type: ignore[untyped-decorator]
     def recall(self, lease: int) -> None:
-        """Ask the task with this lease, and any earlier one, to stop."""
-        self._worker.control.stop_up_to = max(self._worker.control.stop_up_to, lease)
+        self._worker.line.recall(lease)
 
     @ray.method(concurrency_group="control")  # type: ignore[untyped-decorator]
     def heartbeat(self) -> int:
         """Return a count that grows while the running task is alive."""
-        return self._worker.control.heartbeat
+        return self._worker.line.heartbeat

@@ -33,7 +33,7 @@ class InProcessRunner:
             self._worker = Worker(_NAME, self.problem)
             self.master.join(_NAME)
             return
-        for _, task in self.master.assign(time.monotonic()):
+        for (task,) in self.master.assign(time.monotonic()).values():
             self.master.receive(_NAME, self._worker.run(task), time.monotonic())
 
     def stop(self) -> None:
@@ -41,7 +41,7 @@ class InProcessRunner:
         if self._preparing:  # it may take a minute, and there is nothing to save yet
             raise KeyboardInterrupt
         if self._worker:
-            self._worker.control.stop_up_to = math.inf
+            self._worker.line.recall(math.inf)
 
     def leave(self) -> None:
         """Take the worker off the master, as Ray's actors take over."""

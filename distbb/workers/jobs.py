@@ -1,13 +1,14 @@
-"""Carrying out jobs on one case: subtrees, dives and the conclusion."""
+"""Carrying out jobs on one case: subtrees, dives, errands and the conclusion."""
 
 import itertools
 import math
 from collections import OrderedDict
 from dataclasses import replace
+from typing import cast
 
 from distbb.search.frontier import Frontier
-from distbb.search.problem import Node, Searcher
-from distbb.search.tasks import Conclude, Conclusion, Dive, Job, Leaf, Subtree
+from distbb.search.problem import Assistant, Node, Searcher
+from distbb.search.tasks import Conclude, Conclusion, Dive, Errand, Job, Leaf, Subtree
 from distbb.workers.context import CaseContext
 
 _WARM_STARTS_KEPT = 1000
@@ -16,6 +17,8 @@ _PLUNGE_REACH = 0.25
 _UNREPORTED_EFFORT = 1e-3
 _LEAST_EFFORT = 1e-5
 _LEAST_OF_BUDGET = 0.2
+_WORTH_A_MESSAGE = 0.02
+"""The effort after which a task hands its nodes back for workers that have none."""
 _keys = itertools.count()
 """The keys of warm starts, shared so that a reopened case never takes an old key for its own."""
 
@@ -36,6 +39,9 @@ class JobExecutor:
                 self._search(job)
             case Dive():
                 self._dive(job)
+            case Errand():
+                answer = cast(Assistant, self._searcher).assist(job.data, self.context)
+                self.context.outcome.answer = answer
             case Conclude():
                 self._conclude(job.infeasible)
 
@@ -52,10 +58,15 @@ class JobExecutor:
             best = min(job.frontier_bound, frontier.bound, *(child.bound for child in children))
             plunge = [child for child in children[:1] if self._is_near(child.bound, best)]
             frontier.extend(map(Leaf, children[len(plunge) :]))
+            can_feed = len(plunge) + len(frontier) > 1 and outcome.effort >= _WORTH_A_MESSAGE
+            if context.spare and can_feed:
+                break
         left = self._prune([*plunge, *(leaf.node for leaf in frontier)])
         outcome.leaves = [self._pack(node) for node in reversed(left)][::-1]
         if job.whole and not (left or outcome.given_up or context.recalled):
             self._conclude(context.incumbent is None)
+            if context.recalled:  # it may have been cut short, so the master asks again
+                outcome.conclusion = None
 
     def _is_near(self, bound: float, best: float) -> bool:
         """Whether a plunge may go on to a node with this bound.
@@ -93,21 +104,21 @@ class JobExecutor:
         outcome.unused_numbers = job.numbers[outcome.dives :]
 
     def _conclude(self, infeasible: bool) -> None:
-        self.context.allow_grace()
+        self.context.begin_conclusion()
         data = self._searcher.conclude(infeasible, self.context)
         self.context.outcome.conclusion = Conclusion(infeasible, data)
 
     def _goes_on(self, budget: float) -> bool:
         """Whether the task has budget and time left, and has found no better solution.
 
-        A better solution ends the task, so that all workers hear of it at once.
+        A better solution ends the task, as the master then prunes, and gives the dives their turn.
         """
         outcome = self.context.outcome
         return outcome.effort < budget and not outcome.solution and self.context.seconds_left() > 0
 
     def _charge_step(self, effort_before: float) -> None:
-        outcome = self.context.outcome
-        outcome.effort += _LEAST_EFFORT if outcome.effort > effort_before else _UNREPORTED_EFFORT
+        reported = self.context.outcome.effort > effort_before
+        self.context.spend(_LEAST_EFFORT if reported else _UNREPORTED_EFFORT)
 
     def _pack(self, node: Node) -> Leaf:
         if node.warm is None:

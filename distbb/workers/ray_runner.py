@@ -9,7 +9,7 @@ import ray
 
 from distbb.master import Master
 from distbb.search.problem import Problem
-from distbb.search.tasks import Outcome
+from distbb.search.tasks import Bulletin, Outcome
 from distbb.workers.actor_pool import ActorPool, ActorState
 from distbb.workers.instance import RayError
 
@@ -62,11 +62,14 @@ class RayRunner:
     def _dispatch(self) -> None:
         master, pool = self._master, self._pool
         while pool.arrivals:
-            if (name := pool.arrivals.popleft().name) in pool.ready:
-                master.join(name)
-        for name, task in master.assign(time.monotonic()):
+            if (actor := pool.arrivals.popleft()).name in pool.ready:
+                master.join(actor.name, remote=True)
+                pool.expect(actor, actor.handle.bulletin.remote(), self._on_bulletin)
+        for name, tasks in master.assign(time.monotonic()).items():
             actor = pool.ready[name]
-            pool.expect(actor, actor.handle.run.remote(task), self._on_outcome)
+            pool.expect(actor, actor.handle.run.remote(tasks), self._on_outcomes)
+        for name, news in master.news(time.monotonic()):
+            pool.ready[name].handle.tell.remote(news)
         while master.recalls:
             name, lease = master.recalls.popleft()
             if name in pool.ready:
@@ -112,8 +115,13 @@ class RayRunner:
             _log.warning("waiting for a free core in the Ray cluster")
             self._last_with_actors = now
 
-    def _on_outcome(self, actor: ActorState, outcome: Outcome) -> None:
-        self._master.receive(actor.name, outcome, time.monotonic())
+    def _on_outcomes(self, actor: ActorState, outcomes: list[Outcome]) -> None:
+        for outcome in outcomes:
+            self._master.receive(actor.name, outcome, time.monotonic())
+
+    def _on_bulletin(self, actor: ActorState, bulletin: Bulletin) -> None:
+        self._pool.expect(actor, actor.handle.bulletin.remote(), self._on_bulletin)
+        self._master.hear(actor.name, bulletin, time.monotonic())
 
     def _on_heartbeat(self, actor: ActorState, heartbeat: int) -> None:
         if heartbeat != actor.heartbeat:

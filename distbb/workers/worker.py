@@ -1,6 +1,5 @@
 """The worker, which is the same in this process and inside a Ray actor."""
 
-import time
 import traceback
 import warnings
 from collections import deque
@@ -8,42 +7,43 @@ from collections import deque
 from distbb.errors import InputError, InputWarning
 from distbb.search.problem import Data, Problem
 from distbb.search.tasks import LESSONS_KEPT, Opening, Outcome, SearchError, Subtree, Task
-from distbb.workers.context import CaseContext, TaskControl
+from distbb.workers.context import CaseContext
 from distbb.workers.jobs import JobExecutor
+from distbb.workers.line import Line
 
 
 class Worker:
     """A worker that carries out tasks, and keeps a searcher for each case that it has opened."""
 
-    def __init__(self, name: str, problem: Problem) -> None:
+    def __init__(self, name: str, problem: Problem, line: Line | None = None) -> None:
         self.name = name
-        self.control = TaskControl()
+        self.line = line or Line()
         self._problem = problem
         self._executors: dict[int, JobExecutor] = {}
         self._lessons: deque[Data] = deque(maxlen=LESSONS_KEPT)
 
     def run(self, task: Task) -> Outcome:
         """Carry out a task. An exception in the problem's code ends its case, and only that."""
-        outcome = Outcome()
+        outcome, started = Outcome(), self.line.now()
         if isinstance(task.job, Subtree):
             outcome.leaves = list(task.job.leaves)  # they stand until the search replaces them
         try:
-            self._run(task, outcome)
+            self._run(task, outcome, started)
         except InputError as error:
             outcome.error = InputError(str(error))
         except Exception as error:
             outcome.error = SearchError(f"on {self.name}:\n{traceback.format_exc().rstrip()}")
             outcome.error.__cause__ = error
+        outcome.seconds = self.line.now() - started
         return outcome
 
-    def _run(self, task: Task, outcome: Outcome) -> None:
-        started = time.monotonic()
+    def _run(self, task: Task, outcome: Outcome, started: float) -> None:
         for case in task.forget:
             self._executors.pop(case, None)
         self._lessons.extend(task.lessons)
         if task.opening:
-            self._executors[task.case] = self._open(task.opening, outcome)
-        executor = self._executors[task.case]
+            self._executors[task.news.case] = self._open(task.opening, outcome)
+        executor = self._executors[task.news.case]
         outcome.fingerprint = executor.fingerprint
         if executor.fingerprint is None or task.fingerprint in (None, executor.fingerprint):
             executor.context.begin(task, outcome, started)
@@ -54,4 +54,11 @@ class Worker:
             warnings.simplefilter("always", InputWarning)
             searcher = self._problem.open(opening.case, tuple(self._lessons), opening.seed)
         outcome.warnings = [str(warning.message) for warning in caught]
-        return JobExecutor(searcher, CaseContext(self.name, opening.gap, self.control))
+        context = CaseContext(self.name, opening.gap, self.line, self._sort_news)
+        return JobExecutor(searcher, context)
+
+    def _sort_news(self) -> None:
+        while self.line.inbox:
+            news = self.line.inbox.popleft()
+            if executor := self._executors.get(news.case):
+                executor.context.hear(news)

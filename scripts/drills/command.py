@@ -1,7 +1,6 @@
 """The command line of scripts/drill."""
 
 import argparse
-import itertools
 import shlex
 import shutil
 import signal
@@ -12,10 +11,8 @@ from typing import Any
 
 from distbb.cli.parser import build_parser
 from distbb.formats import nomination_sources
-from distbb.workers.environment import pin_threads
 from drills import batches, cluster, gains, hosts
 from drills.runs import Failure, copies
-from drills.simulation import efficiency_table, measure_ray
 
 
 def main() -> int:
@@ -68,12 +65,6 @@ def _parser() -> argparse.ArgumentParser:
     drill.add_argument("batch", **quoted)
     drill.add_argument("--repeats", type=int, default=9)
     drill.set_defaults(drill=lambda a, folder: gains.pooling(a.batch, folder, a.repeats))
-
-    drill = add("simulate", help="record 'solve …' or 'batch …', and simulate it on many workers")
-    drill.add_argument("command", **quoted)
-    drill.add_argument("--count", type=int, help="go round the recorded nominations up to this")
-    drill.add_argument("--workers", type=int, nargs="+", default=[16, 128, 1024])
-    drill.set_defaults(drill=_simulate)
     return parser
 
 
@@ -104,17 +95,3 @@ def _kill(args: argparse.Namespace, folder: Path) -> None:
 
 def _memory(args: argparse.Namespace, folder: Path) -> None:
     batches.memory(*_split_batch(args.batch, folder), folder, args.count)
-
-
-def _simulate(args: argparse.Namespace, folder: Path) -> None:
-    pin_threads()
-    from drills.recording import record  # loads numpy, which must come after the pinning
-
-    tapes, per_case = record(_parse(args.command, folder))
-    overheads = measure_ray()._replace(per_case=per_case)
-    print(f"Recorded {len(tapes)} cases with {sum(len(tape.nodes) for tape in tapes)} tree nodes.")
-    print("Measured:", ", ".join(f"{k} {1000 * v:.2f} ms" for k, v in overheads._asdict().items()))
-    tapes = list(itertools.islice(itertools.cycle(tapes), args.count or len(tapes)))
-    print(
-        f"\nSimulated, on {len(tapes)} cases:\n\n{efficiency_table(tapes, args.workers, overheads)}"
-    )

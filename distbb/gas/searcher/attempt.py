@@ -32,6 +32,7 @@ class Attempt:
     """
 
     cutoff = math.inf
+    spare = 0
 
     def __init__(self, outer: Context, methods: Methods, policy: Policy) -> None:
         self.incumbent: Solution | None = None

@@ -3,7 +3,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -63,6 +63,7 @@ class NestedSearch:
     """
 
     worker = ""
+    spare = 0
 
     def __init__(
         self,
@@ -180,6 +181,9 @@ class NestedSearch:
 
     def count(self, name: str, amount: int = 1) -> None:
         self._outer.context.count(name, amount)
+
+    def delegate(self, errands: Sequence[Data]) -> Mapping[int, Data]:
+        return {}
 
     def new_hints(self) -> Sequence[Data]:
         return ()

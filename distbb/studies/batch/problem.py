@@ -4,7 +4,7 @@ import gc
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from distbb.digest import digest
 from distbb.formats import doubt_nomination, doubt_physics
@@ -13,7 +13,7 @@ from distbb.gas.model.methods import Methods
 from distbb.network import Instance, Network, OperatingPoint
 from distbb.network.origin import exact_digest
 from distbb.network.scale import Scale
-from distbb.search.problem import Context, Data, Node, Searcher
+from distbb.search.problem import Assistant, Context, Data, Node, Searcher
 from distbb.studies.inputs import InputFiles
 from distbb.studies.settings import Settings
 from distbb.studies.verdict import facts_of
@@ -95,6 +95,9 @@ class ConcludingSearcher:
 
     def dive(self, number: int, context: Context) -> bool:
         return self._searcher.dive(number, context)
+
+    def assist(self, errand: Data, context: Context) -> Data:
+        return cast(Assistant, self._searcher).assist(errand, context)
 
     def conclude(self, infeasible: bool, context: Context) -> Data:
         concluded, best = self._searcher.conclude(infeasible, context), context.incumbent

@@ -9,7 +9,7 @@ from distbb.gas.searcher.problem import NetworkProblem
 from distbb.master import Master
 from distbb.studies.batch.opening import open_batch
 from distbb.studies.solve import minimize
-from drills.tapes import Recorder, Tape
+from simulations.tapes import Recorder, Tape
 
 
 def record(args: argparse.Namespace) -> tuple[list[Tape], float]:

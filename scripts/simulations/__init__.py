@@ -1,0 +1,1 @@
+"""Runs of the real master on virtual workers, for sizes of cluster that are not at hand."""

@@ -1,0 +1,190 @@
+"""A cluster in one process: the real master and the real workers on a virtual clock.
+
+Each worker has a thread, but only one thread runs at a time, and always the one that is furthest
+behind. The clock follows the effort that the searchers report, so a run repeats exactly.
+"""
+
+import heapq
+import itertools
+import math
+import pickle
+import threading
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from distbb.master import Master
+from distbb.search.problem import Problem
+from distbb.search.tasks import Bulletin, Outcome, Task
+from distbb.workers.line import Line
+from distbb.workers.worker import Worker
+
+_LEAD = 0.01
+"""The seconds by which a worker may run ahead of the others, and so hear of them late."""
+_TICK = 0.1
+"""The seconds after which a driver that has heard nothing looks for work all the same."""
+
+
+class Costs(NamedTuple):
+    """The seconds that things take."""
+
+    pace: float = 1.0
+    """One unit of effort."""
+    message: float = 0.0
+    """The driver's work on one call to an actor, with its reply."""
+    task: float = 0.0
+    """The driver's work on each task in a call."""
+    report: float = 0.0
+    """The driver's work on each case that ends."""
+    latency: float = 0.0
+    """The way from the driver to a worker, or back."""
+
+
+class VirtualCluster:
+    """Some virtual workers. `run` stands in for that of `Workers`."""
+
+    def __init__(self, size: int, costs: Costs) -> None:
+        self.size, self.costs = size, costs
+        self.now = 0.0
+        """The time of the event at hand."""
+        self.driver_seconds = 0.0
+        self.busy: Counter[str] = Counter()
+        """The workers' seconds, by kind of job."""
+        self.counts: Counter[str] = Counter()
+        self._driver_free = 0.0
+        self._events: list[tuple[float, int, Callable[[], None]]] = []
+        self._order = itertools.count()
+        self._has_heard = True
+
+    @property
+    def seconds(self) -> float:
+        return max(self.now, self._driver_free)
+
+    @property
+    def next_event(self) -> float:
+        return self._events[0][0] if self._events else math.inf
+
+    def at(self, time: float, action: Callable[[], None]) -> None:
+        heapq.heappush(self._events, (time, next(self._order), action))
+
+    def run(self, master: Master, problem: Problem, watch: Callable[[], None]) -> bool:
+        """Run the master's cases to their end, and call `watch` as the real driver does."""
+        problem.prepare()
+        self._master, self._watch = master, watch
+        self._hosts = {str(k): _Host(str(k), problem, self) for k in range(self.size)}
+        for name in self._hosts:
+            master.join(name, remote=self.size > 1)
+        self.at(0.0, self._tick)
+        try:
+            while not master.done:
+                self.now, _, action = heapq.heappop(self._events)
+                action()
+        finally:
+            for host in self._hosts.values():
+                host.close()
+        return True
+
+    def deliver(self, worker: str, message: Bulletin | list[Outcome], sent: float) -> None:
+        """Let a worker's message travel to the master."""
+        self.at(sent + self.costs.latency, partial(self._receive, worker, message))
+
+    def _tick(self) -> None:
+        if not self._has_heard or self.now == 0:
+            self._step()
+        self._has_heard = False
+        self.at(self.now + _TICK, self._tick)
+
+    def _receive(self, worker: str, message: Bulletin | list[Outcome]) -> None:
+        self._has_heard, reports = True, len(self._master.reports)
+        if isinstance(message, Bulletin):
+            self._master.hear(worker, message, self._work(self.costs.message, "bulletins"))
+        else:
+            for outcome in message:
+                self.counts["nodes"] += outcome.nodes
+                self._master.receive(worker, outcome, self.seconds)
+        self._step(ended=len(self._master.reports) - reports)
+
+    def _step(self, ended: int = 0) -> None:
+        self._dispatch()
+        self._watch()
+        self._work(self.costs.report * ended)
+        self._dispatch()
+
+    def _dispatch(self) -> None:
+        master, costs = self._master, self.costs
+        for name, tasks in master.assign(self.seconds).items():
+            self._work(costs.task * len(tasks))
+            self._send(partial(self._hosts[name].begin, tasks), "calls")
+        for name, news in master.news(self.seconds):
+            self._send(partial(self._hosts[name].inbox.append, news), "news")
+        while master.recalls:
+            name, lease = master.recalls.popleft()
+            self._send(partial(self._hosts[name].recall, lease), "recalls")
+
+    def _send(self, arrival: Callable[[], None], kind: str) -> None:
+        self.at(self._work(self.costs.message, kind) + self.costs.latency, arrival)
+
+    def _work(self, seconds: float, kind: str = "") -> float:
+        """Keep the driver busy for so long, and return the time at which it is done."""
+        if kind:
+            self.counts[kind] += 1
+        self.driver_seconds += seconds
+        self._driver_free = self.seconds + seconds
+        return self._driver_free
+
+
+class _Host(Line):
+    """One worker with its thread, as the line that it hears the time and the master by."""
+
+    def __init__(self, name: str, problem: Problem, cluster: VirtualCluster) -> None:
+        super().__init__()
+        self._worker = Worker(name, pickle.loads(pickle.dumps(problem)), self)
+        self._cluster = cluster
+        self._tasks: list[Task] = []
+        self._offset = 0.0
+        self._closed = False
+        self._go, self._paused = threading.Semaphore(0), threading.Semaphore(0)
+        self._thread = threading.Thread(target=self._serve, daemon=True)
+        self._thread.start()
+
+    def now(self) -> float:
+        """Return the worker's time, once the others have caught up with it."""
+        if self._time > self._cluster.next_event + _LEAD and not self._closed:
+            self._cluster.at(self._time, self._resume)
+            self._pause()
+        return self._time
+
+    def post(self, bulletin: Bulletin) -> None:
+        self._cluster.deliver(self._worker.name, bulletin, self._time)
+
+    def begin(self, tasks: list[Task]) -> None:
+        self._tasks, self._offset = tasks, self._offset + self._cluster.now - self._time
+        self._resume()
+
+    def close(self) -> None:
+        self._closed, self.stop_up_to = True, math.inf
+        self._go.release()
+        self._thread.join()
+
+    @property
+    def _time(self) -> float:
+        return self._offset + self._cluster.costs.pace * self.effort
+
+    def _resume(self) -> None:
+        self._go.release()
+        self._paused.acquire()
+
+    def _pause(self) -> None:
+        self._paused.release()
+        self._go.acquire()
+
+    def _serve(self) -> None:
+        self._go.acquire()
+        while not self._closed:
+            outcomes = [self._worker.run(task) for task in self._tasks]
+            for task, outcome in zip(self._tasks, outcomes, strict=True):
+                self._cluster.busy[type(task.job).__name__] += outcome.seconds
+            self._cluster.deliver(self._worker.name, outcomes, self._time)
+            if not self._closed:
+                self._pause()
