@@ -145,7 +145,7 @@ class CommonPlan:
     hopeless_outages: Sequence[Mapping[str, str]]
     """The pairs that no plan can serve, each with its `cause`."""
     seconds: float
-    statistics: Mapping[str, int]
+    statistics: Mapping[str, Any]
     physics: Physics
     origin: Origin
 

@@ -191,6 +191,7 @@ def test_outages_are_ranked_and_each_broken_pair_has_its_cause(week):
     assert {path.name for path in week.glob("[!.]*")} == {
         "outages.sqlite",
         "ranking.csv",
+        "workers.csv",
         "summary.csv",
     }
 
@@ -242,6 +243,7 @@ main(["outages", *sys.argv[1:], *{ALL}, "--workers=1"])
     assert killed.returncode == -signal.SIGKILL
     assert outages(tmp_path, WEEK, *ALL) == 0
     assert "(58 decided earlier)" in capsys.readouterr().out
+    assert table(tmp_path / "workers.csv") == [{"worker": "local", "pairs": str(7 * 29)}]
     assert verdicts(tmp_path) == verdicts(week)
 
 

@@ -133,7 +133,9 @@ def agreement(case, folder, seed, holds, *options, outages=0):
     if plan["deciding"] and not listed:
         few = {name: days[name] for name in plan["deciding"]}
         assert by_enumeration(case.network, few, holds)[0] == cost
-    return Counter(plan["statistics"]) + Counter(
+    counts = Counter(plan["statistics"])
+    assert counts.pop("tree_nodes_by_worker") == {"local": counts["tree_nodes"]}
+    return counts + Counter(
         built=bool(cost), hopeless=len(hopeless), shared=len(plan["deciding"]) > 1
     )
 

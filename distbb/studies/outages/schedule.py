@@ -88,6 +88,7 @@ class Schedule:
             self._search(sweep, sweep.outages if sweep.intact else [INTACT])
         else:
             self._add(sweep, harvest.rows)
+            self._credit(report, sum(number != INTACT for number, _ in harvest.rows))
             for number, text in harvest.results:
                 self._store.write_result(sweep.source.name, number, text)
             self._search(sweep, harvest.hard)
@@ -105,6 +106,7 @@ class Schedule:
             pair = f"{name} without {', '.join(outage)}" if outage else name
             result = self.errors.note(pair, report.error, result)
         self._add(sweep, [(number, PairRow.of(result, Method.SEARCH))])
+        self._credit(report, int(number != INTACT))
         if number == INTACT:
             known = sweep._replace(intact=pickle.dumps(_finding(result)))
             self._spread(known, sweep.outages, len(sweep.outages))
@@ -119,6 +121,11 @@ class Schedule:
 
     def _add(self, sweep: Sweep, rows: Iterable[tuple[int, PairRow]]) -> None:
         self.counts.update(self._store.add(sweep.source.name, rows))
+
+    def _credit(self, report: Report, pairs: int) -> None:
+        """Count the pairs for the worker that has done the most of this case."""
+        for worker, _ in Counter(report.statistics["tree_nodes_by_worker"]).most_common(1):
+            self._store.credit(worker, pairs)
 
     def _search(self, sweep: Sweep, numbers: Sequence[int]) -> None:
         if numbers:

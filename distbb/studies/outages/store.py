@@ -32,6 +32,7 @@ CREATE TABLE pairs (
 PRAGMA user_version = {VERSION};
 COMMIT;
 """
+_WORKERS = "CREATE TABLE IF NOT EXISTS workers (name TEXT PRIMARY KEY, pairs INTEGER)"
 
 
 class PairStore:
@@ -43,6 +44,7 @@ class PairStore:
     def __init__(self, path: Path, database: sqlite3.Connection, outages: Sequence[Outage]) -> None:
         self.path, self._database, self._outages = path, database, outages
         self._nominations: dict[str, int] = {}
+        database.execute(_WORKERS)
         keys = [json.dumps(sorted(outage)) for outage in (*outages, ())]
         database.executemany("INSERT OR IGNORE INTO outages (arcs) VALUES (?)", zip(keys))
         ids = dict(database.execute("SELECT arcs, id FROM outages"))
@@ -83,6 +85,15 @@ class PairStore:
             if self._database.execute(insert, values).rowcount and number != INTACT:
                 added.append(row.verdict)
         return added
+
+    def credit(self, worker: str, pairs: int) -> None:
+        """Add to the number of pairs that a worker has run."""
+        add = "INSERT INTO workers VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET pairs = pairs + ?"
+        self._database.execute(add, (worker, pairs, pairs))
+
+    def workers(self) -> list[tuple[str, int]]:
+        """Return each worker with the number of pairs that it has run, over all runs."""
+        return self._database.execute("SELECT name, pairs FROM workers ORDER BY name").fetchall()
 
     def commit(self) -> None:
         """Make all rows so far outlast this process."""

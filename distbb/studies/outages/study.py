@@ -17,7 +17,7 @@ from distbb.studies.outages.pairs import INTACT, Sweep
 from distbb.studies.outages.problem import OutageProblem
 from distbb.studies.outages.schedule import Schedule
 from distbb.studies.outages.store import PairStore, open_store
-from distbb.studies.outages.tables import RANKING, OutageRank, write_tables
+from distbb.studies.outages.tables import RANKING, WORKERS, OutageRank, write_tables
 from distbb.studies.settings import Settings
 from distbb.workers.run import Workers
 
@@ -62,7 +62,8 @@ def study_outages(
         network, _ = files.read_parts()
         batch, outages = BatchProblem.of(network, files, settings), chosen_outages(network, of)
         lists = [path for path in map(Path, of) if path.is_file()]
-        _keep_clear(folder / RANKING, [*lists, *map(Path, nominations)])
+        for table in (RANKING, WORKERS):
+            _keep_clear(folder / table, [*lists, *map(Path, nominations)])
         others = [Path(files.network), *lists]
         sources = NominationFiles(network, list(map(Path, nominations)), folder, others)
         digests = {source.name: source.digest for source in sources}
@@ -97,7 +98,7 @@ def study_outages(
 
 def _keep_clear(table: Path, inputs: Iterable[Path]) -> None:
     if table.resolve() in map(Path.resolve, inputs):
-        raise InputError(f"{table}: the study would overwrite this with its ranking")
+        raise InputError(f"{table}: the study would overwrite this with one of its tables")
 
 
 def _enter(store: PairStore, digests: Mapping[str, str]) -> Mapping[str, int]:

@@ -1,4 +1,4 @@
-"""The two tables of an outage study: a row for each pair, and the outages ranked."""
+"""The tables of an outage study: a row for each pair, the outages ranked, and the workers."""
 
 import csv
 import os
@@ -18,7 +18,7 @@ from distbb.network import Status
 from distbb.studies.outages.pairs import INTACT, PairRow
 from distbb.studies.outages.store import PairStore
 
-RANKING = "ranking.csv"
+RANKING, WORKERS = "ranking.csv", "workers.csv"
 COLUMNS = ("nomination", "outage", "status", "intact", *PairRow._fields[1:])
 _NOT_RUN = PairRow()
 
@@ -40,7 +40,7 @@ class OutageRank(NamedTuple):
 def write_tables(
     store: PairStore, nominations: Iterable[str], outages: Sequence[Outage]
 ) -> list[OutageRank]:
-    """Write both tables from the store, and return the outages, those that break most first."""
+    """Write the tables from the store, and return the outages, those that break most first."""
     names, counts = list(map(outage_name, outages)), Counter[tuple[int, str]]()
 
     def lines() -> Iterator[Sequence[object]]:
@@ -58,6 +58,7 @@ def write_tables(
     ranks = [OutageRank(x, *(counts[k, c] for c in columns[1:])) for k, x in enumerate(names)]
     ranks.sort(key=lambda rank: (-rank.breaks, -rank.undecided))
     write_table(store.path / RANKING, columns, ranks)
+    write_table(store.path / WORKERS, ("worker", "pairs"), store.workers())
     return ranks
 
 

@@ -90,6 +90,7 @@ class Planner:
         self.undecided: dict[Scenario, float] = {}
         """The scenarios with neither a plan nor a proof, and the effort for their next repair."""
         self.counts: Counter[str] = Counter()
+        self.nodes_by_worker: Counter[str] = Counter()
         self.known_point: Callable[[Scenario], OperatingPoint | None] = lambda _: None
         """Gives a point that may hold under the first plan."""
         self.finished = False
@@ -327,7 +328,7 @@ class Planner:
             policy = replace(policy, gap=0.0)
         case = Case(next(self._names), Joint(parts, start, demands, shares), policy)
         self._joint.add(case.name)
-        case.statistics.counts = self.counts
+        case.statistics.counts, case.statistics.nodes_by_worker = self.counts, self.nodes_by_worker
         self.counts["joint_searches"] += 1
         return case
 
@@ -358,4 +359,5 @@ class Planner:
                 self.counts.update(
                     {k: n for k, n in report.statistics.items() if isinstance(n, int)}
                 )
+                self.nodes_by_worker.update(report.statistics["tree_nodes_by_worker"])
         return [report for report in reports if report.name not in self._joint]

@@ -22,6 +22,7 @@ def progress_of(planner: Planner, folder: PlanFolder) -> dict[str, Any]:
         "zones": len(planner.zones.all),
         "regions": [_region_data(region, planner) for region in planner.regions.all],
         "counts": planner.counts,
+        "nodes_by_worker": planner.nodes_by_worker,
     }
 
 
@@ -50,6 +51,7 @@ def resume(planner: Planner, folder: PlanFolder, data: Mapping[str, Any]) -> Non
             planner.regions.all.append(_region(saved, pieces, planner))
     planner.counts.clear()
     planner.counts.update(data["counts"])
+    planner.nodes_by_worker.update(data.get("nodes_by_worker", {}))
 
 
 def _region_data(region: Region, planner: Planner) -> dict[str, Any]:
@@ -82,6 +84,7 @@ def _region(saved: Mapping[str, Any], pieces: Pieces, planner: Planner) -> Regio
     if saved["search"]:
         restore(joint := region.begin_joint(planner.start), saved["search"])
         joint.statistics.counts = planner.counts
+        joint.statistics.nodes_by_worker = planner.nodes_by_worker
     return region
 
 

@@ -163,7 +163,7 @@ class PlanStudy:
             deciding_outages=[_pair(scenario) for scenario in deciding if scenario.outage],
             hopeless_outages=[_pair(x) | {"cause": why} for x, why in hopeless.items() if x.outage],
             seconds=self._seconds,
-            statistics=dict(planner.counts),
+            statistics={**planner.counts, "tree_nodes_by_worker": dict(planner.nodes_by_worker)},
             physics=self.network.physics,
             origin=self._origin,
         )
