@@ -1,12 +1,24 @@
-"""A worker inside a Ray actor."""
+"""A worker inside a Ray actor.
+
+Until `prepare` the actor imports nothing of distbb, so that it can report a host that has another
+version, or none.
+"""
 
 import pickle
+import sys
+from typing import TYPE_CHECKING
 
 import ray
+import ray.cloudpickle
 
-from distbb.search.problem import Problem
-from distbb.search.tasks import Bulletin, News, Outcome, Task
-from distbb.workers.worker import Worker
+from distbb.workers import installation
+
+if TYPE_CHECKING:
+    from distbb.search.problem import Problem
+    from distbb.search.tasks import Bulletin, News, Outcome, Task
+
+ray.cloudpickle.register_pickle_by_value(sys.modules[__name__])
+ray.cloudpickle.register_pickle_by_value(installation)
 
 
 @ray.remote(num_cpus=1, concurrency_groups={"control": 1, "bulletins": 1})
@@ -16,26 +28,28 @@ class Actor:
     The control methods and `bulletin` have threads of their own, so that they answer during a task.
     """
 
-    def host(self) -> str:
-        """Return the address of the host that the actor runs on."""
-        return str(ray.util.get_node_ip_address())
+    def host(self) -> tuple[str, str]:
+        """Return the address of the host that the actor runs on, and the distbb that it has."""
+        return str(ray.util.get_node_ip_address()), installation.installation()
 
     def prepare(self, name: str, pickled: bytes) -> None:
         """Load and prepare the problem."""
+        from distbb.workers.worker import Worker
+
         problem: Problem = pickle.loads(pickled)
         problem.prepare()
         self._worker = Worker(name, problem)
 
-    def run(self, tasks: list[Task]) -> list[Outcome]:
+    def run(self, tasks: list["Task"]) -> list["Outcome"]:
         return [self._worker.run(task) for task in tasks]
 
     @ray.method(concurrency_group="bulletins")  # type: ignore[untyped-decorator]
-    def bulletin(self) -> Bulletin:
+    def bulletin(self) -> "Bulletin":
         """Wait for the next bulletin of any task."""
         return self._worker.line.outbox.get()
 
     @ray.method(concurrency_group="control")  # type: ignore[untyped-decorator]
-    def tell(self, news: News) -> None:
+    def tell(self, news: "News") -> None:
         """Leave news for the running task."""
         self._worker.line.inbox.append(news)
 

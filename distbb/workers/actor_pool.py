@@ -17,6 +17,7 @@ import ray.exceptions
 from distbb.search.problem import Problem
 from distbb.workers.actor import Actor
 from distbb.workers.environment import FOR_ACTORS
+from distbb.workers.installation import installation
 from distbb.workers.instance import RayError
 
 _FAILED_STARTS = 3
@@ -33,6 +34,7 @@ class ActorState:
     name: str = ""
     host: str = ""
     preparing: bool = False
+    busy: bool = False
     heartbeat: int = 0
     asked_for_heartbeat: bool = False
 
@@ -50,28 +52,39 @@ class ActorPool:
     def __init__(
         self, problem: Problem, private: bool, on_loss: Callable[[str, str], None]
     ) -> None:
-        self.actors: set[ActorState] = set()
+        self.actors: dict[ActorState, None] = {}
+        """The actors in the order in which they were asked for."""
         self.ready: dict[str, ActorState] = {}
         self.arrivals: deque[ActorState] = deque()
         # Ray itself would hand out arrays read-only, for which numba compiles every kernel anew.
         self._problem = ray.put(ray.cloudpickle.dumps(problem))
         self._private = private
         self._on_loss = on_loss
+        self._installation = None if private else installation()
         self._warm_hosts: set[str] = set()
+        self._misfits: list[ActorState] = []
+        """The actors on hosts with another distbb. They live on, so that no others land there."""
         self._replies = queue.SimpleQueue[tuple[ActorState, _Handler, Future[Any]]]()
         self._numbers = itertools.count(1)
         self._failed_starts = 0
         self._next_start = 0.0
 
     def fill(self, size: int) -> None:
-        """Ask for actors up to `size`. Those that the cluster has no room for wait until it has."""
+        """Ask for actors up to `size`, and withdraw any beyond it that have not started yet.
+
+        Those that the cluster has no room for wait until it has.
+        """
+        unstarted = [actor for actor in reversed(self.actors) if not actor.host]
+        for actor in unstarted[: max(0, len(self.actors) - size)]:
+            del self.actors[actor]
+            ray.kill(actor.handle)
         if time.monotonic() < self._next_start:
             return
         runtime_env = None if self._private else {"env_vars": FOR_ACTORS}
         remote: Any = Actor  # Ray's decorator has added `options`
         for _ in range(size - len(self.actors)):
             handle = remote.options(scheduling_strategy="SPREAD", runtime_env=runtime_env).remote()
-            self.actors.add(actor := ActorState(handle))
+            self.actors[actor := ActorState(handle)] = None
             self.expect(actor, handle.host.remote(), self._on_host)
 
     def expect(self, actor: ActorState, call: Any, handler: _Handler) -> None:
@@ -90,7 +103,7 @@ class ActorPool:
 
     def lose(self, actor: ActorState, fault: str) -> None:
         """Kill an actor that has failed. Raises `RayError` if none can be started at all."""
-        self.actors.remove(actor)
+        del self.actors[actor]
         ray.kill(actor.handle)
         if self.ready.pop(actor.name, None):
             _log.warning("worker %s was lost: %s", actor.name, fault)
@@ -104,7 +117,7 @@ class ActorPool:
         self._prepare_next()
 
     def kill_all(self) -> None:
-        for actor in self.actors:
+        for actor in (*self.actors, *self._misfits):
             ray.kill(actor.handle)
 
     def _handle(self, actor: ActorState, handler: _Handler, reply: Future[Any]) -> None:
@@ -117,9 +130,26 @@ class ActorPool:
         else:
             handler(actor, value)
 
-    def _on_host(self, actor: ActorState, host: str) -> None:
+    def _on_host(self, actor: ActorState, reply: tuple[str, str]) -> None:
+        host, installed = reply
         actor.name, actor.host = f"{next(self._numbers)}@{host}", host
-        self._prepare_next()
+        if self._private or installed == self._installation:
+            self._prepare_next()
+        else:
+            self._turn_away(actor, installed)
+
+    def _turn_away(self, actor: ActorState, installed: str) -> None:
+        """Refuse a host with another distbb. One that joins late must not cost the work done."""
+        mismatch = (
+            f"host {actor.host} has {installed}, but this one has {self._installation};"
+            " install the same on every host"
+        )
+        if not self._warm_hosts:
+            raise RayError(mismatch)
+        if all(misfit.host != actor.host for misfit in self._misfits):
+            _log.warning("a host is not used: %s", mismatch)
+        del self.actors[actor]
+        self._misfits.append(actor)
 
     def _prepare_next(self) -> None:
         taken = {actor.host for actor in self.actors if actor.preparing}
@@ -144,8 +174,12 @@ def _fault(error: Exception) -> str:
 
     Ray's own texts run to many lines, of which only a Python error's last one tells much.
     """
-    lines = [line for line in str(error).splitlines() if line.strip()]
-    raised = any(line.lstrip().startswith('File "') for line in lines)
-    return (
-        f"it failed with {lines[-1].strip()}" if raised else "it crashed, or was killed or cut off"
-    )
+    text = str(error)
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    if any(line.startswith('File "') for line in lines):
+        return f"it failed with {lines[-1]}"
+    if isinstance(error, ray.exceptions.OutOfMemoryError) or "low on memory" in text:
+        return "Ray killed it, as its host ran out of memory; use fewer workers there"
+    if "OOM killer" in text:  # Ray cannot tell the kernel's kill from any other sudden end
+        return "it crashed or was killed, perhaps by the system for lack of memory"
+    return "it crashed, or was killed or cut off"

@@ -9,12 +9,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 import ray
-from ray._private import ray_constants
-from ray._raylet import AuthenticationTokenLoader
-from ray.exceptions import AuthenticationError
 
-from distbb.errors import InputError
 from distbb.workers.environment import DIRECT_MESSAGES
+from distbb.workers.instance import RayError
+from distbb.workers.ray_internals import environment_reread
 
 _CONNECT_SECONDS = 10
 
@@ -22,7 +20,8 @@ _CONNECT_SECONDS = 10
 @contextmanager
 def connected(address: str, environment: Mapping[str, str]) -> Iterator[None]:
     """Join the Ray cluster at `address`, with the variables in `environment` set meanwhile."""
-    with _environment({"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", **DIRECT_MESSAGES, **environment}):
+    variables = {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", **DIRECT_MESSAGES, **environment}
+    with _environment(variables), environment_reread():
         try:
             _connect(address)
             yield
@@ -36,11 +35,18 @@ def _connect(address: str) -> None:
         if address != "auto":
             _check_reachable(address)
         ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
-    except (OSError, ValueError, AuthenticationError) as error:
-        raise InputError(f"cannot use the Ray cluster at {address}: {error}") from error
+    except (OSError, ValueError, RuntimeError, ray.exceptions.RayError) as error:
+        raise RayError(f"cannot use the Ray cluster at {address}: {_cause(error)}") from error
     finally:
         if threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGTERM, on_sigterm)  # Ray puts in its own
+
+
+def _cause(error: Exception) -> str:
+    """Return why Ray refused. Its text on a mismatch names the versions on both sides."""
+    if not str(error).startswith("Version mismatch"):
+        return str(error)
+    return f"every host needs the same versions of Ray and Python. {str(error).strip()}"
 
 
 def _check_reachable(address: str) -> None:
@@ -67,11 +73,3 @@ def _set(variables: Mapping[str, str | None]) -> None:
             os.environ.pop(name, None)
         else:
             os.environ[name] = value
-    # Ray reads these once in a process, which may have used it before and may do so again.
-    ray_constants.ENABLE_RAY_CLUSTER = ray_constants.env_bool(
-        ray_constants.ENABLE_RAY_CLUSTERS_ENV_VAR, not ray_constants.IS_WINDOWS_OR_OSX
-    )
-    ray_constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV = ray_constants.env_bool(
-        "RAY_ENABLE_UV_RUN_RUNTIME_ENV", True
-    )
-    AuthenticationTokenLoader.instance().reset_cache()

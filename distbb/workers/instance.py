@@ -1,6 +1,7 @@
 """A private Ray instance that talks to loopback only, and leaves nothing behind."""
 
 import os
+import random
 import secrets
 import select
 import shutil
@@ -8,6 +9,8 @@ import site
 import subprocess
 import sys
 import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
@@ -29,12 +32,13 @@ class PrivateInstance:
     """
 
     def __init__(self, cpus: int) -> None:
+        if not self.is_possible():
+            raise RayError("distbb cannot start Ray on Windows")
         self.cpus = cpus
-        temporary = Path(tempfile.gettempdir())
-        fits = len(bytes(temporary / "distbb-12345678")) <= _LONGEST_FOLDER
-        self._folder = Path(tempfile.mkdtemp(prefix="distbb-", dir=temporary if fits else "/tmp"))
-        # Ray probes the clouds' metadata addresses unless it finds this file in its home.
-        (self._folder / "ray_bootstrap_config.yaml").write_text("{}\n")
+        try:
+            self._folder = _new_folder()
+        except OSError as error:
+            raise RayError(f"Ray needs a temporary folder; set TMPDIR to one: {error}") from error
         self.environment = {
             "RAY_AUTH_MODE": "token",
             "RAY_AUTH_TOKEN": secrets.token_hex(32),
@@ -55,6 +59,11 @@ class PrivateInstance:
             text=True,
         )
 
+    @staticmethod
+    def is_possible() -> bool:
+        """Tell whether this system has the pipes, sessions and signals that an instance needs."""
+        return sys.platform != "win32"
+
     def __enter__(self) -> Self:
         return self
 
@@ -73,9 +82,44 @@ class PrivateInstance:
             self._address = line
         return self._address
 
+    @contextmanager
+    def sparing_a_core(self) -> Iterator[None]:
+        """Keep the instance to one core less than it has, where the system can do that.
+
+        Ray starts several processes at once, which would take turns with a search in this one.
+        """
+        if not hasattr(os, "sched_setaffinity"):
+            yield
+            return
+        allowed = os.sched_getaffinity(0)
+        # At random, or all the containers on a large host would choose the same.
+        self._keep_to(random.Random().sample([*allowed], min(self.cpus, len(allowed)) - 1))
+        yield
+        self._keep_to(allowed)
+
+    def _keep_to(self, cores: Collection[int]) -> None:
+        import psutil  # a short run does without its start-up time
+
+        supervisor = psutil.Process(self._supervisor.pid)
+        for process in supervisor, *supervisor.children(recursive=True):
+            with suppress(psutil.Error):
+                for thread in process.threads():
+                    with suppress(OSError):
+                        os.sched_setaffinity(thread.id, cores)
+
+
+def _new_folder() -> Path:
+    """Create the folder that is both Ray's temporary one and its home."""
+    temporary = Path(tempfile.gettempdir())
+    fits = len(bytes(temporary / "distbb-12345678")) <= _LONGEST_FOLDER
+    folder = Path(tempfile.mkdtemp(prefix="distbb-", dir=temporary if fits else "/tmp"))
+    # Ray probes the clouds' metadata addresses unless it finds this file in its home.
+    (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
+    return folder
+
 
 def _moved_home(folder: Path) -> dict[str, str]:
     """Return variables that move HOME, but keep the user's packages and compiled kernels."""
-    home = Path.home()
-    kept = {"PYTHONUSERBASE": site.getuserbase(), "XDG_CACHE_HOME": str(home / ".cache")}
+    cache = os.path.expanduser("~/.cache")  # noqa: PTH111  # pathlib raises if there is no home
+    kept = {"PYTHONUSERBASE": site.getuserbase(), "XDG_CACHE_HOME": cache}
     return {name: os.environ.get(name, path) for name, path in kept.items()} | {"HOME": str(folder)}

@@ -37,6 +37,7 @@ class RayRunner:
         self._last_check = -math.inf
         self._first_ready = math.inf
         self._last_with_actors = time.monotonic()
+        self._next_notice = -math.inf
 
     def __enter__(self) -> Self:
         return self
@@ -67,6 +68,7 @@ class RayRunner:
                 pool.expect(actor, actor.handle.bulletin.remote(), self._on_bulletin)
         for name, tasks in master.assign(time.monotonic()).items():
             actor = pool.ready[name]
+            actor.busy = True
             pool.expect(actor, actor.handle.run.remote(tasks), self._on_outcomes)
         for name, news in master.news(time.monotonic()):
             pool.ready[name].handle.tell.remote(news)
@@ -82,9 +84,19 @@ class RayRunner:
                 self._renew_all(now)
             self._check_heartbeats(now)
             self._check_for_actors(now)
-            self._pool.fill(self._size or int(ray.cluster_resources().get("CPU", 0)))
+            self._pool.fill(self._size or self._demand())
             self._last_check = now
         self._pool.listen(wait)
+
+    def _demand(self) -> int:
+        """Return how many actors to ask a cluster for.
+
+        An autoscaler adds hosts only for actors that find no room. So ask for one even of a cluster
+        without cores, and for twice the present number while all have work.
+        """
+        ready = self._pool.ready.values()
+        wanted = 2 * len(ready) if all(actor.busy for actor in ready) else 0
+        return max(_cores(ray.cluster_resources()), wanted, 1)
 
     def _renew_all(self, now: float) -> None:
         """Count all actors as alive, since this process was suspended or held up by a disk."""
@@ -103,19 +115,31 @@ class RayRunner:
                 pool.expect(actor, actor.handle.heartbeat.remote(), self._on_heartbeat)
 
     def _check_for_actors(self, now: float) -> None:
-        """Warn after a long time without actors, or fail on a private instance.
+        """Say why there are no actors, or fail after a long time on a private instance.
 
         A cluster may yet gain hosts, but a private instance will not recover.
         """
+        overdue = now - self._last_with_actors > _SECONDS_WITHOUT_ACTORS
         if any(actor.host for actor in self._pool.actors):
-            self._last_with_actors = now
-        elif now - self._last_with_actors > _SECONDS_WITHOUT_ACTORS:
-            if self._private:
+            self._last_with_actors = self._next_notice = now
+        elif self._private:
+            if overdue:
                 raise RayError(f"Ray has provided no worker for {_SECONDS_WITHOUT_ACTORS:g} s")
-            _log.warning("waiting for a free core in the Ray cluster")
-            self._last_with_actors = now
+        elif now >= self._next_notice and (lack := self._lack(overdue)):
+            _log.warning("waiting for %s", lack)
+            self._next_notice = now + _SECONDS_WITHOUT_ACTORS
+
+    def _lack(self, overdue: bool) -> str | None:
+        """Return what the cluster lacks for a first actor, if that can be told yet."""
+        if not _cores(ray.cluster_resources()):
+            return "a host to join the Ray cluster, which has no cores"
+        # Once actors have been asked for, it may be they that hold the cores.
+        if overdue or not (self._pool.actors or _cores(ray.available_resources())):
+            return "a free core in the Ray cluster"
+        return None
 
     def _on_outcomes(self, actor: ActorState, outcomes: list[Outcome]) -> None:
+        actor.busy = False
         for outcome in outcomes:
             self._master.receive(actor.name, outcome, time.monotonic())
 
@@ -130,3 +154,7 @@ class RayRunner:
 
     def _on_loss(self, name: str, fault: str) -> None:
         self._master.leave(name, time.monotonic(), fault)
+
+
+def _cores(resources: dict[str, float]) -> int:
+    return int(resources.get("CPU", 0))

@@ -1,22 +1,33 @@
 """Running a master's cases to their end: in this process, on Ray, or first one, then the other."""
 
 import logging
-import os
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+import warnings
+from collections.abc import Callable, Generator
+from contextlib import ExitStack, closing, nullcontext
 from typing import NamedTuple, Self
 
+from distbb.errors import InputWarning
 from distbb.master import Master
 from distbb.search.problem import Problem
+from distbb.workers.cores import cores
 from distbb.workers.in_process import InProcessRunner
 from distbb.workers.instance import PrivateInstance, RayError
 from distbb.workers.interruption import catching_signals
+from distbb.workers.waiting import waiting_for
 
 ALONE_SECONDS = 3.0
 """By default Ray is started only for a run that takes longer than this."""
+_JOIN_SECONDS = 6.0
+"""The least time from starting Ray to joining it, if the search goes on meanwhile.
+
+Loading, joining and leaving Ray hold this process up for nearly a second. By then that is under a
+tenth of the run, even of one that ends right after.
+"""
 _WAIT = 0.1
+_LONG_IDLE, _LONG_SEARCHING = 10.0, 60.0
+"""The seconds after which a stage of Ray's start is named, if the search waits or goes on."""
 
 _log = logging.getLogger(__name__)
 
@@ -29,7 +40,7 @@ class WorkerOptions(NamedTuple):
     patience: float
 
 
-_Steps = Iterator[Callable[[], None]]
+_Steps = Generator[Callable[[], None], None, None]
 """An endless series of short steps, between any two of which the run can end."""
 
 
@@ -46,6 +57,11 @@ class Workers:
         self._instance: PrivateInstance | None = None
 
     def __enter__(self) -> Self:
+        if self._is_private and not PrivateInstance.is_possible():
+            if self._ray_from_the_start:
+                message = "going on with one worker, as distbb cannot start Ray on Windows"
+                warnings.warn(message, InputWarning, stacklevel=2)
+            self._options = self._options._replace(workers=1)
         if self._ray_from_the_start and self._is_private:
             self._private_instance()
         return self
@@ -61,7 +77,7 @@ class Workers:
         local = InProcessRunner(master, problem)
         # Ray ends while signals are still caught, so that a late one cannot cost the result.
         with catching_signals(local.stop) as interrupted, self._stack:
-            steps = self._steps(local)
+            steps = self._stack.enter_context(closing(self._steps(local)))
             while not (master.done or interrupted.is_set()):
                 next(steps)()
                 watch()
@@ -84,47 +100,52 @@ class Workers:
 
     def _steps(self, local: InProcessRunner) -> _Steps:
         if self._ray_from_the_start:
-            yield from self._steps_on_ray(local, meanwhile=lambda: time.sleep(_WAIT / 5))
+            yield from self._steps_on_ray(local, searching=False)
         if self._options.workers is None and cores() > 1:
             yield local.prepare
             until = time.monotonic() + ALONE_SECONDS
             while time.monotonic() < until:
                 yield local.step
             try:
-                yield from self._steps_on_ray(local, meanwhile=local.step)
+                yield from self._steps_on_ray(local, searching=True)
             except RayError as error:
                 _log.warning("going on with one worker, as %s", error)
         while True:
             yield local.step
 
-    def _steps_on_ray(self, local: InProcessRunner, meanwhile: Callable[[], None]) -> _Steps:
+    def _steps_on_ray(self, local: InProcessRunner, searching: bool) -> _Steps:
+        """Bring up the actors, while this process is `searching` or idle, and go on with them."""
         size, address, patience = self._options
-        environment: dict[str, str] = {}
-        if private := self._is_private:
-            instance = self._private_instance()
-            yield local.prepare  # on a cold machine this compiles once, for all the actors
-            while not (address := instance.address()):
-                yield meanwhile
-            size, environment = instance.cpus, instance.environment
+        meanwhile = local.step if searching else lambda: time.sleep(_WAIT / 5)
+        long = _LONG_SEARCHING if searching else _LONG_IDLE
+        instance = self._private_instance() if self._is_private else None
+        with instance.sparing_a_core() if instance and searching else nullcontext():
+            if instance:
+                with waiting_for("the solver to be compiled, once for all workers", long):
+                    yield local.prepare
+                earliest = time.monotonic() + (_JOIN_SECONDS if searching else 0)
+                with waiting_for("Ray to start", long):
+                    while not (address := instance.address()) or time.monotonic() < earliest:
+                        yield meanwhile
+                size = instance.cpus
 
-        # These load Ray, which a short run never needs.
-        from distbb.workers.connection import connected
-        from distbb.workers.ray_runner import RayRunner
+            # These load Ray, which a short run never needs. A thread would gain nothing, as it
+            # would hold the interpreter's lock for just as long.
+            from distbb.workers.connection import connected
+            from distbb.workers.ray_runner import RayRunner
 
-        if address and not _joined():
-            self._stack.enter_context(connected(address, environment))
-        runner = RayRunner(local.master, local.problem, size, patience, private)
-        self._stack.enter_context(runner)
-        while not runner.start_actors():
-            yield meanwhile
+            if address and not _joined():
+                environment = instance.environment if instance else {}
+                with waiting_for(f"Ray at {address} to let this process join", long):
+                    self._stack.enter_context(connected(address, environment))
+            runner = RayRunner(local.master, local.problem, size, patience, bool(instance))
+            self._stack.enter_context(runner)
+            with waiting_for("workers to start; a host's first run compiles the solver", long):
+                while not runner.start_actors():
+                    yield meanwhile
         yield local.leave
         while True:
             yield lambda: runner.step(_WAIT)
-
-
-def cores() -> int:
-    """Return the number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _joined() -> bool:

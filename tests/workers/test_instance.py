@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 import uuid
 from contextlib import suppress
 from pathlib import Path
@@ -14,10 +15,12 @@ from pathlib import Path
 import psutil
 import pytest
 
+from distbb.workers.instance import PrivateInstance, RayError
+
 ROOT = Path(__file__).parents[2]
 
 DRIVER = """
-import os, sys
+import os, pwd, sys
 import distbb
 from distbb.workers import run
 from tests.toys import Slow, Toys
@@ -26,7 +29,9 @@ def progress(state):
     if state.workers == 2 and state.nodes:
         print("two workers", flush=True)
 
-run.ALONE_SECONDS, run.cores = 0.1, lambda: 2
+if "HOME" not in os.environ:
+    pwd.getpwuid = {}.__getitem__  # a user that the system does not know, as in many containers
+run.ALONE_SECONDS, run._JOIN_SECONDS, run.cores = 0.1, 0, lambda: 2
 before = dict(os.environ)
 try:
     distbb.minimize(Toys(), Slow(40), progress=progress)
@@ -87,11 +92,14 @@ def test_a_default_run_talks_to_loopback_only_and_leaves_nothing_behind(tmp_path
     assert addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
-def test_a_driver_that_is_ended_leaves_nothing_behind(number):
-    with Driver() as driver:
+@pytest.mark.parametrize(
+    ("number", "home"), [(signal.SIGTERM, "--unset=HOME"), (signal.SIGKILL, "HOME=/proc/nobody")]
+)
+def test_a_driver_needs_no_home_and_leaves_nothing_behind_when_ended(number, home):
+    with Driver("env", home) as driver:
         everybody = psutil.Process(driver.process.pid).children(recursive=True)
-        assert sum(process.name().startswith("ray::Actor") for process in everybody) == 2
+        actors = [process for process in everybody if process.name().startswith("ray::Actor")]
+        assert [set(actor.cpu_affinity()) for actor in actors] == [os.sched_getaffinity(0)] * 2
         driver.process.send_signal(number)
         output, _ = driver.process.communicate(timeout=60)
         assert output.endswith("changed: []\n") == (number == signal.SIGTERM)
@@ -112,6 +120,33 @@ def test_a_command_starts_ray_ahead_of_reading_and_ends_it_on_bad_input(tmp_path
     assert driver.wait(60) == 2
     assert not supervisor.is_running()
     assert not folder.exists()
+
+
+def head_of(instance):
+    while not (children := psutil.Process(instance._supervisor.pid).children()):
+        time.sleep(0.01)
+    return children[0]
+
+
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
+def test_a_starting_instance_spares_a_core_and_gets_it_back():
+    with PrivateInstance(cpus=2) as instance:
+        with instance.sparing_a_core():
+            assert len(head_of(instance).cpu_affinity()) == 1
+        assert set(head_of(instance).cpu_affinity()) == os.sched_getaffinity(0)
+
+
+def test_an_instance_ends_even_if_its_start_hangs():
+    with PrivateInstance(cpus=1) as instance:
+        (head := head_of(instance)).suspend()
+    assert not head.is_running()
+
+
+def test_a_head_that_dies_while_starting_is_reported():
+    with PrivateInstance(cpus=1) as instance, pytest.raises(RayError, match="its process ended"):
+        head_of(instance).kill()
+        while not instance.address():
+            time.sleep(0.01)
 
 
 @pytest.mark.parametrize("workers", ["1", "None"])

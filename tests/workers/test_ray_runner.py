@@ -2,8 +2,12 @@
 
 import ctypes
 import os
+import platform
 import signal
+import subprocess
+import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,13 +17,15 @@ import distbb
 from distbb.master import Case, Master
 from distbb.search.problem import Node, Solution
 from distbb.search.report import Stop
-from distbb.workers import ray_runner, run
+from distbb.workers import actor_pool, ray_runner, run
 from distbb.workers.instance import RayError
 from examples.knapsack import KnapsackProblem, random_knapsack
 from tests.master.test_case import Learner
 from tests.toys import Slow, Toy, Toys, best_value, first_time
 
 pytestmark = pytest.mark.usefixtures("ray_session")
+
+EXAMPLE = [Path(__file__).parents[2] / "examples" / x for x in ("valley.json", "valley-week.csv")]
 
 
 def run_all(*contents, problem=None, watch=lambda: None, **changes):
@@ -91,6 +97,54 @@ def test_actors_share_cuts_and_drop_tasks_of_decided_cases():
     assert raced.seconds < 30
 
 
+class Talkative(Toy):
+    """A root step that ends only once a dive, which is still running, has told it a solution."""
+
+    def expand(self, node, context):
+        while not context.incumbent and context.seconds_left():
+            time.sleep(0.01)
+        context.count("heard from another", context.incumbent.data != context.worker)
+        self.heard.touch()
+        return []
+
+    def dive(self, number, context):
+        context.submit(Solution(1.0, context.worker))
+        while not self.heard.exists() and context.seconds_left():
+            time.sleep(0.01)
+        return False
+
+
+def test_a_solution_passes_from_one_running_task_to_another(tmp_path):
+    case = Talkative()
+    case.heard = tmp_path / "heard"
+    (report,) = run_all(case, time_limit=60)
+    assert report.stop is Stop.SOLVED
+    assert report.statistics["heard from another"] == 1
+
+
+class Delegating(Toy):
+    """A root step that waits for the answers to its errands."""
+
+    def expand(self, node, context):
+        while not context.spare and context.seconds_left():
+            time.sleep(0.01)
+        answers = context.delegate([3, 4])
+        while len(answers) < 2 and context.seconds_left():
+            time.sleep(0.01)
+        context.submit(Solution(0.0, [context.worker, answers[0], answers[1]]))
+        return []
+
+    def assist(self, errand, context):
+        return [errand**2, context.worker]
+
+
+def test_errands_are_answered_by_another_actor():
+    (report,) = run_all(Delegating(), time_limit=60)
+    asker, (first, assistant), (second, _) = report.solution.data
+    assert (first, second) == (9, 16)
+    assert assistant != asker
+
+
 class Mishap(Toy):
     """One node ends or stalls the first worker that meets it."""
 
@@ -124,6 +178,7 @@ def test_workers_that_are_killed_crash_or_hang_lose_only_their_lease(tmp_path, c
     assert [(r.stop, r.statistics["tree_nodes"]) for r in reports] == [(Stop.SOLVED, 63)] * 4
     assert caplog.text.count("was lost") == 3
     assert caplog.text.count("no sign of life") == 1
+    assert caplog.text.count("perhaps by the system for lack of memory") == 2
 
 
 def test_a_worker_that_finds_room_only_later_is_used(monkeypatch):
@@ -176,6 +231,22 @@ class Broken(Toys):
 def test_workers_that_cannot_start_end_the_run_with_the_cause():
     with pytest.raises(RayError, match=r"no worker could be started.*no module named solver"):
         run_all(Toy(), problem=Broken(), workers=3)
+
+
+def test_a_host_with_another_distbb_is_named(monkeypatch):
+    monkeypatch.setattr(actor_pool, "installation", lambda: "distbb 99")
+    with pytest.raises(RayError, match=r"host 127.0.0.1 has distbb \d.*this one has distbb 99"):
+        run_all(Toy())
+
+
+def test_a_cluster_with_other_versions_is_bad_input(tmp_path):
+    code = "import ray, sys, distbb.cli; ray.__version__ = '2.0.1'; sys.exit(distbb.cli.main())"
+    address = f"--address={ray.get_runtime_context().gcs_address}"
+    command = [sys.executable, "-c", code, "batch", *EXAMPLE, address, "--out", tmp_path]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert done.returncode == 2
+    for words in "same versions", "2.0.1", ray.__version__, platform.python_version():
+        assert words in done.stderr
 
 
 def test_by_default_actors_take_over_a_case_that_is_not_decided_at_once(monkeypatch):
