@@ -3,14 +3,16 @@
 import json
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryFile
 
 from distbb.errors import InputError
 from distbb.formats.atomic import try_writing
 from distbb.formats.outages import Outage, outage_name, read_outages
 from distbb.formats.plans import FORMAT, PLAN, write_plan
+from distbb.formats.sources import NominationSource
 from distbb.network import Network, Status
 from distbb.network.origin import Origin, name_of, network_digest
 from distbb.network.result import CommonPlan
@@ -25,6 +27,7 @@ from distbb.studies.plan.planner import Planner
 from distbb.studies.plan.problem import PlanProblem
 from distbb.studies.plan.progress import progress_of, resume
 from distbb.studies.plan.scenario import Scenario
+from distbb.studies.plan.spool import SourceSpool
 from distbb.studies.settings import Settings
 from distbb.workers.run import Workers
 
@@ -44,14 +47,16 @@ def open_plan(
     with Workers(settings.worker_options) as workers:
         network, _ = files.read_parts()
         others = [*files.paths.values(), *([str(outages)] if outages else [])]
-        sources = NominationFiles(network, nominations, out, others)
+        given = NominationFiles(network, nominations, out, others)
         listed = read_outages(outages, network) if outages else []
         origin = files.origin() | Origin(
             files={"outages": name_of(str(outages))} if outages else {}
         )
-        with Folder(out) as folder:
+        # The system's own temporary folder may lie in memory.
+        with Folder(out) as folder, TemporaryFile(prefix=".", dir=out) as scratch:
             problem = BatchProblem.of(network, files, settings)
-            yield PlanStudy(problem, origin, sources, listed, folder, settings, workers)
+            sources = SourceSpool(given, scratch)
+            yield PlanStudy(problem, origin, given, sources, listed, folder, settings, workers)
 
 
 class PlanStudy:
@@ -62,6 +67,7 @@ class PlanStudy:
         problem: BatchProblem,
         origin: Origin,
         nominations: NominationFiles,
+        sources: Mapping[str, NominationSource],
         outages: Sequence[Outage],
         folder: Folder,
         settings: Settings,
@@ -69,7 +75,6 @@ class PlanStudy:
     ) -> None:
         self.problem, self.path, self._outages = problem, folder.path / PLAN, outages
         self._settings, self._workers = settings, workers
-        sources = {source.name: source for source in nominations}
         self.size = len(sources)
         _refuse_clash(self.path, sources)
         self._origin = (

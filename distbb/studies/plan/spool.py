@@ -1,0 +1,33 @@
+"""Nominations that wait on disk, as a plan comes back to each of them many times."""
+
+import pickle
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import IO
+
+from distbb.formats.sources import NominationSource
+
+
+class SourceSpool(Mapping[str, NominationSource]):
+    """Nominations by name, as they were when first read, with their content in a scratch file."""
+
+    def __init__(self, sources: Iterable[NominationSource], file: IO[bytes]) -> None:
+        self._file = file
+        self._places: dict[str, tuple[NominationSource, int]] = {}
+        latest, offset = None, 0
+        for source in sources:
+            if source.content is not latest:  # the scenarios of one file share its text
+                latest, offset = source.content, file.tell()
+                pickle.dump(latest, file)
+            self._places[source.name] = replace(source, content=""), offset
+
+    def __getitem__(self, name: str) -> NominationSource:
+        source, offset = self._places[name]
+        self._file.seek(offset)
+        return replace(source, content=pickle.load(self._file))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)
