@@ -1,1 +1,1 @@
-"""Drills for batches and clusters. Each prints what it saw, and fails if that is wrong."""
+"""Drills for studies and clusters. Each prints what it saw, and fails if that is wrong."""

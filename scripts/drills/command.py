@@ -9,10 +9,11 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from distbb.cli.parser import build_parser
-from distbb.formats import nomination_sources
-from drills import batches, cluster, gains, hosts
-from drills.runs import Failure, copies
+from drills import cluster, gains, hosts, kills, memory
+from drills.runs import Failure
+from drills.subjects import BatchSubject, OutagesSubject, PlanSubject, SolveSubject, StudySubject
+
+_STUDIES: tuple[type[StudySubject], ...] = (BatchSubject, PlanSubject, OutagesSubject)
 
 
 def main() -> int:
@@ -38,21 +39,24 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_subparsers(required=True, metavar="DRILL").add_parser
     quoted: dict[str, Any] = {"type": shlex.split, "metavar": "'ARGUMENTS'"}
 
-    drill = add("hosts", help="kill and cut off hosts of a cluster in network namespaces")
+    def add_fault_drill(name: str, purpose: str) -> argparse.ArgumentParser:
+        epilog = "Among a study's arguments, --count N goes round its files of nominations up to N."
+        drill = add(name, help=purpose, description=purpose, epilog=epilog)
+        for kind in _STUDIES:
+            drill.add_argument(f"--{kind.name}", **quoted, help=f"drill `distbb {kind.name}`")
+        return drill
+
+    drill = add_fault_drill("hosts", "kill and cut off hosts of a cluster in network namespaces")
     drill.add_argument("--solve", **quoted, help="a case that branches for some seconds")
-    drill.add_argument("--batch", **quoted, required=True)
-    drill.add_argument("--count", type=int, default=600, help="go round the nominations up to this")
     drill.add_argument("--light", action="store_true", help="undisturbed runs need no cluster")
     drill.set_defaults(drill=_hosts)
 
-    drill = add("kill", help="kill -9 the driver of a batch three times")
-    drill.add_argument("batch", **quoted)
+    drill = add_fault_drill("kill", "kill -9 the driver of a study, and let it go on")
+    drill.add_argument("--kills", type=int, default=3)
     drill.add_argument("--seed", type=int, default=0)
     drill.set_defaults(drill=_kill)
 
-    drill = add("memory", help="the driver's memory on a batch, and on one a tenth its size")
-    drill.add_argument("batch", **quoted)
-    drill.add_argument("--count", type=int, default=5000)
+    drill = add_fault_drill("memory", "the driver's memory on a study, and on one a tenth its size")
     drill.set_defaults(drill=_memory)
 
     drill = add("speedup", help="time 'solve …' or 'batch …' with one worker and with several")
@@ -68,30 +72,32 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _parse(command: list[str], folder: Path) -> argparse.Namespace:
-    return build_parser().parse_args([*command, "--out", str(folder / "out")])
-
-
-def _split_batch(arguments: list[str], folder: Path) -> tuple[Path, list[Path], list[str]]:
-    """Split a batch's arguments into the network, the nominations and the options."""
-    batch = _parse(["batch", *arguments], folder)
-    nominations = list(map(Path, batch.nominations))
-    return Path(batch.network), nominations, arguments[1 + len(nominations) :]
+def _studies(args: argparse.Namespace, folder: Path) -> list[StudySubject]:
+    """Return the studies that are asked for, each on its own links in `folder`/nominations."""
+    counter = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    counter.add_argument("--count", type=int)
+    (inputs := folder / "nominations").mkdir()
+    studies = []
+    for kind in _STUDIES:
+        if arguments := getattr(args, kind.name):
+            own, rest = counter.parse_known_args(arguments)
+            study = kind(rest)
+            studies.append(study.on_copies(own.count or len(study.files), inputs / kind.name))
+    if not (studies or getattr(args, "solve", None)):
+        raise Failure("there is no command to drill; see --help")
+    return studies
 
 
 def _hosts(args: argparse.Namespace, folder: Path) -> None:
-    network, nominations, options = _split_batch(args.batch, folder)
-    inputs = copies(nominations, args.count, folder / "nominations")
-    invocations = [cluster.Invocation("solve", args.solve)] if args.solve else []
-    invocations.append(cluster.Invocation("batch", [network, inputs, *options]))
-    cluster.drill(invocations, folder, hidden=inputs, light=args.light)
+    subjects = [*([SolveSubject(args.solve)] if args.solve else []), *_studies(args, folder)]
+    cluster.drill(subjects, folder, hidden=folder / "nominations", light=args.light)
 
 
 def _kill(args: argparse.Namespace, folder: Path) -> None:
-    _, nominations, _ = _split_batch(args.batch, folder)
-    names = [source.name for source in nomination_sources(nominations)]
-    batches.kill(args.batch, names, folder / "out", args.seed)
+    for study in _studies(args, folder):
+        kills.drill(study, folder, args.kills, args.seed)
 
 
 def _memory(args: argparse.Namespace, folder: Path) -> None:
-    batches.memory(*_split_batch(args.batch, folder), folder, args.count)
+    for study in _studies(args, folder):
+        memory.drill(study, folder)

@@ -10,7 +10,8 @@ from statistics import geometric_mean, median
 
 import psutil
 
-from drills.runs import DISTBB, Failure, expect_success, read_json, results_in
+from drills.reading import read_json, results_in
+from drills.runs import DISTBB, Failure, expect_success
 from drills.turns import TimedCommand, time_in_turns
 
 _DISTURBED = 0.05

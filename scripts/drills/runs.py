@@ -1,16 +1,15 @@
-"""Starting distbb, watching it, and reading what it wrote."""
+"""Starting distbb, and waiting on it."""
 
-import csv
 import itertools
-import json
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 DISTBB = (sys.executable, "-m", "distbb")
+INFEASIBLE = 3
 _PATIENCE = 300.0
 
 
@@ -18,12 +17,24 @@ class Failure(Exception):
     """The error that a drill did not go as it should."""
 
 
-def wait_for(condition: Callable[[], object], what: str) -> None:
-    deadline = time.monotonic() + _PATIENCE
-    while not condition():
-        if time.monotonic() > deadline:
-            raise Failure(f"waited in vain for {what}")
-        time.sleep(0.01)
+@contextmanager
+def started(command: Sequence[str]) -> Iterator["subprocess.Popen[bytes]"]:
+    """Yield a new process, which does not outlast the block."""
+    with subprocess.Popen(command) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_for(condition: Callable[[], object], what: str, patience: float = _PATIENCE) -> None:
+    """Wait for a condition. Asking takes at most a fifth of the time, to leave the cores free."""
+    deadline = time.monotonic() + patience
+    while (asked := time.monotonic()) < deadline:
+        if condition():
+            return
+        time.sleep(max(0.01, 4 * (time.monotonic() - asked)))
+    raise Failure(f"waited in vain for {what}")
 
 
 def wait_in_run(
@@ -41,24 +52,8 @@ def expect_success(process: "subprocess.Popen[bytes]", also: Sequence[int] = ())
         raise Failure(f"{process.args!r} ended with status {process.returncode}")
 
 
-def results_in(folder: Path) -> list[Path]:
-    return sorted(folder.glob("[!.]*.json"))
-
-
-def read_json(path: Path) -> dict[str, Any]:
-    return dict(json.loads(path.read_text()))
-
-
-def summary_of(folder: Path) -> list[dict[str, str]]:
-    with (folder / "summary.csv").open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def copies(nominations: Sequence[Path], count: int, folder: Path) -> Path:
-    """Fill a folder with `count` nominations by going round the given files and folders."""
-    files = [
-        f for path in nominations for f in (sorted(path.iterdir()) if path.is_dir() else [path])
-    ]
+def copies(files: Sequence[Path], count: int, folder: Path) -> Path:
+    """Fill a folder with `count` links by going round the files."""
     folder.mkdir(parents=True)
     for number, file in zip(range(count), itertools.cycle(files)):
         (folder / f"{number:05}-{file.name}").symlink_to(file.resolve())

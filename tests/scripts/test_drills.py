@@ -1,18 +1,27 @@
 """The light versions of the drills, on the example network."""
 
+import json
 import re
 import shutil
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
+from distbb.cli import main
 from drills import turns
 from drills.hosts import isolation
+from drills.kills import SetbackWatch
+from drills.reading import expect_whole
+from drills.runs import Failure, started, wait_in_run
+from drills.subjects import BatchSubject, PlanSubject
 
 ROOT = Path(__file__).parents[2]
+VALLEY, WEEK = "examples/valley.json", "examples/valley-week.csv"
+WINTER, OFFERS = "examples/valley-winter.json", "--candidates=examples/valley-candidates.csv"
 
 
 def drill(*arguments):
@@ -29,18 +38,105 @@ def has_namespaces():
     return subprocess.run(probe, capture_output=True).returncode == 0
 
 
-@pytest.mark.skipif(not has_namespaces(), reason="needs network namespaces and iproute2")
-def test_a_batch_on_three_hosts_survives_losing_two():
-    batch = "examples/valley.json examples/valley-winter.json"
-    printed = drill("hosts", "--light", "--batch", batch, "--count", 300)
-    assert "all 300 verdicts and costs equal the undisturbed run's" in printed
+@pytest.fixture(scope="module")
+def light(tmp_path_factory):
+    """The output of each light drill, to come. Two run at a time, as that on hosts often waits."""
+    folder = tmp_path_factory.mktemp("light")
+    (outages := folder / "outages.txt").write_text("Harbour-Dunes\nSaddle-Orchard\n")
+    (bulky := folder / "bulky.json").write_text((ROOT / WINTER).read_text() + " " * 2**20)
+    batch, plan = f"--batch={VALLEY} {WINTER}", f"--plan={VALLEY} {WEEK} {OFFERS}"
+    drills = {
+        "hosts": ["hosts", "--light", f"{plan} --count 30"],
+        "three kills": ["kill", f"{batch} --count 100 --workers 1"],
+        "one kill": [
+            "kill",
+            "--kills=1",
+            f"{plan} --outages {outages} --workers 1",
+            f"--outages={VALLEY} {WEEK} --count 2 --of pipe --workers 1",
+        ],
+        "memory": ["memory", f"--plan={VALLEY} {bulky} {OFFERS} --count 80 --workers 1"],
+    }
+    if not has_namespaces():
+        del drills["hosts"]
+    with ThreadPoolExecutor(2) as pool:
+        yield {name: pool.submit(drill, *arguments) for name, arguments in drills.items()}
 
 
-def test_a_batch_survives_three_kills_of_its_driver(tmp_path):
-    for k in range(150):
-        shutil.copy(ROOT / "examples" / "valley-winter.json", tmp_path / f"{k}.json")
-    printed = drill("kill", f"examples/valley.json {tmp_path} --workers 1")
-    assert "each nomination exactly once: {'infeasible': 150}" in printed
+def test_a_batch_survives_three_kills_of_its_driver(light):
+    printed = light["three kills"].result()
+    assert printed.count("batch: killed after") == 3
+    assert "all 100 answers equal the undisturbed run's: {'infeasible': 100}" in printed
+
+
+def test_a_plan_and_an_outage_study_survive_a_kill(light):
+    printed = light["one kill"].result()
+    assert re.search(r"plan: killed after .* with cost \d", printed)
+    assert "plan: all 7 points hold" in printed
+    assert "outages: all 364 answers equal the undisturbed run's" in printed
+
+
+def test_the_driver_of_a_plan_does_not_hold_its_nominations(light):
+    assert float(re.search("plan: ratio: (.*)", light["memory"].result())[1]) < 1.1
+
+
+def test_a_plan_on_three_hosts_survives_losing_two_that_have_each_done_a_tenth(light):
+    if "hosts" not in light:
+        pytest.skip("needs network namespaces and iproute2")
+    printed = light["hosts"].result()
+    shares = list(map(int, re.findall(r" after (\d+)%", printed)))
+    assert len(shares) == 2
+    assert min(shares) >= 10
+    assert "plan: all 210 points hold" in printed
+
+
+def test_a_run_that_ends_before_it_is_struck_fails_the_drill():
+    with started(["true"]) as run, pytest.raises(Failure, match="status 0 before the strike"):
+        wait_in_run(run, lambda: False, "the strike")
+
+
+@pytest.fixture(scope="module")
+def week(tmp_path_factory):
+    out = tmp_path_factory.mktemp("week")
+    arguments = [str(ROOT / VALLEY), str(ROOT / WEEK), OFFERS.replace("=", f"={ROOT}/")]
+    assert main(["plan", *arguments, f"--out={out}", "--workers=1"]) == 0
+    return PlanSubject(arguments), out
+
+
+def edit(path, changes):
+    path.write_text(json.dumps(json.loads(path.read_text()) | changes))
+
+
+@pytest.mark.parametrize("changes", [{"cost": 21}, {"cost": None}, {"bound": 20}])
+def test_a_plan_that_goes_back_fails_the_drill(changes, week, tmp_path):
+    subject, calm = week
+    watch = SetbackWatch(subject, rough := shutil.copytree(calm, tmp_path / "rough"))
+    watch.look()
+    edit(rough / "plan.json", changes)
+    with pytest.raises(Failure, match="has gone back"):
+        watch.look()
+
+
+def test_a_result_that_is_solved_again_or_torn_fails_the_drill(week, tmp_path):
+    result = Path(shutil.copy2(week[1] / "friday.json", tmp_path))
+    watch = SetbackWatch(BatchSubject([VALLEY, WEEK]), tmp_path)
+    watch.look()
+    edit(result, {"seconds": 0})
+    with pytest.raises(Failure, match="friday has been lost, or was solved again"):
+        watch.look()
+    result.write_text(result.read_text()[:-1])
+    with pytest.raises(Failure, match="is torn"):
+        expect_whole(tmp_path)
+
+
+def test_another_cost_or_a_point_that_does_not_hold_fails_the_drill(week, tmp_path):
+    subject, calm = week
+    rough = shutil.copytree(calm, tmp_path / "rough")
+    shutil.copy(calm / "monday.json", rough / "friday.json")
+    with pytest.raises(Failure, match="has no point that holds"):
+        subject.expect_same(calm, rough)
+    edit(rough / "plan.json", {"cost": 20.41})
+    with pytest.raises(Failure, match=r"plan: .*20\.4.* but .*20\.41"):
+        subject.expect_same(calm, rough)
 
 
 def test_the_gains_are_ratios_of_what_was_timed(tmp_path):
@@ -59,8 +155,8 @@ def test_commands_timed_in_turns_alternate_and_are_not_charged_for_pauses(tmp_pa
     monkeypatch.setattr(turns, "SLICE", 0.1)
     log = tmp_path / "log"
     loop = "for i in $(seq 50); do printf $0 >> $1; sleep 0.01; done"
-    started = time.perf_counter()
+    begun = time.perf_counter()
     seconds = turns.time_in_turns([turns.TimedCommand(["sh", "-c", loop, x, log]) for x in "ab"])
-    assert 0 < min(seconds) <= sum(seconds) <= time.perf_counter() - started
+    assert 0 < min(seconds) <= sum(seconds) <= time.perf_counter() - begun
     assert sorted(log.read_text()) == ["a"] * 50 + ["b"] * 50
     assert re.search("aa+bb+aa+bb+", log.read_text())
