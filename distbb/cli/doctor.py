@@ -15,5 +15,5 @@ def run(args: argparse.Namespace) -> int:
         except Exception as error:
             outcome = f"FAILED  {type(error).__name__}: {error}"
             failures += 1
-        print(f"{name:6} {outcome}", flush=True)
+        print(f"{name:7} {outcome}", flush=True)
     return 1 if failures else 0

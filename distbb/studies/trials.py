@@ -29,6 +29,16 @@ def try_numba() -> str:
     return "compiled and ran a function"
 
 
+def try_kernels() -> str:
+    from distbb.gas.searcher.warmup import compile_all
+    from distbb.jit import store
+
+    compile_all()
+    if not store.not_shipped:
+        return "came compiled with the installation"
+    return f"were compiled on this host, and are kept in {store.cache_folder() or 'memory only'}"
+
+
 def try_highs() -> str:
     import highspy
 
@@ -81,6 +91,7 @@ def _expect(found: float, right: float) -> None:
 
 TRIALS: dict[str, Callable[[], str]] = {
     "numba": try_numba,
+    "kernels": try_kernels,
     "HiGHS": try_highs,
     "SCIP": try_scip,
     "Ipopt": try_ipopt,

@@ -10,7 +10,8 @@ def test_every_library_passes_its_trial():
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     outcomes = [line.split()[:2] for line in done.stdout.splitlines()[3:]]
-    assert outcomes == [[name, "ok"] for name in ("numba", "HiGHS", "SCIP", "Ipopt", "Ray")]
+    names = "numba", "kernels", "HiGHS", "SCIP", "Ipopt", "Ray"
+    assert outcomes == [[name, "ok"] for name in names]
 
 
 def test_a_missing_library_is_named_and_the_others_are_still_tried(monkeypatch, capsys):
@@ -18,5 +19,5 @@ def test_a_missing_library_is_named_and_the_others_are_still_tried(monkeypatch, 
     monkeypatch.setattr(trials, "TRIALS", {"Ipopt": trials.try_ipopt, "SCIP": trials.try_scip})
     assert main(["doctor"]) == 1
     *_, ipopt, scip = capsys.readouterr().out.splitlines()
-    assert ipopt.startswith("Ipopt  FAILED  ModuleNotFoundError")
-    assert scip.startswith("SCIP   ok")
+    assert ipopt.startswith("Ipopt   FAILED  ModuleNotFoundError")
+    assert scip.startswith("SCIP    ok")

@@ -1,4 +1,7 @@
-"""Compile or load the kernels ahead of the first nomination, so that its clock does not run."""
+"""Compile or load the kernels ahead of the first nomination, so that its clock does not run.
+
+A build ships the kernels that are named or run here, so each one that Python calls must be.
+"""
 
 from functools import cache
 
@@ -7,17 +10,22 @@ import numpy as np
 from distbb.gas.cuts.benders import certify
 from distbb.gas.heuristics.centring import Centring
 from distbb.gas.heuristics.local_search import LocalSearch
+from distbb.gas.heuristics.repair import _family_by_family
 from distbb.gas.heuristics.sizing import SizeSearch
-from distbb.gas.model import diagrams
+from distbb.gas.model.cells import corners
+from distbb.gas.model.diagrams import _excess, diagram_modes
+from distbb.gas.model.law import flow_at, loss
 from distbb.gas.model.methods import Methods
-from distbb.gas.model.region import BOX
-from distbb.gas.model.tables import Model, State
+from distbb.gas.model.tables import TERM, Model, State
 from distbb.gas.presolve.reduction import presolve
 from distbb.gas.presolve.structure import Structure
 from distbb.gas.relaxation.outer import COLD
+from distbb.gas.subproblems.newton import Laws, flow_errors
 from distbb.gas.subproblems.passive import solve_passive
+from distbb.jit import load
 from distbb.network import ZERO, Arc, Instance, Interval, Law, Mode, Network, Node, Nomination
-from distbb.network.stations.duty import duty
+from distbb.network.stations.duty import best_split, duty
+from distbb.network.stations.units import UNIT
 
 
 def _ring() -> Instance:
@@ -33,7 +41,7 @@ def _ring() -> Instance:
 
 @cache
 def compile_kernels() -> None:
-    """Run the kernels that every search needs once."""
+    """Load the kernels that every search needs."""
     instance = _ring()
     structure = Structure(instance.network)
     full = structure.model(instance)
@@ -47,22 +55,51 @@ def compile_kernels() -> None:
     passive = solve_passive(reduction.model, domain, state.setting)
     assert passive
     certify(reduction.model, domain, state, passive.duals)
+    ones = np.ones(1)
+    load(flow_errors, Laws(full.modes, full.terms, state.setting, ones), ones, ones, 1.0)
 
 
 @cache
 def compile_plan_kernels() -> None:
-    """Run the kernels of the search on sizes once."""
+    """Load the kernels that only a network with costs needs."""
     instance = _ring()
     priced = Structure(instance.network).model(instance)
     priced.modes["cost"] = priced.modes["has_law"]
     sizing = SizeSearch.of(priced, np.ones(len(priced.modes), bool), lambda _: False)
     assert sizing
     sizing.run(None, np.inf, np.random.default_rng(0))
+    load(_family_by_family, priced, np.ones(1))
 
 
 def compile_machine_kernels(model: Model) -> None:
-    """Run the kernels for true diagrams once, if the model has any."""
-    for m in diagrams.diagram_modes(model)[:1].tolist():
-        diagrams.excess(model, m, np.ones(3))
-        diagrams.enclosing_points(model, m, np.ones(1, BOX)[0])
-        duty(model.units[0], 1.0, 1.0, 1.0)
+    """Load the kernels for true diagrams, if the model has any."""
+    if len(diagram_modes(model)):
+        compile_diagram_kernels()
+
+
+@cache
+def compile_diagram_kernels() -> None:
+    """Load the kernels that only a network with machines needs."""
+    units, span = np.zeros(1, UNIT), (1.0, 1.0)
+    load(duty, units[0], 1.0, 1.0, 1.0)
+    load(best_split, units, 1.0, 1.0, 1.0)
+    load(_excess, units, np.ones(3))
+    load(corners, units, span, span, span)
+
+
+def compile_detection_kernels() -> None:
+    """Load the small kernels of the infeasibility MILP, which few searches come to."""
+    from distbb.gas.subproblems.detection import _lines  # this loads SCIP
+
+    curve = np.zeros(1, TERM), 0, 1
+    load(loss, *curve, 1.0)
+    load(flow_at, *curve, 1.0, 1.0, 1.0)
+    load(_lines, *curve, 1.0, 1.0, 1.0)
+
+
+def compile_all() -> None:
+    """Load every kernel."""
+    compile_kernels()
+    compile_plan_kernels()
+    compile_diagram_kernels()
+    compile_detection_kernels()

@@ -1,16 +1,14 @@
-"""Compiled kernels, cached on disk."""
+"""Compiled kernels, whose machine code comes with the package or is kept after the first run."""
 
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
+from distbb.jit.cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Label = TypeVar("Label")
-
-_stamps: dict[str, str] = {}
 
 
 def kernel(function: Function) -> Function:
@@ -24,25 +22,17 @@ def routine(function: Function) -> Function:
     return _compiled(function, forceinline=False)
 
 
+def load(function: Any, *examples: object) -> None:
+    """Load or compile a kernel for arguments of the examples' types, without running it."""
+    if numba.extending.is_jitted(function):
+        function.compile(tuple(map(numba.typeof, examples)))
+
+
 def _compiled(function: Function, **options: bool) -> Function:
-    # Numba renews a cache only when the function's own file changes, and would go on running
-    # old copies of the kernels it calls. The cache file is named after the qualified name.
-    function.__qualname__ += "_" + _stamp(function)
-    return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))
-
-
-def _stamp(function: Callable[..., Any]) -> str:
-    """A digest of the function's file and of the files of all kernels that it imports."""
-    module = function.__module__
-    if module not in _stamps:
-        imported = {
-            _stamps[value.py_func.__module__]
-            for value in function.__globals__.values()
-            if numba.extending.is_jitted(value)
-        }
-        source = Path(function.__code__.co_filename).read_bytes()
-        _stamps[module] = hashlib.sha256(source + repr(sorted(imported)).encode()).hexdigest()[:8]
-    return _stamps[module]
+    compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    if numba.extending.is_jitted(compiled):  # it is not under NUMBA_DISABLE_JIT
+        KernelCache(compiled).install()
+    return cast(Function, compiled)
 
 
 @kernel
