@@ -23,7 +23,11 @@ def prepare(extra: str = "") -> None:
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
         return
-    print(f"Installing distbb into {VENV}. This takes a minute or so, once.", file=sys.stderr)
+    print(
+        f"Installing distbb into {VENV} and compiling its kernels. "
+        "This takes about two minutes, once.",
+        file=sys.stderr,
+    )
     create = [sys.executable, "-m", "venv", str(VENV)]
     _step(create, "On Debian and Ubuntu, Python's venv module is in the package python3-venv.")
     install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]

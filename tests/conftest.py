@@ -2,6 +2,17 @@ import time
 
 import pytest
 
+STARTING_RAY = {"test_docs.py", "test_doctor.py", "test_drills.py", "test_instance.py"}
+"""The files whose tests start Ray in processes of their own."""
+
+
+@pytest.hookimpl(tryfirst=True)  # ahead of xdist, which reads the marks
+def pytest_collection_modifyitems(items):
+    """Keep the tests that use Ray in one process, so that no two of them compete for the cores."""
+    for item in items:
+        if "ray_session" in item.fixturenames or item.path.name in STARTING_RAY:
+            item.add_marker(pytest.mark.xdist_group("ray"))
+
 
 @pytest.fixture(scope="session")
 def ray_session():
