@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-STARTING_RAY = {"test_docs.py", "test_doctor.py", "test_drills.py", "test_instance.py"}
+STARTING_RAY = {"test_docs", "test_doctor", "test_drills", "test_instance", "test_recipes"}
 """The files whose tests start Ray in processes of their own."""
 
 
@@ -10,7 +10,7 @@ STARTING_RAY = {"test_docs.py", "test_doctor.py", "test_drills.py", "test_instan
 def pytest_collection_modifyitems(items):
     """Keep the tests that use Ray in one process, so that no two of them compete for the cores."""
     for item in items:
-        if "ray_session" in item.fixturenames or item.path.name in STARTING_RAY:
+        if "ray_session" in item.fixturenames or item.path.stem in STARTING_RAY:
             item.add_marker(pytest.mark.xdist_group("ray"))
 
 
