@@ -18,10 +18,8 @@ from distbb.search.tasks import Bulletin, Conclude, Conclusion, Dive, Errand, Jo
 SHORT_BUDGET = 0.05
 LONG_BUDGET = 0.5
 _MOST_LEAVES = 16
-_SPARE_DIVERS = 0.25
-"""The share of all workers that may dive for lack of nodes, while errands may come any moment."""
-_QUIET = 0.5
-"""The seconds without an errand after which none is waited for."""
+_QUIET = 5.0
+"""The seconds without an errand over which ever more of the spare workers turn to dives."""
 
 
 @dataclass(slots=True)
@@ -129,8 +127,10 @@ class Case:
         """Tell whether one more of so many workers may dive, rather than stand by for the tree."""
         if not (self.confirmed and self.dives.useful):
             return False
-        is_quiet = not self.leases or now - self._last_offer > _QUIET
-        return is_quiet or self.dives.due or self.divers + 1 <= _SPARE_DIVERS * workers
+        share = max(self.dives.share(self.incumbent is not None), (now - self._last_offer) / _QUIET)
+        return (
+            not self.leases or self._dives_have_turn(workers) or self.divers + 0.5 < share * workers
+        )
 
     def lease(self, number: int, worker: str, idle: int, now: float) -> Lease:
         """Lease a subtree, an errand or dives to `worker`. So many `idle` others want a job too."""
@@ -144,9 +144,10 @@ class Case:
         job: Job
         if not self._is_begun:
             self._last_offer = now
-        if not frontier and (errand := self._errand(workers)):
-            job = errand
-        elif not frontier or (self.dives.due and len(frontier) > idle and self._dives_have_turn()):
+        dives_first = self._dives_have_turn(workers)
+        if not (frontier or dives_first) and self.has_errands:
+            job = max(self.leases.values(), key=lambda lease: len(lease.errands)).errands.pop()
+        elif not frontier or (dives_first and len(frontier) > idle):
             job = self.dives.start(budget, spare=not frontier)
         else:
             job = self._subtree(number, worker, workers, budget)
@@ -227,16 +228,11 @@ class Case:
         """Whether there is a conclusion that fits the present verdict."""
         return self.conclusion is not None and self.conclusion.infeasible == self.infeasible
 
-    def _dives_have_turn(self) -> bool:
-        """Whether one more worker may dive. While others dive, the last stays on the tree."""
+    def _dives_have_turn(self, workers: int) -> bool:
+        """Tell whether the dives are owed one more worker. The last one stays on the tree."""
+        if not self.dives.due or self.divers >= self.dives.share(bool(self.incumbent)) * workers:
+            return False
         return not self.leases or any(isinstance(x.job, Subtree) for x in self.leases.values())
-
-    def _errand(self, workers: int) -> Errand | None:
-        """Take an errand from the task that offers most, unless it is the dives' turn."""
-        asking = max(self.leases.values(), key=lambda lease: len(lease.errands), default=None)
-        if self.dives.due and self.divers + 1 <= self.policy.dive_share * workers:
-            return None
-        return asking.errands.pop() if asking and asking.errands else None
 
     def _subtree(self, number: int, worker: str, workers: int, budget: float) -> Subtree:
         count = min(max(len(self.tree.frontier) // (2 * workers), 1), _MOST_LEAVES)

@@ -33,11 +33,12 @@ class Dives:
         """Whether dives are worth going on for once the tree has nothing left to offer."""
         return self.useful and self._fruitless < _HOPELESS_AFTER
 
+    def share(self, has_solution: bool) -> float:
+        """Return the dives' share of the effort, which shrinks while they find nothing better."""
+        return self._share * (max(_DECAY**self._fruitless, _LEAST_OF_SHARE) if has_solution else 1)
+
     def earn(self, tree_effort: float, has_solution: bool) -> None:
-        """Credit the dives with their share, which shrinks while they find nothing better."""
-        share = self._share
-        if has_solution:
-            share *= max(_DECAY**self._fruitless, _LEAST_OF_SHARE)
+        share = self.share(has_solution)
         self._credit += tree_effort * share / (1 - share)
 
     def start(self, budget: float, spare: bool) -> Dive:

@@ -42,6 +42,13 @@ class Cut:
     lower: float
     origin: str = field(default="", compare=False)
     """The worker that found it; the search fills this in."""
+    _hash: int = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_hash", hash((self.columns, self.coefficients, self.lower)))
+
+    def __hash__(self) -> int:
+        return self._hash  # pools look up thousands of long cuts at each change
 
 
 class Context(Protocol):

@@ -163,7 +163,8 @@ class _Host(Line):
         self._resume()
 
     def close(self) -> None:
-        self._closed, self.stop_up_to = True, math.inf
+        self._closed = True
+        self.recall(math.inf)
         self._go.release()
         self._thread.join()
 

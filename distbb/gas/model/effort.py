@@ -10,6 +10,7 @@ LP_PIVOT_PER_ROW_OR_COLUMN = 1.5e-8
 FULL_PROPAGATION_PER_ARC = 1e-6
 PARTIAL_PROPAGATION_PER_ARC = 3e-7
 SEPARATION_PER_ARC = 2e-6
+SEPARATION_PER_ENTRY = 5e-10
 PASSIVE_SOLVE = 5e-4
 ANNEALING_SETUP = 5e-5
 ANNEALING_MOVE = 3e-7
@@ -48,9 +49,9 @@ def propagation(arcs: int, *, full: bool) -> float:
     return arcs * (FULL_PROPAGATION_PER_ARC if full else PARTIAL_PROPAGATION_PER_ARC)
 
 
-def separation(arcs: int) -> float:
-    """Estimate one search for planes that the relaxation's point violates."""
-    return SEPARATION_PER_ARC * arcs
+def separation(arcs: int, entries: int) -> float:
+    """Estimate one search for violated planes, and among cuts with so many coefficients."""
+    return SEPARATION_PER_ARC * arcs + SEPARATION_PER_ENTRY * entries
 
 
 def passive_solve() -> float:

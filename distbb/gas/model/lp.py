@@ -22,6 +22,7 @@ _OPTIONS = {
     "simplex_iteration_limit": 20_000,
 }
 _DUAL, _PRIMAL = 1, 4
+_STATUSES = {int(x): x for x in highspy.HighsBasisStatus.__members__.values()}
 
 
 class LpStatus(Enum):
@@ -129,6 +130,18 @@ class LinearProgram:
             if dual_bound(np.zeros_like(self.cost), self.domain, self.rows, self.duals)[0] > 0:
                 return LpStatus.INFEASIBLE
         return LpStatus.FAILED
+
+
+def packed(basis: Basis) -> tuple[bytes, bytes]:
+    """Return a basis in a form that pickles."""
+    return bytes(map(int, basis.col_status)), bytes(map(int, basis.row_status))
+
+
+def unpacked(columns: bytes, rows: bytes) -> Basis:
+    basis = Basis()
+    basis.col_status, basis.row_status = ([_STATUSES[k] for k in x] for x in (columns, rows))
+    basis.valid, basis.alien = True, False
+    return basis
 
 
 def solve_milp(cost: Floats, domain: Domain, rows: Rows, integer: Bools) -> Floats | None:

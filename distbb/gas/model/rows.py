@@ -28,11 +28,6 @@ class Rows(NamedTuple):
     def row_of_entry(self) -> Ints:
         return np.repeat(np.arange(self.size), np.diff(self.starts))
 
-    def activity(self, point: Floats) -> Floats:
-        """Return the value of each row at `point`."""
-        weights = self.values * point[self.columns]
-        return np.bincount(self.row_of_entry(), weights, self.size).astype(float)
-
     def take(self, chosen: Ints) -> "Rows":
         """Return the chosen rows, in that order."""
         entries, starts = spans(self.starts[chosen], self.starts[chosen + 1])

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from distbb.gas.model import effort
-from distbb.gas.model.lp import Basis, LinearProgram, LpStatus
+from distbb.gas.model.lp import Basis, LinearProgram, LpStatus, packed, unpacked
 from distbb.gas.model.region import BOX, MARGIN
 from distbb.gas.model.rows import Rows, stack
-from distbb.gas.model.tables import Domain, Floats, Ints, Model, Table, full_domain, joined
+from distbb.gas.model.tables import Domain, Floats, Ints, Model, Table, copied, full_domain, joined
 from distbb.gas.relaxation import linear
 from distbb.gas.relaxation.enclosures import Enclosures
 from distbb.gas.relaxation.planes import PLANE, plane_rows, separate
@@ -37,6 +37,15 @@ class LpWarmStart(NamedTuple):
 
 
 COLD = LpWarmStart(np.empty(0, PLANE), np.empty(0, np.int64), None)
+
+
+class SentStart(NamedTuple):
+    """A warm start on its way to another worker, which numbers the cuts in its own way."""
+
+    planes: Table
+    idle: Ints
+    basis: tuple[bytes, bytes] | None
+    cuts: list[Cut]
 
 
 class Bound(NamedTuple):
@@ -143,7 +152,7 @@ class Relaxation:
     def refine(self, precision: float = 1e-3) -> bool:
         """Add the planes and cuts that the LP's point violates; False if there are none."""
         planes = separate(self.model, self.lp.domain, self.boxes, self.lp.point, precision)
-        self.lp.effort += effort.separation(len(self.model.arcs))
+        self.lp.effort += effort.separation(len(self.model.arcs), self.pool.entries)
         violated = self.pool.violated(self.lp.point)
         if len(violated):
             cuts = np.zeros(len(violated), PLANE)
@@ -166,6 +175,16 @@ class Relaxation:
             self._planes, self._idle = self._planes.compress(kept), self._idle[kept]
         self.latest = LpWarmStart(self._planes, self._idle, self.lp.basis())
         return self.latest
+
+    def sendable(self, start: LpWarmStart) -> SentStart:
+        arcs, basis = start.planes["arc"], start.basis
+        cuts = [self.pool.cuts[-1 - a] for a in arcs[arcs < 0]]
+        return SentStart(start.planes, start.idle, packed(basis) if basis else None, cuts)
+
+    def received(self, start: SentStart) -> LpWarmStart:
+        planes = copied(start.planes)
+        planes["arc"][planes["arc"] < 0] = -1 - self.pool.positions(start.cuts)
+        return LpWarmStart(planes, start.idle, unpacked(*start.basis) if start.basis else None)
 
     def binding_cuts(self) -> list[Cut]:
         """Return the pool's cuts that the last LP's bound or proof rests on."""

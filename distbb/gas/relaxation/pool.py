@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from distbb.gas.model.rows import NO_ROWS, Rows, stack
+from distbb.gas.model.rows import NO_ROWS, Rows
 from distbb.gas.model.tables import Domain, Floats, Ints
+from distbb.jit import kernel
 from distbb.search.problem import Cut
 
 MOST_AT_ONCE = 10
@@ -21,35 +22,48 @@ class PoolView:
         """The rows of all cuts ever seen, as warm starts refer to them by position."""
         self.cuts: list[Cut] = []
         self._position: dict[Cut, int] = {}
+        self._store = NO_ROWS
+        """The arrays behind `rows`, with room to grow."""
         self._seen: Sequence[Cut] = ()
         self._pooled = np.zeros(0, np.int64)
-        self._pooled_rows = NO_ROWS
+        self.entries = 0
+        """The number of coefficients that `violated` goes through."""
 
     def update(self, pool: Sequence[Cut]) -> None:
         """Catch up with the cuts that are in the pool now."""
         if pool is self._seen:
             return
-        self._seen, pooled, new = pool, [], []
+        self._seen = pool
         for cut in pool:
             if len(cut.columns) == 1:
                 self._bound(cut.columns[0], cut.coefficients[0], cut.lower)
-                continue
-            if cut not in self._position:
-                self._position[cut] = len(self.cuts)
-                self.cuts.append(cut)
-                new.append(_row(cut))
-            pooled.append(self._position[cut])
-        self.rows = stack(self.rows, *new)
-        self._pooled = np.array(pooled, np.int64)
-        self._pooled_rows = self.rows.take(self._pooled)
+        self._pooled = self.positions([cut for cut in pool if len(cut.columns) != 1])
+        self.entries = int(np.diff(self.rows.starts)[self._pooled].sum())
+
+    def positions(self, cuts: Sequence[Cut]) -> Ints:
+        """Return the rows of these cuts, which need not be in the pool."""
+        known = self._position
+        return np.array([known[x] if x in known else self._append(x) for x in cuts], np.int64)
 
     def violated(self, point: Floats) -> Ints:
         """Return the positions of the cuts that `point` violates most."""
-        if not len(self._pooled):
-            return self._pooled
-        depth = self._pooled_rows.lower - self._pooled_rows.activity(point)
+        depth = _shortfalls(self.rows, self._pooled, point)
         deepest = np.argsort(-depth)[:MOST_AT_ONCE]
         return self._pooled[deepest[depth[deepest] > 1e-5]]
+
+    def _append(self, cut: Cut) -> int:
+        end = len(self.rows.columns) + len(cut.columns)
+        added = [end], cut.columns, cut.coefficients, [cut.lower], [np.inf]
+        stores, fields = [], []
+        for store, used, new in zip(self._store, map(len, self.rows), added, strict=True):
+            stop = used + len(new)
+            stores.append(store if stop <= len(store) else np.resize(store, 2 * stop))
+            stores[-1][used:stop] = new
+            fields.append(stores[-1][:stop])
+        self._store, self.rows = Rows(*stores), Rows(*fields)
+        self._position[cut] = len(self.cuts)
+        self.cuts.append(cut)
+        return self._position[cut]
 
     def _bound(self, column: int, coefficient: float, lower: float) -> None:
         if coefficient > 0:
@@ -58,10 +72,15 @@ class PoolView:
             self.domain.upper[column] = min(self.domain.upper[column], lower / coefficient)
 
 
-def _row(cut: Cut) -> Rows:
-    entries = np.array(cut.columns, np.int64), np.array(cut.coefficients, float)
-    limits = np.array([cut.lower], float), np.array([np.inf])
-    return Rows(np.array([0, len(cut.columns)]), *entries, *limits)
+@kernel
+def _shortfalls(rows: Rows, chosen: Ints, point: Floats) -> Floats:
+    depth = np.empty(len(chosen))
+    for k, i in enumerate(chosen):
+        activity = 0.0
+        for e in range(rows.starts[i], rows.starts[i + 1]):
+            activity += rows.values[e] * point[np.uint64(rows.columns[e])]
+        depth[k] = rows.lower[i] - activity
+    return depth
 
 
 def bound_cuts(before: Domain, after: Domain) -> list[Cut]:

@@ -12,8 +12,8 @@ from distbb.gas.heuristics.reuse import Reuse
 from distbb.gas.model.tables import Ints
 from distbb.gas.presolve.structure import WHOLE_UNITS
 from distbb.gas.searcher.portfolio import Portfolio
-from distbb.gas.tree.processor import NodeProcessor
-from distbb.gas.tree.root import RootStage, tighten_root
+from distbb.gas.tree.processor import NodeProcessor, Try
+from distbb.gas.tree.root import RootPart, RootStage, tighten_part, tighten_root
 from distbb.gas.tree.workspace import Workspace
 from distbb.search.problem import Context, Data, Node, Solution
 
@@ -62,6 +62,15 @@ class NetworkSearcher:
         useful = self._portfolio.dive(number)
         self.workspace.has_time()
         return useful
+
+    def assist(self, errand: RootPart | Try, context: Context) -> float:
+        self.workspace.sync(context)
+        if isinstance(errand, RootPart):
+            bound = tighten_part(self.workspace, errand)
+        else:
+            bound = self._tree.try_for_another(errand)
+        self.workspace.has_time()
+        return bound
 
     def conclude(self, infeasible: bool, context: Context) -> Data:
         self.workspace.sync(context)

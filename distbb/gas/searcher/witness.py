@@ -46,6 +46,11 @@ class WatchedSearcher:
     def dive(self, number: int, context: Context) -> bool:
         return self._searcher.dive(number, context)
 
+    def assist(self, errand: Data, context: Context) -> Data:
+        answer = self._searcher.assist(errand, context)
+        self._check_pool(context)
+        return answer
+
     def conclude(self, infeasible: bool, context: Context) -> Data:
         if infeasible:
             raise SolutionExcluded("the search has ended as infeasible")

@@ -1,7 +1,8 @@
 """Reliability branching: pseudocosts, learnt by trying branches until they can be trusted."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ MEMORY = 6
 """The number of latest gains that a pseudocost roughly follows."""
 LOOKAHEAD = 6
 """The number of candidates in a row that are no better, after which strong branching ends."""
+OWN_TRIES = 2
+"""The branches that a worker gets through before the first answer from another can come."""
 FLAT = 0.01
 """The share of the greatest possible gain below which a branch counts as flat."""
 PATIENCE = 2
@@ -49,6 +52,32 @@ class Child(NamedTuple):
     """The move whose gain is yet to be learnt, if any."""
 
 
+class Tries:
+    """The bounds of a node's branches, each found here or by a spare worker, whichever is first."""
+
+    def __init__(
+        self,
+        bound: Callable[[Branch], float],
+        delegate: Callable[[Sequence[Branch]], Mapping[int, float]],
+    ) -> None:
+        self._bound, self._delegate = bound, delegate
+        self._offered: dict[Branch, int] = {}
+        self._answers: Mapping[int, float] = {}
+
+    def offer(self, branches: Sequence[Branch]) -> None:
+        """Ask spare workers for these, of which the first are needed first."""
+        if branches:
+            self._offered = {branch: k for k, branch in enumerate(reversed(branches))}
+            self._answers = self._delegate(list(self._offered))
+
+    def is_known(self, branch: Branch) -> bool:
+        return self._offered.get(branch) in self._answers
+
+    def bound(self, branch: Branch) -> float:
+        known = self.is_known(branch)
+        return self._answers[self._offered[branch]] if known else self._bound(branch)
+
+
 class Brancher:
     """The branching rule, with the pseudocosts that it has learnt."""
 
@@ -75,7 +104,7 @@ class Brancher:
         rounding: Rounding,
         bound: float,
         most_gain: float,
-        try_branch: Callable[[Branch], float],
+        tries: Tries,
         context: Context,
     ) -> list[Child]:
         """Return a node's two children, the more promising first; none if it cannot be split.
@@ -100,7 +129,12 @@ class Brancher:
         scores *= weights
         best: list[Child] = []
         best_score, idle = -math.inf, 0
-        for k in np.lexsort((-moves.prod(axis=0), -scores)).tolist():
+        order = np.lexsort((-moves.prod(axis=0), -scores))
+        if self._learns and context.spare:
+            doubtful = (x for x in variables[order].tolist() if not self._trusts(x))
+            branches = (branch for x in doubtful for branch in self._split(rounding, x))
+            tries.offer(list(islice(branches, OWN_TRIES, OWN_TRIES + context.spare)))
+        for k in order.tolist():
             variable, score = int(variables[k]), float(scores[k])
             trusted = not self._learns or self._trusts(variable)
             if trusted and score <= best_score:
@@ -109,13 +143,13 @@ class Brancher:
                 Child(branch, bound, Move(variable, side, float(moves[side, k])))
                 for side, branch in enumerate(self._split(rounding, variable))
             ]
+            if idle >= LOOKAHEAD and not all(tries.is_known(child.branch) for child in children):
+                break
             if trusted:
                 if moves[1, k] < 2 * moves[0, k]:  # building leads to a plan sooner
                     children.reverse()
             else:
-                children = [
-                    self._tried(child, most_gain, try_branch, context) for child in children
-                ]
+                children = [self._tried(child, most_gain, tries, context) for child in children]
                 children.sort(key=lambda child: child.bound)
                 if children[1].bound == math.inf:
                     return children
@@ -123,8 +157,6 @@ class Brancher:
                 score, idle = float(_score(gains, most_gain) * weights[k]), idle + 1
             if score > best_score:
                 best, best_score, idle = children, score, 0
-            if idle >= LOOKAHEAD:
-                break
         return best
 
     def _trusts(self, variable: int) -> bool:
@@ -141,10 +173,10 @@ class Brancher:
         self,
         child: Child,
         most_gain: float,
-        try_branch: Callable[[Branch], float],
+        tries: Tries,
         context: Context,
     ) -> Child:
-        bound = max(try_branch(child.branch), child.bound)
+        bound = max(tries.bound(child.branch), child.bound)
         if child.move and math.isfinite(child.bound):
             gain = float(min(bound - child.bound, most_gain))
             self.learn(child.move, gain)

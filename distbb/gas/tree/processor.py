@@ -1,6 +1,7 @@
 """What is done at one node of the tree."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,10 +9,10 @@ import numpy as np
 
 from distbb.gas.heuristics.rounding import Rounding
 from distbb.gas.model.tables import Domain
-from distbb.gas.relaxation.outer import THOROUGH, Bound, LpWarmStart
+from distbb.gas.relaxation.outer import THOROUGH, Bound, LpWarmStart, SentStart
 from distbb.gas.relaxation.splits import Branch
 from distbb.gas.relaxation.tightening import fix_by_reduced_costs
-from distbb.gas.tree.branching import Brancher, Move
+from distbb.gas.tree.branching import Brancher, Move, Tries
 from distbb.gas.tree.node_subproblems import NodeSubproblems, Validator
 from distbb.gas.tree.workspace import Workspace
 from distbb.search.problem import Node
@@ -28,6 +29,14 @@ class NodeWarmStart(NamedTuple):
     start: LpWarmStart
     bound: float
     move: Move | None
+
+
+class Try(NamedTuple):
+    """The errand of bounding one branch of another worker's node."""
+
+    branch: Branch
+    domain: Domain
+    start: SentStart
 
 
 class NodeProcessor:
@@ -64,6 +73,15 @@ class NodeProcessor:
             bound = self._bound(domain, start, ROUNDS)
         return []
 
+    def try_for_another(self, errand: Try) -> float:
+        return self._try(errand.branch, errand.domain, self._relaxation.received(errand.start))
+
+    def _try(self, branch: Branch, domain: Domain, start: LpWarmStart) -> float:
+        if not self._workspace.has_time():
+            return -math.inf
+        self._workspace.context.count("tried_branches")
+        return self._bound(branch.applied(domain), start, ROUNDS_WHEN_TRYING).value
+
     def _bound_first(self, node: Node) -> tuple[Domain, Bound]:
         warm = node.warm
         if not isinstance(warm, NodeWarmStart):
@@ -89,16 +107,15 @@ class NodeProcessor:
     ) -> list[Node]:
         workspace, domain = self._workspace, rounding.domain
 
-        def try_branch(branch: Branch) -> float:
-            if not workspace.has_time():
-                return bound
-            workspace.context.count("tried_branches")
-            return self._bound(branch.applied(domain), start, ROUNDS_WHEN_TRYING).value
+        def delegate(branches: Sequence[Branch]) -> Mapping[int, float]:
+            sent = self._relaxation.sendable(start)
+            return workspace.context.delegate([Try(branch, domain, sent) for branch in branches])
 
-        most_gain = self._most_gain(bound)
+        tries = Tries(lambda branch: self._try(branch, domain, start), delegate)
         children = self._brancher.children(
-            rounding, bound, most_gain, try_branch, workspace.context
+            rounding, bound, self._most_gain(bound), tries, workspace.context
         )
+        workspace.context.delegate([])
         if not children:
             # Within the tolerance it may hold; if it costs its bound, the node is then pruned.
             if rounding.state and not rounding.mixed.any():

@@ -1,11 +1,13 @@
 """Tightening the root's bounds, for all workers."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from distbb.gas.model.tables import Domain
+from distbb.gas.model.tables import Domain, Ints
 from distbb.gas.relaxation.outer import THOROUGH
 from distbb.gas.relaxation.pool import bound_cuts
 from distbb.gas.relaxation.probing import probe
@@ -18,6 +20,8 @@ WORTH_ANOTHER_ROUND = 0.04
 """The share of their width that the flows must have lost in a round, on average."""
 SLICE = 100_000
 """The size of a slice of a round, in arcs²; between slices, dives get their turn."""
+LEAST_PARTS = 6
+"""A slice that is shared has at least so many parts, so that one helper can take its half."""
 
 
 class RootStage(NamedTuple):
@@ -28,37 +32,71 @@ class RootStage(NamedTuple):
     narrowed: float = 0.0
 
 
+class RootPart(NamedTuple):
+    """The part of a slice that one worker takes on at a time."""
+
+    flows: Ints
+    probed: slice | None
+    """Which of the choices it probes, if any."""
+    separates: bool
+
+
 def tighten_root(workspace: Workspace, stage: RootStage) -> tuple[float, RootStage | None]:
     """Tighten one slice of the root's bounds, and return the bound and the next stage, if any.
 
-    The tightened bounds go into the pool.
+    Spare workers take parts of it. The tightened bounds go into the pool.
     """
-    model, before = workspace.model, workspace.relaxation.pool.domain
-    domain, count = before.copy(), max(len(model.arcs), 1)
-    stop = stage.first_arc + max(SLICE // count, 10)
-    bound = _tighten(workspace, domain, range(stage.first_arc, stop))
-    if bound == math.inf:
-        return bound, None
+    model, context, pool = workspace.model, workspace.context, workspace.relaxation.pool
+    before, count = pool.domain.copy(), max(len(model.arcs), 1)
     flows = curved_flows(model, before)
-    left = (domain.upper - domain.lower)[flows] / (before.upper - before.lower)[flows]
+    stop = stage.first_arc + max(SLICE // count, 10) * (1 + context.spare)
+    within = (stage.first_arc <= flows - model.first_flow) & (flows - model.first_flow < stop)
+    parts = _parts(flows[within], context.spare, probes=stage.first_arc == 0)
+    answers, bound = context.delegate(parts[1:]), -math.inf
+    for k, part in enumerate(parts, -1):
+        if k not in answers and bound < math.inf:
+            bound = max(bound, tighten_part(workspace, part, partial(answers.__contains__, k)))
+    if (bound := max([bound, *answers.values()])) == math.inf:
+        return bound, None
+    left = (pool.domain.upper - pool.domain.lower)[flows] / (before.upper - before.lower)[flows]
     narrowed = stage.narrowed + float(np.sum(1 - left)) / max(len(flows), 1)
-    for cut in bound_cuts(before, domain):
-        workspace.context.add_cut(cut)
     if stop < count:
         return bound, RootStage(stage.round, stop, narrowed)
     again = narrowed >= WORTH_ANOTHER_ROUND and stage.round < MOST_ROUNDS
     return bound, RootStage(stage.round + 1) if again else None
 
 
-def _tighten(workspace: Workspace, domain: Domain, arcs: range) -> float:
+def tighten_part(workspace: Workspace, part: RootPart, is_done: Callable[[], bool] = bool) -> float:
+    """Tighten the pool's bounds and return the bound, or stop once another worker `is_done`."""
+    workspace.sync(workspace.context)
+    pooled = workspace.relaxation.pool.domain
+    domain = pooled.copy()
+    bound = _tighten(workspace, domain, part, lambda: workspace.has_time() and not is_done())
+    if bound < math.inf:
+        for cut in bound_cuts(pooled, domain):
+            workspace.context.add_cut(cut)
+        workspace.sync(workspace.context)
+    return bound
+
+
+def _parts(flows: Ints, helpers: int, *, probes: bool) -> list[RootPart]:
+    count = min(max(helpers + 1, LEAST_PARTS), max(len(flows), 1)) if helpers else 1
+    return [
+        RootPart(own, slice(k, None, count) if probes else None, separates=k == 0)
+        for k, own in enumerate(np.array_split(flows, count))
+    ]
+
+
+def _tighten(
+    workspace: Workspace, domain: Domain, part: RootPart, has_time: Callable[[], bool]
+) -> float:
     relaxation, methods = workspace.relaxation, workspace.methods
     if not relaxation.restrict(domain):
         return math.inf
-    if methods.probing and arcs.start == 0 and not probe(relaxation, domain, workspace.has_time):
+    if methods.probing and part.probed and not probe(relaxation, domain, has_time, part.probed):
         return math.inf
-    bound, point = separate(
-        workspace, domain, relaxation.solve(domain, relaxation.latest, THOROUGH)
-    )
+    found = relaxation.solve(domain, relaxation.latest, THOROUGH)
+    bound, point = separate(workspace, domain, found) if part.separates else found
     if point is None:
         return bound
     if methods.reduced_cost_fixing:
@@ -66,8 +104,9 @@ def _tighten(workspace: Workspace, domain: Domain, arcs: range) -> float:
     start = relaxation.start()
     if not methods.bound_tightening:
         return bound
-    flows = curved_flows(workspace.model, domain)
-    flows = flows[np.isin(flows - workspace.model.first_flow, arcs)]
-    if not optimise_bounds(relaxation, domain, start, flows, workspace.has_time):
+    flows = np.intersect1d(curved_flows(workspace.model, domain), part.flows)
+    if not optimise_bounds(relaxation, domain, start, flows, has_time):
         return math.inf
+    if not part.separates:
+        return bound
     return max(bound, relaxation.solve(domain, start, THOROUGH).value)
