@@ -1,6 +1,7 @@
 """Writing files so that a crash or a full disk leaves the old one or the new one, whole."""
 
 import os
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,7 +18,7 @@ def write_atomically(path: FilePath, data: bytes | str) -> None:
     Raises `OSError` with `path` as its file name.
     """
     content = data.encode() if isinstance(data, str) else data
-    with _blaming(path):
+    with blaming(path):
         if _is_special(path):
             Path(path).write_bytes(content)  # a device or a pipe must not be replaced
             return
@@ -25,12 +26,24 @@ def write_atomically(path: FilePath, data: bytes | str) -> None:
             partial.replace(target)
 
 
+def move_atomically(file: Path, path: Path) -> None:
+    """Sync a file, and let it replace the one at `path` as `write_atomically` would."""
+    with blaming(path):
+        if os.path.lexists(path) and not stat.S_ISREG(path.lstat().st_mode):
+            write_atomically(path, file.read_bytes())  # a link may lead to another disk
+            file.unlink()
+            return
+        with file.open("r+b", buffering=0) as opened:
+            os.fsync(opened.fileno())
+        file.replace(path)
+
+
 def try_writing(path: FilePath) -> None:
     """Raise now what `write_atomically` would raise later, and leave everything as it is.
 
     Permissions do not tell: they say nothing of root, of a full disk or of a name too long.
     """
-    with _blaming(path):
+    with blaming(path):
         if Path(path).is_fifo():
             return  # its reader would take the trial for all there is
         if _is_special(path):
@@ -46,7 +59,7 @@ def try_writing(path: FilePath) -> None:
 
 def make_folder(path: Path) -> None:
     """Create the folder that `--out` names, unless it is there."""
-    with _blaming(path):
+    with blaming(path):
         if path.exists() and not path.is_dir():
             raise InputError(f"{path}: this is a file; --out takes the name of a folder")
         _followed(path).mkdir(parents=True, exist_ok=True)
@@ -76,7 +89,7 @@ def _beside(target: Path, content: bytes) -> Iterator[Path]:
 
 
 @contextmanager
-def _blaming(path: FilePath) -> Iterator[None]:
+def blaming(path: FilePath) -> Iterator[None]:
     """Make any `OSError` of the block name `path` as its file."""
     try:
         yield

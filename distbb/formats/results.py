@@ -24,22 +24,48 @@ from distbb.network.result import LeastMargin
 from distbb.network.stations.reports import Miss, StationReport, UnitReport
 
 VERSION = 1
+_POINT = ("pressure_bar", "flow_kg_per_s", "mode", "configuration")
 _ALWAYS_COUNTED = ("tree_nodes", "benders_cuts", "infeasibility_milps", "dives")
 
 
 def write_result(path: FilePath, result: Result, **more: Any) -> None:
     """Write a result as JSON, with `more` as further keys."""
-    write_atomically(path, json.dumps(result_to_data(result) | more, allow_nan=False) + "\n")
+    write_atomically(path, encode_result(result, encode_evidence(result, **more)))
 
 
 def read_result(path: FilePath) -> Result:
     return result_from(Field.parse(read_text(path), str(path)))
 
 
+def encode_evidence(result: Result, **more: Any) -> bytes:
+    """Return the bulk of a result's file: all but the verdict and the course of the search."""
+    return json.dumps(_evidence_data(result) | more, allow_nan=False).encode()
+
+
+def encode_result(result: Result, evidence: bytes) -> bytes:
+    """Return the file with the verdict of `result`, and with what `encode_evidence` has made."""
+    verdict = json.dumps(_verdict_data(result), allow_nan=False).encode()
+    return b"".join((verdict[:-1], b", ", memoryview(evidence)[1:], b"\n"))
+
+
+def encode_point(point: OperatingPoint) -> bytes:
+    return json.dumps(_point_data(point), allow_nan=False).encode()
+
+
+def decode_point(encoded: bytes) -> OperatingPoint:
+    """Return the point in what `encode_point` or `encode_evidence` has made."""
+    data = json.loads(encoded)
+    return OperatingPoint(*(data[key] for key in _POINT))
+
+
 def result_to_data(result: Result) -> dict[str, Any]:
     """Return the plain data that a result's file holds."""
+    return _verdict_data(result) | _evidence_data(result)
+
+
+def _verdict_data(result: Result) -> dict[str, Any]:
     counts: dict[str, Any] = dict.fromkeys(_ALWAYS_COUNTED, 0) | {"tree_nodes_by_worker": {}}
-    data = {
+    return {
         "format_version": VERSION,
         "status": str(result.status),
         "stop_reason": result.stop_reason,
@@ -48,6 +74,11 @@ def result_to_data(result: Result) -> dict[str, Any]:
         "seconds": result.seconds,
         "statistics": counts | dict(result.statistics),
         "history": result.history,
+    }
+
+
+def _evidence_data(result: Result) -> dict[str, Any]:
+    data: dict[str, Any] = {
         "physics": result.physics,
         "least_margin": result.least_margin and result.least_margin._asdict(),
         "compressors": "ideal" if result.stations is None else "real",
@@ -101,12 +132,8 @@ def result_from(root: Field) -> Result:
 
 
 def _point_data(point: OperatingPoint) -> dict[str, Mapping[str, Any]]:
-    return {
-        "pressure_bar": point.pressure,
-        "flow_kg_per_s": point.flow,
-        "mode": point.mode,
-        "configuration": point.configuration,
-    }
+    values = point.pressure, point.flow, point.mode, point.configuration
+    return dict(zip(_POINT, values, strict=True))
 
 
 def _station_data(report: StationReport) -> dict[str, Any]:

@@ -88,7 +88,7 @@ def _in_file(file: NominationFile, network: Network | None) -> Iterator[Nominati
             yield from _in_workbook(stem, origin, workbook_sheets(content, origin), network)
             return
         text = decode(content, origin)
-        if text.lstrip().startswith("<") and len(_SCENARIO.findall(text)) > 1:
+        if text.lstrip().startswith("<") and _count_scenarios(text) > 1:
             ids = scenario_ids(text, origin)
             for part in ids:
                 yield NominationSource(f"{stem}-{part}" if ids[1:] else stem, origin, text, part)
@@ -102,6 +102,15 @@ def _in_file(file: NominationFile, network: Network | None) -> Iterator[Nominati
             yield from _in_sheet(stem, origin, csv_sheet(text, origin), network, [stem])
     except InputError as error:
         yield NominationSource(stem, origin, error)
+
+
+def _count_scenarios(text: str) -> int:
+    """Count the scenarios' tags. The pattern alone would be tried at every tag of the file."""
+    tags, end = set(), 0
+    while (found := text.find("scenario", end)) >= 0:
+        tags.add(text.rfind("<", end, found))
+        end = found + 1
+    return sum(_SCENARIO.match(text, tag) is not None for tag in tags - {-1})
 
 
 def _in_workbook(

@@ -1,6 +1,7 @@
 """The translation of a search's report into a result for a network."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,23 +15,37 @@ from distbb.search.report import Report, Stop
 
 def result_of(report: Report, network: Network) -> Result:
     """Return the result that a report amounts to, with its status and what was concluded."""
-    solution, concluded = report.solution, report.conclusion or {}
+    draft = draft_of(network, report.solution, report.conclusion or {})
+    return ended(draft, report, network.has_costs)
+
+
+def draft_of(network: Network, solution: Solution | None, concluded: Mapping[str, Any]) -> Result:
+    """Return a result with the solution and what was concluded, but with no verdict yet."""
     if solution and (point := concluded.get("point")) and _dearer(point.cost(network), solution):
         concluded = {}  # another worker has found a cheaper plan since
-    gave_up = report.stop is Stop.GAVE_UP
-    result = Result(
-        status=_status(report, network),
-        stop_reason=f"{report.stop}: {report.reason}" if gave_up else str(report.stop),
+    draft = Result(
+        Status.UNKNOWN,
+        "",
         cost=solution.cost if solution else None,
-        bound=_finite(report.bound),
         point=OperatingPoint(**solution.data) if solution else None,
-        seconds=report.seconds,
-        statistics={"benders_cuts": 0, "infeasibility_milps": 0, **report.statistics},
-        history=tuple(Milestone(t, _finite(b), _finite(c)) for t, b, c in report.history),
         stations={} if network.has_machines else None,
         physics=network.physics,
     )
-    return replace(result, **concluded)
+    return replace(draft, **concluded)
+
+
+def ended(draft: Result, report: Report, has_costs: bool) -> Result:
+    """Return the draft with what only the master knows: the verdict and the search's course."""
+    gave_up = report.stop is Stop.GAVE_UP
+    return replace(
+        draft,
+        status=_status(report, has_costs),
+        stop_reason=f"{report.stop}: {report.reason}" if gave_up else str(report.stop),
+        bound=_finite(report.bound),
+        seconds=report.seconds,
+        statistics={"benders_cuts": 0, "infeasibility_milps": 0, **report.statistics},
+        history=tuple(Milestone(t, _finite(b), _finite(c)) for t, b, c in report.history),
+    )
 
 
 def facts_of(instance: Instance, point: OperatingPoint | None) -> dict[str, Any]:
@@ -49,10 +64,10 @@ def attributed(result: Result, origin: Origin) -> Result:
     return replace(result, origin=(result.origin or Origin()) | origin)
 
 
-def _status(report: Report, network: Network) -> Status:
+def _status(report: Report, has_costs: bool) -> Status:
     solved = report.stop is Stop.SOLVED
     if report.solution:
-        return Status.OPTIMAL if solved and network.has_costs else Status.FEASIBLE
+        return Status.OPTIMAL if solved and has_costs else Status.FEASIBLE
     return Status.INFEASIBLE if solved else Status.UNKNOWN
 
 

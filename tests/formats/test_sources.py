@@ -3,7 +3,7 @@ import zipfile
 import pytest
 
 from distbb import InputError
-from distbb.formats import containers, nomination_sources, read_parts, text
+from distbb.formats import containers, nomination_sources, read_parts, sources, text
 
 
 def tuesday(sample, *changes, **options):
@@ -87,3 +87,9 @@ def test_an_archive_with_too_many_members_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(containers, "MOST_MEMBERS", 2)
     with pytest.raises(InputError, match="more than 2 members"):
         list(nomination_sources([archive(tmp_path / "a.zip", dict.fromkeys("abc", ""))]))
+
+
+@pytest.mark.parametrize("tag", ["scenario", "gas:scenario", "scenario:scenario"])
+def test_only_tags_count_as_scenarios(tag):
+    one = f'<!-- a scenario --><{tag} id="scenario 1"><scenarioProbability/></{tag}>'
+    assert [sources._count_scenarios(one * count) for count in range(3)] == [0, 1, 2]

@@ -19,14 +19,17 @@ from distbb.cli import main
 from distbb.formats import write_instance
 from distbb.formats.outages import outage_name
 from distbb.formats.results import read_result
+from distbb.formats.tables import write_table
 from distbb.gas.searcher.screening import Screening
 from distbb.network import Instance, violations
 from distbb.network.service import without
 from distbb.report.progress import BatchProgress
 from distbb.studies.inputs import InputFiles
 from distbb.studies.outages import sweeper
-from distbb.studies.outages.store import result_file
+from distbb.studies.outages.pairs import PairRow
+from distbb.studies.outages.store import open_store, result_file
 from distbb.studies.outages.study import study_outages
+from distbb.studies.outages.tables import COLUMNS, write_tables
 from distbb.studies.settings import Settings
 from tests.formats.conftest import SAMPLES
 from tests.gas.random_networks import (
@@ -194,6 +197,18 @@ def test_outages_are_ranked_and_each_broken_pair_has_its_cause(week):
         "workers.csv",
         "summary.csv",
     }
+
+
+def test_the_summary_is_what_the_csv_module_would_write(tmp_path):
+    outage, odd = ('=a,"b"',), 'one, "two"\nthree ü'
+    with open_store(tmp_path, "", [outage, ("c",)]) as store:
+        store.enter("-day", "")
+        store.add("-day", [(0, PairRow("unknown", "failed", odd, "search", 0.0, 1e-05, odd))])
+        write_tables(store, ["-day"], [outage, ("c",)])
+    first = ["'" + outage[0], "unknown", "unknown", "failed", odd, "search", 0.0, 1e-05, odd]
+    second = ["c", "unknown", "unknown", "not run", "not run", "", None, None, ""]
+    write_table(tmp_path / "expected.csv", COLUMNS, [["-day", *first], ["-day", *second]])
+    assert (tmp_path / "summary.csv").read_bytes() == (tmp_path / "expected.csv").read_bytes()
 
 
 def test_a_full_result_comes_on_request_and_passes_the_check(week, tmp_path, capsys):

@@ -1,6 +1,5 @@
 """One run of a batch."""
 
-import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -11,8 +10,9 @@ from pathlib import Path
 
 from distbb.digest import digest
 from distbb.errors import InputError, InputWarning
+from distbb.formats.results import encode_result
 from distbb.formats.sources import NominationSource
-from distbb.formats.summary import SummaryRow, write_summary
+from distbb.formats.summary import SummaryRow
 from distbb.master import Case, Master
 from distbb.network import Network, Result, Status, violations
 from distbb.network.origin import Origin, exact_digest, network_digest
@@ -20,21 +20,22 @@ from distbb.network.result import least_margin
 from distbb.network.stations.former import with_former_ranges
 from distbb.search.report import Report
 from distbb.studies.batch.errors import CaseErrors
+from distbb.studies.batch.evidence import Evidence, evidence_in
 from distbb.studies.batch.folder import Folder
 from distbb.studies.batch.nominations import NominationFiles
-from distbb.studies.batch.problem import BatchProblem
+from distbb.studies.batch.periodic import Periodic
+from distbb.studies.batch.problem import BatchProblem, Entry
 from distbb.studies.inputs import InputFiles
 from distbb.studies.settings import Settings
-from distbb.studies.verdict import attributed, facts_of, result_of
+from distbb.studies.verdict import draft_of, facts_of
 from distbb.workers.run import Workers
-
-SUMMARY_INTERVAL = 10.0
 
 
 class Batch:
     """The nominations in `paths`, solved for one network with their results stored in a folder.
 
-    Nominations are read as their turn comes, and only a row is kept of each result.
+    Nominations are read as their turn comes, and only a row is kept of each result. The workers
+    parse the nominations and encode the results, so the driver only passes bytes along.
     """
 
     def __init__(
@@ -58,7 +59,7 @@ class Batch:
         self.doubted = 0
         """The number of verdicts of release 0.1 that are not taken on trust."""
         self._rows = {source.name: self._earlier_row(source) for source in self._sources}
-        self._running: dict[str, NominationSource] = {}
+        self._running: dict[str, Entry] = {}
         self.size = len(self._rows)
         self.counts = Counter(row.verdict for row in self._rows.values() if row)
         self.kept = self.counts.total()
@@ -74,17 +75,15 @@ class Batch:
 
         Returns False if a signal has cut the run short.
         """
-        self._summarise()
-        master, summarised = Master(self.cases()), time.monotonic()
+        summary = Periodic(self._summarise)
+        summary.run_if_due()
+        master = Master(self._cases())
 
         def watch() -> None:
-            nonlocal summarised
             while master.reports:
-                self.store(master.reports.popleft())
+                self._store(master.reports.popleft())
             progress(self.counts)
-            if time.monotonic() - summarised > SUMMARY_INTERVAL:
-                self._summarise()
-                summarised = time.monotonic()
+            summary.run_if_due()
 
         try:
             finished = self.workers.run(master, self.problem, watch)
@@ -94,30 +93,36 @@ class Batch:
         finally:
             self._summarise()
 
-    def cases(self) -> Iterator[Case]:
+    def _cases(self) -> Iterator[Case]:
         """Yield a case for each nomination that is not decided yet."""
-        for source in self._sources:
-            if self._rows.get(source.name) is None:
-                self._running[source.name] = source
-                yield Case(source.name, source, self._settings)
+        for source in self._sources.those(lambda name: self._rows.get(name) is None):
+            origin = self._origin | self._sources.origin_of(source)
+            self._running[source.name] = entry = Entry(source, origin, self._subject)
+            yield Case(source.name, entry, self._settings)
 
-    def store(self, report: Report) -> None:
-        """Write the result of a case into the folder, and count it."""
+    def _store(self, report: Report) -> None:
         for message in report.warnings:
             warnings.warn(message, InputWarning, stacklevel=1)
-        source = self._running.pop(report.name)
-        result = result_of(report, self._network)
+        entry = self._running.pop(report.name)
+        evidence = evidence_in(report) or self._own_evidence(entry, report)
+        result = evidence.result(report)
         if report.error:
             result = self.errors.note(report.name, report.error, result)
-        if result.origin is None:  # no worker has concluded the case
-            with suppress(InputError):
-                result = replace(result, **facts_of(self.problem.instance(source), result.point))
-        result = attributed(result, self._origin | self._sources.origin_of(source))
-        self.folder.store(report.name, digest(self._subject, source.digest), result)
+        self.folder.store(report.name, encode_result(result, evidence.encoded))
         self._rows[report.name] = row = SummaryRow.of(report.name, result)
         self.counts[row.verdict] += 1
 
+    def _own_evidence(self, entry: Entry, report: Report) -> Evidence:
+        """Do a worker's part for a case that none has concluded."""
+        draft = draft_of(self._network, report.solution, {})
+        if report.solution or not isinstance(report.error, InputError):
+            with suppress(InputError):
+                draft = replace(draft, **facts_of(self.problem.instance(entry.source), draft.point))
+        return Evidence.of(draft, self._network, entry.encode)
+
     def _earlier_row(self, source: NominationSource) -> SummaryRow | None:
+        if source.name not in self.folder:
+            return None
         written = source.digest
         result = self.folder.decided(
             source.name, digest(self._subject, written), lambda: digest(self._former, written)
@@ -149,5 +154,4 @@ class Batch:
         return replace(result, least_margin=least_margin(instance, result.point))
 
     def _summarise(self) -> None:
-        rows = (row or SummaryRow(name) for name, row in self._rows.items())
-        write_summary(self.folder.path, rows)
+        self.folder.summarise(row or SummaryRow(name) for name, row in self._rows.items())

@@ -28,6 +28,6 @@ class CaseErrors:
             self.messages.append(message)
         self.has_fault |= not unreadable
         reason = f"{UNREADABLE if unreadable else FAILED}: {str(error).splitlines()[-1]}"
-        if result.point:
+        if result.cost is not None:
             return replace(result, stop_reason=reason)
-        return Result(Status.UNKNOWN, reason, physics=result.physics)
+        return Result(Status.UNKNOWN, reason, balanced=result.balanced, physics=result.physics)

@@ -1,21 +1,25 @@
 """The folder of a batch. Each result names its input, so the results are all the state there is."""
 
 import json
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
+import msgspec
 from filelock import FileLock, Timeout
 
 from distbb.errors import InputError
 from distbb.formats.atomic import PARTIAL, make_folder, try_writing
 from distbb.formats.fields import Field
-from distbb.formats.results import VERSION, result_from, write_result
-from distbb.formats.summary import SUMMARY
+from distbb.formats.results import VERSION, result_from
+from distbb.formats.summary import SUMMARY, SummaryRow, write_summary
 from distbb.network import Result
 from distbb.search.report import Stop
+from distbb.studies.batch.staging import Staging
 
-_BULK = ("pressure_bar", "history", "nearest", "remedy")
+_BULK = ("pressure_bar", "flow_kg_per_s", "mode", "history", "nearest", "remedy")
 
 
 class Folder:
@@ -27,20 +31,28 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path, self.summary = path, path / SUMMARY
         self._lock = FileLock(path / ".lock", timeout=0)
+        self.staging = Staging(path)
 
     def __enter__(self) -> Self:
         make_folder(self.path)
         try_writing(self.summary)
-        try:
-            self._lock.acquire()
-        except Timeout:
-            raise InputError(f"{self.path}: another batch is running in this folder") from None
-        for leftover in self.path.glob(f".*{PARTIAL}"):
-            leftover.unlink(missing_ok=True)
+        with ExitStack() as stack:
+            try:
+                stack.enter_context(self._lock)
+            except Timeout:
+                raise InputError(f"{self.path}: another batch is running in this folder") from None
+            for leftover in self.path.glob(f".*{PARTIAL}"):
+                leftover.unlink(missing_ok=True)
+            stack.enter_context(self.staging)
+            self._opened = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._lock.release()
+        self._opened.close()
+
+    def __contains__(self, name: str) -> bool:
+        """Tell whether anything stands in the place of a nomination's result."""
+        return os.path.lexists(self._file(name))
 
     def decided(self, name: str, digest: str, former: Callable[[], str]) -> Result | None:
         """Return an earlier run's verdict on the same input, and refuse a file that is no result.
@@ -50,7 +62,7 @@ class Folder:
         """
         path = self._file(name)
         try:
-            data = json.loads(path.read_bytes())
+            data = _parsed(path.read_bytes())
         except (FileNotFoundError, ValueError, RecursionError):
             if path.is_symlink():
                 try_writing(path)
@@ -61,16 +73,29 @@ class Folder:
         expected = digest if "origin" in data else former()
         if data.get("input") != expected or data.get("stop_reason") != Stop.SOLVED:
             return None
-        if "origin" in data:
-            data = {key: value for key, value in data.items() if key not in _BULK}
         try:
             return result_from(Field(data, str(path)))
         except InputError:
             return None
 
-    def store(self, name: str, digest: str, result: Result) -> None:
-        """Write a nomination's result, with the digest of its input."""
-        write_result(self._file(name), result, input=digest)
+    def store(self, name: str, content: bytes) -> None:
+        """Write a nomination's result, whose key `input` has the digest that `decided` asks for."""
+        self.staging.write(f"{name}.json", content)
+
+    def summarise(self, rows: Iterable[SummaryRow]) -> None:
+        """Write the summary, once the results that it names are in place."""
+        self.staging.wait()
+        write_summary(self.path, rows)
 
     def _file(self, name: str) -> Path:
         return self.path / f"{name}.json"
+
+
+def _parsed(content: bytes) -> Any:
+    """Parse JSON. Of a result with an origin, the bulk is only checked to be whole."""
+    try:
+        members = msgspec.json.decode(content, type=dict[str, msgspec.Raw])
+    except (msgspec.DecodeError, ValueError):  # it refuses some of what `json` reads and writes
+        return json.loads(content)
+    skipped = _BULK if "origin" in members else ()
+    return {key: json.loads(bytes(value)) for key, value in members.items() if key not in skipped}

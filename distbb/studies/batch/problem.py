@@ -3,23 +3,38 @@
 import gc
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Self, cast
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
 
 from distbb.digest import digest
 from distbb.formats import doubt_nomination, doubt_physics
+from distbb.formats.results import encode_evidence
 from distbb.formats.sources import NominationSource
 from distbb.gas.model.methods import Methods
-from distbb.network import Instance, Network, OperatingPoint
-from distbb.network.origin import exact_digest
+from distbb.network import Instance, Network, OperatingPoint, Result
+from distbb.network.origin import Origin, exact_digest
 from distbb.network.scale import Scale
 from distbb.search.problem import Assistant, Context, Data, Node, Searcher
+from distbb.studies.batch.evidence import Encoder, EvidenceSearcher
 from distbb.studies.inputs import InputFiles
 from distbb.studies.settings import Settings
-from distbb.studies.verdict import facts_of
+from distbb.studies.verdict import attributed
 
 if TYPE_CHECKING:
     from distbb.gas.searcher.problem import NetworkProblem
+
+
+class Entry(NamedTuple):
+    """The case of one nomination, with what its result is to record of the input."""
+
+    source: NominationSource
+    origin: Origin
+    subject: str
+    """The digest of all else that shapes the result."""
+
+    def encode(self, draft: Result) -> bytes:
+        written = digest(self.subject, self.source.digest)
+        return encode_evidence(attributed(draft, self.origin), input=written)
 
 
 @dataclass
@@ -52,10 +67,15 @@ class BatchProblem:
         self._problem.prepare()
         gc.freeze()  # or parsing would set the collector off on all that is loaded, time and again
 
-    def open(self, case: NominationSource, lessons: Sequence[Data], seed: int) -> Searcher:
-        instance = self.judged(case)
-        searcher = self._problem.searcher(instance, lessons, seed)
-        return ConcludingSearcher(searcher, partial(facts_of, instance))
+    def open(self, case: Entry, lessons: Sequence[Data], seed: int) -> Searcher:
+        return self.searcher(case.source, case.encode, lessons, seed)
+
+    def searcher(
+        self, source: NominationSource, encode: Encoder, lessons: Sequence[Data], seed: int
+    ) -> Searcher:
+        """Open a nomination, for a conclusion that holds what `encode` makes of its result."""
+        instance = self.judged(source)
+        return EvidenceSearcher(self._problem.searcher(instance, lessons, seed), instance, encode)
 
     def judged(self, source: NominationSource) -> Instance:
         """Return the `instance`, and warn if the physics does not suit its size."""

@@ -6,8 +6,10 @@ from typing import NamedTuple, Self
 
 from distbb.formats.sources import NominationSource
 from distbb.formats.summary import NOT_RUN, verdict_of
+from distbb.gas.searcher.finding import Finding
 from distbb.network import Result, Status
 from distbb.network.origin import Origin
+from distbb.studies.batch.evidence import PackedPoint
 
 INTACT = -1
 """The number of the outage in which nothing fails."""
@@ -30,10 +32,23 @@ class PairRow(NamedTuple):
         """Return the row that sums up a result, with units in ASCII as a batch has them."""
         cause = result.explanation.text.translate(_PLAIN) if result.explanation else ""
         status, seconds = str(result.status), round(result.seconds, 5)
-        verdict = verdict_of(result)
-        return cls(
-            status, verdict, result.stop_reason, str(settled_by), result.cost, seconds, cause
-        )
+        verdict, reason = verdict_of(result), _storable(result.stop_reason)
+        return cls(status, verdict, reason, str(settled_by), result.cost, seconds, _storable(cause))
+
+
+class PackedFinding(NamedTuple):
+    """A finding with its point apart, which the driver need not open."""
+
+    finding: Finding
+    point: PackedPoint | None
+
+    @classmethod
+    def of(cls, finding: Finding) -> Self:
+        point = PackedPoint(finding.point) if finding.point else None
+        return cls(finding._replace(point=None), point)
+
+    def unpacked(self) -> Finding:
+        return self.finding._replace(point=self.point.point if self.point else None)
 
 
 class Sweep(NamedTuple):
@@ -44,8 +59,8 @@ class Sweep(NamedTuple):
     requested: frozenset[int]
     """Those whose full results are wanted."""
     origin: Origin
-    intact: bytes | None = None
-    """The pickled `Finding` on the intact network, which the driver need not open."""
+    intact: PackedFinding | None = None
+    """What is known of the nomination on the intact network."""
 
 
 class HardPair(NamedTuple):
@@ -53,6 +68,8 @@ class HardPair(NamedTuple):
 
     source: NominationSource
     outage: int
+    origin: Origin | None
+    """The input that its full result is to record; None if none is wanted."""
 
 
 @dataclass
@@ -60,12 +77,17 @@ class Harvest:
     """The conclusion of a sweep."""
 
     rows: list[tuple[int, PairRow]] = field(default_factory=list)
-    results: list[tuple[int, str]] = field(default_factory=list)
-    """The text of the result files that were requested."""
+    results: list[tuple[int, bytes]] = field(default_factory=list)
+    """The content of the result files that were requested."""
     hard: list[int] = field(default_factory=list)
     """The outages that need a search. If `INTACT` is one, all others wait for it."""
     rest: list[int] = field(default_factory=list)
     """The outages that there was no time for."""
     pace: int = 1
     """The number of such outages that the sweep got through."""
-    intact: bytes | None = None
+    intact: PackedFinding | None = None
+
+
+def _storable(text: str) -> str:
+    """Replace the bytes of a file's name that are no text, which a message may quote."""
+    return text.encode(errors="replace").decode()

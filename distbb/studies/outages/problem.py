@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING
 
 from distbb.formats.outages import Outage
-from distbb.network import Network
+from distbb.formats.results import encode_evidence
+from distbb.network import Network, Result
 from distbb.network.service import without
 from distbb.search.policy import Policy
 from distbb.search.problem import Data, Searcher
 from distbb.studies.batch.problem import BatchProblem
 from distbb.studies.outages.pairs import INTACT, HardPair, Sweep
+from distbb.studies.outages.results import pair_evidence
 
 if TYPE_CHECKING:
     from distbb.gas.searcher.outage_memory import OutageMemories
@@ -38,7 +40,8 @@ class OutageProblem:
 
     def open(self, case: Sweep | HardPair, lessons: Sequence[Data], seed: int) -> Searcher:
         if isinstance(case, HardPair):
-            return self._batches(case.outage).open(case.source, (), seed)
+            encode = partial(self.encode, case)
+            return self._batches(case.outage).searcher(case.source, encode, (), seed)
 
         # These load numba, which only workers need.
         from distbb.gas.searcher.screening import Screening
@@ -50,6 +53,13 @@ class OutageProblem:
             memory.forget()
         screening = Screening(instance, full, memory, self.batch.methods, self.policy)
         return Sweeper(case, screening, self.outages, lessons)
+
+    def encode(self, pair: HardPair, draft: Result) -> bytes:
+        """Encode a pair's evidence, which names its input only if the full result is wanted."""
+        if pair.origin is None:
+            return encode_evidence(draft)
+        network = self.network(pair.outage)
+        return pair_evidence(draft, network, self.outage(pair.outage), pair.origin)
 
     def outage(self, number: int) -> Outage:
         return () if number == INTACT else self.outages[number]

@@ -1,25 +1,30 @@
 """The cases of an outage study, and those that each report calls for."""
 
-import pickle
+import math
 import warnings
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 
 from distbb.errors import InputError, InputWarning
+from distbb.formats.results import encode_result
 from distbb.gas.searcher.finding import Finding, Method
 from distbb.master import Case, Master
 from distbb.network import Result, Status
 from distbb.search.policy import Policy
 from distbb.search.report import Report, Stop
 from distbb.studies.batch.errors import CaseErrors
-from distbb.studies.outages.pairs import INTACT, HardPair, Harvest, PairRow, Sweep
+from distbb.studies.batch.evidence import Evidence, PackedPoint, evidence_in
+from distbb.studies.outages.pairs import INTACT, HardPair, Harvest, PackedFinding, PairRow, Sweep
 from distbb.studies.outages.problem import OutageProblem
-from distbb.studies.outages.results import result_text
 from distbb.studies.outages.store import PairStore
-from distbb.studies.verdict import result_of
+from distbb.studies.verdict import draft_of
 
 _ENDLESS = 1e9
+_MOST_PIECES = 3
+"""The most that a later sweep's rest is cut into. One slow pair says little of the others."""
 _Work = tuple[Sweep, int | None]
 """A sweep, or else one hard pair of it."""
 
@@ -68,7 +73,7 @@ class Schedule:
             if number is None:
                 yield Case(name, sweep, self._sweeping)
             else:
-                yield Case(name, HardPair(sweep.source, number), self._searching)
+                yield Case(name, _hard_pair(sweep, number), self._searching)
         self._drained = True
 
     def _next(self) -> _Work | None:
@@ -89,30 +94,39 @@ class Schedule:
         else:
             self._add(sweep, harvest.rows)
             self._credit(report, sum(number != INTACT for number, _ in harvest.rows))
-            for number, text in harvest.results:
-                self._store.write_result(sweep.source.name, number, text)
+            for number, content in harvest.results:
+                self._store.write_result(sweep.source.name, number, content)
             self._search(sweep, harvest.hard)
             if INTACT not in harvest.hard:
-                intact = sweep.intact or harvest.intact
-                self._spread(sweep._replace(intact=intact), harvest.rest, harvest.pace)
+                pieces = math.ceil(len(harvest.rest) / max(harvest.pace, 1))
+                pieces = min(pieces, _MOST_PIECES) if sweep.intact else pieces
+                known = sweep._replace(intact=sweep.intact or harvest.intact)
+                self._spread(known, harvest.rest, pieces)
 
     def _after_search(self, sweep: Sweep, number: int, report: Report) -> None:
         if isinstance(report.error, InputError) and number == INTACT:
             self._unreadable(sweep, report.error)
             return
-        network, outage = self._problem.network(number), self._problem.outage(number)
-        result, name = result_of(report, network), sweep.source.name
+        evidence = evidence_in(report) or self._own_evidence(_hard_pair(sweep, number), report)
+        result, name = evidence.result(report), sweep.source.name
+        outage = self._problem.outage(number)
         if report.error:
             pair = f"{name} without {', '.join(outage)}" if outage else name
             result = self.errors.note(pair, report.error, result)
         self._add(sweep, [(number, PairRow.of(result, Method.SEARCH))])
         self._credit(report, int(number != INTACT))
         if number == INTACT:
-            known = sweep._replace(intact=pickle.dumps(_finding(result)))
-            self._spread(known, sweep.outages, len(sweep.outages))
+            point = PackedPoint(encoded=evidence.encoded) if report.solution else None
+            known = sweep._replace(intact=PackedFinding(_finding(result), point))
+            self._spread(known, sweep.outages, 1)
         elif number in sweep.requested and report.stop is not Stop.INTERRUPTED:
-            text = result_text(result, network, outage, sweep.origin)
-            self._store.write_result(name, number, text)
+            self._store.write_result(name, number, encode_result(result, evidence.encoded))
+
+    def _own_evidence(self, pair: HardPair, report: Report) -> Evidence:
+        """Do a worker's part for a pair that none has concluded."""
+        network = self._problem.network(pair.outage)
+        draft = draft_of(network, report.solution, {})
+        return Evidence.of(draft, network, partial(self._problem.encode, pair))
 
     def _unreadable(self, sweep: Sweep, error: InputError) -> None:
         result = self.errors.note(sweep.source.name, error, Result(Status.UNKNOWN, ""))
@@ -131,10 +145,15 @@ class Schedule:
         if numbers:
             self._called_for.append((sweep, number) for number in numbers)
 
-    def _spread(self, sweep: Sweep, numbers: Sequence[int], size: int) -> None:
+    def _spread(self, sweep: Sweep, numbers: Sequence[int], count: int) -> None:
+        """Call for `count` sweeps of even size. Each costs the driver a nomination and a point."""
         if numbers:
-            pieces = (numbers[k : k + size] for k in range(0, len(numbers), size))
-            self._called_for.append((sweep._replace(outages=piece), None) for piece in pieces)
+            ends = pairwise(len(numbers) * k // count for k in range(count + 1))
+            self._called_for.append((sweep._replace(outages=numbers[a:b]), None) for a, b in ends)
+
+
+def _hard_pair(sweep: Sweep, number: int) -> HardPair:
+    return HardPair(sweep.source, number, sweep.origin if number in sweep.requested else None)
 
 
 def _finding(result: Result) -> Finding:
@@ -143,4 +162,4 @@ def _finding(result: Result) -> Finding:
         cause = why.text if why else "No cause was looked for."
         return Finding(Method.SEARCH, cause=cause, unbalanced=bool(why and why.unbalanced))
     solved = result.stop_reason == Stop.SOLVED
-    return Finding(Method.SEARCH, result.point, result.cost, cheapest=solved)
+    return Finding(Method.SEARCH, cost=result.cost, cheapest=solved)

@@ -3,13 +3,13 @@
 import json
 import re
 import sqlite3
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from distbb.digest import digest
 from distbb.errors import InputError
-from distbb.formats.atomic import make_folder, write_atomically
 from distbb.formats.outages import Outage, outage_name
 from distbb.search.report import Stop
 from distbb.studies.batch.folder import Folder
@@ -41,8 +41,11 @@ class PairStore:
     Rows of nominations and outages that this run is not given stay, for a later one.
     """
 
-    def __init__(self, path: Path, database: sqlite3.Connection, outages: Sequence[Outage]) -> None:
-        self.path, self._database, self._outages = path, database, outages
+    def __init__(
+        self, folder: Folder, database: sqlite3.Connection, outages: Sequence[Outage]
+    ) -> None:
+        self.path, self._staging = folder.path, folder.staging
+        self._database, self._outages = database, outages
         self._nominations: dict[str, int] = {}
         database.execute(_WORKERS)
         keys = [json.dumps(sorted(outage)) for outage in (*outages, ())]
@@ -77,14 +80,15 @@ class PairStore:
             self._numbers[row[1]]: PairRow(*row[2:]) for row in found if row[1] in self._numbers
         }
 
-    def add(self, name: str, rows: Iterable[tuple[int, PairRow]]) -> list[str]:
-        """Add the rows of those pairs that have none yet, and return their verdicts."""
-        insert, added = "INSERT OR IGNORE INTO pairs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", []
+    def add(self, name: str, rows: Iterable[tuple[int, PairRow]]) -> Counter[str]:
+        """Add the rows of those pairs that have none yet, and count them by verdict."""
+        insert = "INSERT OR IGNORE INTO pairs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"
+        nomination, groups = self._nominations[name], defaultdict(list)
         for number, row in rows:
-            values = self._nominations[name], self._ids[number], *map(_storable, row)
-            if self._database.execute(insert, values).rowcount and number != INTACT:
-                added.append(row.verdict)
-        return added
+            verdict = None if number == INTACT else row.verdict
+            groups[verdict].append((nomination, self._ids[number], *row))
+        added = {key: self._database.executemany(insert, x).rowcount for key, x in groups.items()}
+        return Counter({verdict: count for verdict, count in added.items() if verdict and count})
 
     def credit(self, worker: str, pairs: int) -> None:
         """Add to the number of pairs that a worker has run."""
@@ -102,10 +106,8 @@ class PairStore:
     def result_file(self, name: str, number: int) -> Path:
         return result_file(self.path, name, self._outages[number])
 
-    def write_result(self, name: str, number: int, text: str) -> None:
-        file = self.result_file(name, number)
-        make_folder(file.parent)
-        write_atomically(file, text)
+    def write_result(self, name: str, number: int, content: bytes) -> None:
+        self._staging.write(result_file(Path(), name, self._outages[number]).as_posix(), content)
 
 
 def result_file(folder: Path, nomination: str, outage: Outage) -> Path:
@@ -126,7 +128,7 @@ def open_store(path: Path, subject: str, outages: Sequence[Outage]) -> Iterator[
         try:
             database = stack.enter_context(closing(sqlite3.connect(file)))
             _prepare(database, file, subject)
-            yield PairStore(path, database, outages)
+            yield PairStore(folder, database, outages)
         except sqlite3.DatabaseError as error:
             if type(error) not in (sqlite3.DatabaseError, sqlite3.OperationalError):
                 raise  # only these two stand for a damaged file or a full disk
@@ -154,8 +156,3 @@ def _prepare(database: sqlite3.Connection, file: Path, subject: str) -> None:
         )
     database.execute("DELETE FROM study")
     database.execute("INSERT INTO study VALUES (?)", (subject,))
-
-
-def _storable(value: object) -> object:
-    """Replace the bytes of a file's name that are no text, which a message may quote."""
-    return value.encode(errors="replace").decode() if isinstance(value, str) else value

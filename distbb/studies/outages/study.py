@@ -1,6 +1,5 @@
 """One run of an outage study."""
 
-import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +9,7 @@ from distbb.formats.text import FilePath
 from distbb.network.origin import Origin
 from distbb.studies.batch.errors import CaseErrors
 from distbb.studies.batch.nominations import NominationFiles
+from distbb.studies.batch.periodic import Periodic
 from distbb.studies.batch.problem import BatchProblem
 from distbb.studies.inputs import InputFiles
 from distbb.studies.outages.choice import Requests, chosen_outages
@@ -20,10 +20,6 @@ from distbb.studies.outages.store import PairStore, open_store
 from distbb.studies.outages.tables import RANKING, WORKERS, OutageRank, write_tables
 from distbb.studies.settings import Settings
 from distbb.workers.run import Workers
-
-TABLES_INTERVAL = 10.0
-TABLES_SHARE = 0.02
-"""The most of the driver's time that goes into rewriting the tables while the study runs."""
 
 
 @dataclass(frozen=True)
@@ -76,15 +72,13 @@ def study_outages(
             sweeps = _sweeps(store, sources, digests, len(outages), requests, origin)
             schedule = Schedule(problem, store, sweeps)
             schedule.counts.update(earlier)
-            size, kept, due = len(digests) * len(outages), sum(earlier.values()), 0.0
+            size, kept = len(digests) * len(outages), sum(earlier.values())
+            tables = Periodic(lambda: write_tables(store, digests, outages))
 
             def watch() -> None:
-                nonlocal due
                 schedule.collect()
                 progress(schedule.counts, size)
-                if (now := time.monotonic()) >= due:
-                    write_tables(store, digests, outages)
-                    due = now + max(TABLES_INTERVAL, (time.monotonic() - now) / TABLES_SHARE)
+                tables.run_if_due()
 
             watch()
             try:

@@ -1,11 +1,11 @@
 """A sweep on a worker: one nomination under as many outages as fit into one task."""
 
-import pickle
 import time
 from collections.abc import Sequence
 from dataclasses import replace
 
 from distbb.formats.outages import Outage
+from distbb.formats.results import encode_result
 from distbb.gas.model import effort
 from distbb.gas.presolve.outage import under
 from distbb.gas.searcher.finding import Finding
@@ -13,11 +13,11 @@ from distbb.gas.searcher.screening import Screening
 from distbb.network import Explanation, Result, Status
 from distbb.search.problem import Context, Data, Node
 from distbb.search.report import Stop
-from distbb.studies.outages.pairs import INTACT, Harvest, PairRow, Sweep
-from distbb.studies.outages.results import result_text
+from distbb.studies.outages.pairs import INTACT, Harvest, PackedFinding, PairRow, Sweep
+from distbb.studies.outages.results import pair_evidence
 from distbb.studies.verdict import facts_of
 
-BUDGET = 1.5
+BUDGET = 3.0
 """The effort after which a sweep hands back what is left, for other workers to share."""
 AT_ONCE = 1e-4
 """The effort of looking whether a pair is settled at once."""
@@ -54,8 +54,9 @@ class Sweeper:
     def _run(self, context: "_Metered") -> Harvest:
         sweep, screening, harvest = self._sweep, self._screening, Harvest()
         started = time.monotonic()
+        intact: Finding | None
         if sweep.intact:
-            intact = pickle.loads(sweep.intact)
+            intact = sweep.intact.unpacked()
         elif intact := screening.try_intact(self._lessons, context):
             self._note(harvest, INTACT, intact, started, context)
         else:
@@ -77,7 +78,7 @@ class Sweeper:
             done += 1
         harvest.rest, harvest.pace = slow[done:], done
         if harvest.rest and not sweep.intact:
-            harvest.intact = pickle.dumps(intact)
+            harvest.intact = PackedFinding.of(intact)
         return harvest
 
     def _attempt(self, harvest: Harvest, number: int, context: Context) -> None:
@@ -97,8 +98,8 @@ class Sweeper:
         if found.point and number in self._sweep.requested:
             instance = under(self._screening.instance, outage)
             result = replace(result, **facts_of(instance, found.point))
-            text = result_text(result, instance.network, outage, self._sweep.origin)
-            harvest.results.append((number, text))
+            evidence = pair_evidence(result, instance.network, outage, self._sweep.origin)
+            harvest.results.append((number, encode_result(result, evidence)))
             context.spend(effort.handling(len(instance.network.arcs)))
 
     def _result(self, found: Finding, seconds: float) -> Result:

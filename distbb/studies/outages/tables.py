@@ -1,15 +1,15 @@
 """The tables of an outage study: a row for each pair, the outages ranked, and the workers."""
 
-import csv
-import os
+import codecs
 import shutil
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import repeat
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import NamedTuple
 
-from distbb.formats.atomic import PARTIAL
+from distbb.formats.atomic import PARTIAL, blaming, move_atomically
 from distbb.formats.outages import Outage, outage_name
 from distbb.formats.summary import SUMMARY
 from distbb.formats.tables import write_table
@@ -20,7 +20,7 @@ from distbb.studies.outages.store import PairStore
 
 RANKING, WORKERS = "ranking.csv", "workers.csv"
 COLUMNS = ("nomination", "outage", "status", "intact", *PairRow._fields[1:])
-_NOT_RUN = PairRow()
+_NOT_RUN = PairRow(Status.UNKNOWN.value)
 
 
 class OutageRank(NamedTuple):
@@ -41,19 +41,24 @@ def write_tables(
     store: PairStore, nominations: Iterable[str], outages: Sequence[Outage]
 ) -> list[OutageRank]:
     """Write the tables from the store, and return the outages, those that break most first."""
-    names, counts = list(map(outage_name, outages)), Counter[tuple[int, str]]()
+    names = list(map(outage_name, outages))
+    cells, kinds = [_quoted(_inert(x)) for x in names], Counter[tuple[int, str, str, str]]()
 
-    def lines() -> Iterator[Sequence[object]]:
+    def blocks() -> Iterator[str]:
+        # The workers are done or waiting meanwhile, and `csv` takes several times as long.
+        yield ",".join(COLUMNS) + "\n"
         for nomination in nominations:
-            rows = store.rows(nomination)
-            intact = rows.get(INTACT, _NOT_RUN).status
-            for number, name in enumerate(names):
-                row = rows.get(number, _NOT_RUN)
-                for column in _counted_as(row, intact):
-                    counts[number, column] += 1
-                yield _inert(nomination), _inert(name), row.status, intact, *row[1:]
+            found, first = store.rows(nomination), _quoted(_inert(nomination))
+            intact = found.get(INTACT, _NOT_RUN).status
+            rows = [found.get(number, _NOT_RUN) for number in range(len(names))]
+            kinds.update([(k, row.status, row.settled_by, intact) for k, row in enumerate(rows)])
+            yield "".join(map(_line, repeat(first), cells, repeat(intact), rows))
 
-    _stream(store.path / SUMMARY, lines())
+    _stream(store.path / SUMMARY, blocks())
+    counts = Counter[tuple[int, str]]()
+    for (number, *kind), count in kinds.items():
+        for column in _counted_as(*kind):
+            counts[number, column] += count
     columns = OutageRank._fields
     ranks = [OutageRank(x, *(counts[k, c] for c in columns[1:])) for k, x in enumerate(names)]
     ranks.sort(key=lambda rank: (-rank.breaks, -rank.undecided))
@@ -62,10 +67,10 @@ def write_tables(
     return ranks
 
 
-def _counted_as(row: PairRow, intact: str) -> Iterator[str]:
-    if row.status == Status.UNKNOWN:
+def _counted_as(status: str, settled_by: str, intact: str) -> Iterator[str]:
+    if status == Status.UNKNOWN:
         yield "undecided"
-    elif row.status != Status.INFEASIBLE:
+    elif status != Status.INFEASIBLE:
         yield "carried"
         if intact == Status.INFEASIBLE:
             yield "of_these_mended"
@@ -73,7 +78,7 @@ def _counted_as(row: PairRow, intact: str) -> Iterator[str]:
         yield "fail_anyway"
     else:
         yield "breaks"
-        if row.settled_by == Method.CUT_OFF:
+        if settled_by == Method.CUT_OFF:
             yield "of_these_cut_off"
 
 
@@ -82,22 +87,31 @@ def _inert(name: str) -> str:
     return f"'{name}" if name.startswith(tuple("=+-@\t\r")) else name
 
 
-def _stream(path: Path, rows: Iterable[Sequence[object]]) -> None:
-    """Write what `write_table` would, as safely, but without holding it in memory."""
-    partial = path.with_name(f".{path.name}{PARTIAL}")
+def _line(nomination: str, outage: str, intact: str, row: PairRow) -> str:
+    status, verdict, reason, settled_by, cost, seconds, cause = row
+    return (
+        f"{nomination},{outage},{status},{intact},{verdict},{_quoted(reason)},{settled_by},"
+        f"{'' if cost is None else cost},{'' if seconds is None else seconds},{_quoted(cause)}\n"
+    )
+
+
+def _quoted(text: str) -> str:
+    if "," in text or '"' in text or "\n" in text or "\r" in text:
+        return '"' + text.replace('"', '""') + '"'
+    return text
+
+
+def _stream(path: Path, blocks: Iterable[str]) -> None:
+    """Write a table as `write_table` would, and as safely, but without holding it in memory."""
+    partial, plain = path.with_name(f".{path.name}{PARTIAL}"), True
     try:
-        with TemporaryFile("w+", encoding="utf-8", newline="", dir=path.parent) as body:
-            writer = csv.writer(body, lineterminator="\n")
-            writer.writerow(COLUMNS)
-            writer.writerows(rows)
+        with blaming(path), TemporaryFile(dir=path.parent) as body, partial.open("wb") as file:
+            for block in blocks:
+                plain &= block.isascii()
+                body.write(block.encode())
+            file.write(b"" if plain else codecs.BOM_UTF8)
             body.seek(0)
-            plain = all(line.isascii() for line in body)
-            body.seek(0)
-            with partial.open("w", encoding="ascii" if plain else "utf-8-sig", newline="") as file:
-                shutil.copyfileobj(body, file)
-                file.flush()
-                os.fsync(file.fileno())
-        partial.replace(path)
-    except OSError as error:
+            shutil.copyfileobj(body, file)
+        move_atomically(partial, path)
+    finally:
         partial.unlink(missing_ok=True)
-        raise OSError(error.errno, error.strerror, str(path)) from error

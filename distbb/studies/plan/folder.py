@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from distbb.digest import digest
 from distbb.errors import InputError
-from distbb.formats.atomic import make_folder
-from distbb.formats.results import read_result, write_result
+from distbb.formats.atomic import blaming, make_folder
+from distbb.formats.results import encode_evidence, encode_result, read_result
 from distbb.formats.sources import NominationSource
-from distbb.formats.summary import SummaryRow, write_summary
+from distbb.formats.summary import SummaryRow
 from distbb.network import OperatingPoint, Result, Status
 from distbb.network.candidates import Candidates, Plan
 from distbb.network.origin import Origin
@@ -73,20 +73,21 @@ class PlanFolder:
             # What is cheapest for all need not be so for this one.
             result = replace(result, status=Status.FEASIBLE, bound=None, history=())
             make_folder(self._on_trial)
-            result = attributed(result, self._origins[name])
-            write_result(self._on_trial / f"{name}.json", result, input=self._digest(name, plan))
+            with blaming(file := self._on_trial / f"{name}.json"):
+                file.write_bytes(self._encoded(name, plan, result))
             self._trial_rows[name] = SummaryRow.of(name, result)
 
     def accepted(self, scenarios: list[Scenario]) -> None:
         for name in (scenario.nomination for scenario in scenarios if not scenario.outage):
-            (self._on_trial / f"{name}.json").replace(self._folder.path / f"{name}.json")
+            self._folder.staging.move(self._on_trial / f"{name}.json", f"{name}.json")
             self._rows[name] = self._trial_rows[name]
+        self._folder.staging.wait()
 
     def left_out(self, scenario: Scenario, report: Report) -> None:
         concluded = {k: v for k, v in (report.conclusion or {}).items() if k != "bottlenecks"}
         result = result_of(replace(report, conclusion=concluded), self._problem.network)
         if report.error:
-            result = replace(result, point=None)
+            result = replace(result, cost=None)
             result = self.errors.note(str(scenario), report.error, result)
             self.failed.append(scenario)
         else:
@@ -99,7 +100,7 @@ class PlanFolder:
         self._store(name, Result(Status.UNKNOWN, reason, physics=self._problem.network.physics))
 
     def summarise(self) -> None:
-        write_summary(self._folder.path, self._rows.values())
+        self._folder.summarise(self._rows.values())
 
     def tidy(self) -> None:
         shutil.rmtree(self._on_trial, ignore_errors=True)
@@ -107,9 +108,12 @@ class PlanFolder:
     def _store(self, name: str, result: Result) -> None:
         with suppress(InputError):
             result = replace(result, **facts_of(self._problem.instance(self._sources[name]), None))
-        result = attributed(result, self._origins[name])
-        self._folder.store(name, self._digest(name, None), result)
+        self._folder.store(name, self._encoded(name, None, result))
         self._rows[name] = SummaryRow.of(name, result)
+
+    def _encoded(self, name: str, plan: Plan | None, result: Result) -> bytes:
+        result = attributed(result, self._origins[name])
+        return encode_result(result, encode_evidence(result, input=self._digest(name, plan)))
 
     def _stored(self, name: str, plan: Plan | None) -> Result | None:
         if result := self._folder.decided(name, self._digest(name, plan), str):
