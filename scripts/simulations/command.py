@@ -2,7 +2,7 @@
 
 import argparse
 
-from simulations import searches
+from simulations import driver, probes, searches, studies
 
 
 def main() -> int:
@@ -12,6 +12,10 @@ def main() -> int:
     )
     add = parser.add_subparsers(required=True, metavar="WHAT").add_parser
     searches.add_arguments(add("search", help="the real search of 'solve …' or 'plan …'"))
+    studies.add_arguments(add("batch", help="'batch …', with recorded work"), count=50_000)
+    studies.add_arguments(add("outages", help="'outages …', with recorded work"), count=1000)
+    driver.add_arguments(add("driver", help="the real driver's rate on 'batch …'"))
+    add("costs", help="what messages cost on real Ray").set_defaults(run=lambda _: probes.show())
     args = parser.parse_args()
     args.run(args)
     return 0

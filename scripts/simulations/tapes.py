@@ -1,45 +1,72 @@
-"""Recording how long each step of a real search takes, and playing that back as a problem."""
+"""Recording what each step of a study's cases takes and yields, and playing that back."""
 
-import itertools
+import pickle
 import time
+import warnings
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
 from typing import Any, cast
 
+from distbb.errors import InputWarning
 from distbb.search.problem import Context, Data, Node, Problem, Searcher, Solution
+from distbb.studies.outages.pairs import HardPair, Sweep
 from distbb.workers.context import CaseContext
+
+TapeKey = tuple[str, object]
+"""The name of a nomination, and the part of its work if it has several cases."""
 
 
 @dataclass
 class RecordedStep:
-    """The time, effort and yield of one call to a searcher."""
+    """The process time, effort and yield of one call to a searcher."""
 
     seconds: float = 0.0
     effort: float = 0.0
-    cost: float | None = None
-    """The cost of the solution that it found, if any."""
-    children: Sequence[Node] = ()
+    solution: Solution | None = None
+    lessons: Sequence[Data] = ()
+    counts: Counter[str] = field(default_factory=Counter)
 
 
 @dataclass
 class Tape:
-    """The recorded steps of one case with one tree, so without restarts.
+    """One case as a single worker has done it, with its nodes and dives in one line."""
 
-    Nodes are known by number, and the root by None.
-    """
+    opening: float
+    warnings: Sequence[str]
+    """Their texts, without the name of the nomination's file."""
+    steps: list[RecordedStep] = field(default_factory=list)
+    closing: RecordedStep = field(default_factory=RecordedStep)
+    conclusion: Data = None
+    decided: bool = False
 
-    opening: float = 0.0
-    nodes: dict[int | None, RecordedStep] = field(default_factory=dict)
-    dives: dict[int, RecordedStep] = field(default_factory=dict)
-    conclusion: RecordedStep = field(default_factory=RecordedStep)
+    @property
+    def seconds(self) -> float:
+        return self.opening + sum(step.seconds for step in (*self.steps, self.closing))
+
+
+def key_of(case: Any) -> TapeKey:
+    """Return the key of a case whose nomination is named `NUMBER-NAME`."""
+    name = case.source.name.partition("-")[2]
+    if isinstance(case, Sweep):
+        return name, (case.intact is None, case.outages[0], len(case.outages))
+    return name, case.outage if isinstance(case, HardPair) else None
+
+
+@cache
+def tapes_in(file: Path) -> dict[TapeKey, Tape]:
+    """Return the tapes that a `Recorder` has saved. All workers of a process share them."""
+    return cast(dict[TapeKey, Tape], pickle.loads(file.read_bytes()))
 
 
 class Recorder:
     """A wrapper that records a problem's steps, for one worker that opens each case once."""
 
     def __init__(self, problem: Problem) -> None:
-        self.tapes: list[Tape] = []
+        self._tapes: dict[TapeKey, Tape] = {}
         self._problem = problem
 
     def prepare(self) -> None:
@@ -47,86 +74,100 @@ class Recorder:
 
     def open(self, case: Any, lessons: Sequence[Data], seed: int) -> Searcher:
         started = time.process_time()
-        searcher = self._problem.open(case, lessons, seed)
-        self.tapes.append(Tape(time.process_time() - started))
-        return _Recording(searcher, self.tapes[-1])
+        with warnings.catch_warnings(record=True) as caught:
+            searcher = self._problem.open(case, lessons, seed)
+        texts = [str(warning.message).removeprefix(case.source.origin) for warning in caught]
+        self._tapes[key_of(case)] = tape = Tape(time.process_time() - started, texts)
+        return _Recording(searcher, tape)
+
+    def save(self, file: Path) -> None:
+        file.write_bytes(pickle.dumps(self._tapes))
 
 
 class _Recording:
     def __init__(self, searcher: Searcher, tape: Tape) -> None:
         self.fingerprint = searcher.fingerprint
-        self._searcher = searcher
-        self._tape = tape
-        self._numbers = itertools.count()
+        self._searcher, self._tape = searcher, tape
 
     def expand(self, node: Node, context: Context) -> Sequence[Node]:
-        number, state = node.state or (None, None)
         with _timed(context) as step:
-            children = self._searcher.expand(replace(node, state=state), context)
-        children = [replace(child, state=(next(self._numbers), child.state)) for child in children]
-        step.children = [Node(child.state[0], child.bound, child.depth) for child in children]
-        self._tape.nodes[number] = step
-        return children
+            self._tape.steps.append(step)
+            return self._searcher.expand(node, context)
 
     def dive(self, number: int, context: Context) -> bool:
-        with _timed(context) as self._tape.dives[number]:
+        with _timed(context) as step:
+            self._tape.steps.append(step)
             return self._searcher.dive(number, context)
 
     def conclude(self, infeasible: bool, context: Context) -> Data:
-        with _timed(context) as self._tape.conclusion:
-            return self._searcher.conclude(infeasible, context)
+        tape = self._tape
+        with _timed(context) as tape.closing:
+            tape.conclusion = self._searcher.conclude(infeasible, context)
+        tape.decided = infeasible or context.incumbent is not None
+        return tape.conclusion
 
 
 @contextmanager
 def _timed(context: Context) -> Iterator[RecordedStep]:
     outcome, step = cast(CaseContext, context).outcome, RecordedStep()
-    started, effort, incumbent = time.process_time(), outcome.effort, context.incumbent
+    effort, lessons, counts = outcome.effort, len(outcome.lessons), outcome.counts.copy()
+    started, incumbent = time.process_time(), context.incumbent
     yield step
     step.seconds, step.effort = time.process_time() - started, outcome.effort - effort
-    if context.incumbent and context.incumbent is not incumbent:
-        step.cost = context.incumbent.cost
+    step.lessons, step.counts = outcome.lessons[lessons:], outcome.counts - counts
+    step.solution = None if context.incumbent is incumbent else context.incumbent
 
 
 class Player:
-    """A problem whose cases are tapes. Instead of taking time, it adds to `seconds`."""
+    """A problem that answers each case from its tape, at once.
 
-    def __init__(self) -> None:
-        self.seconds = 0.0
+    The seconds go to the worker's `Line.effort`, from which a virtual cluster takes the time.
+    """
+
+    def __init__(self, file: Path) -> None:
+        self._file = file
 
     def prepare(self) -> None:
-        """Do nothing, as tapes need no preparation."""
+        tapes_in(self._file)
 
-    def open(self, case: Tape, lessons: Sequence[Data], seed: int) -> Searcher:
-        self.seconds += case.opening
-        return _Playback(self, case)
+    def open(self, case: Any, lessons: Sequence[Data], seed: int) -> Searcher:
+        tape = tapes_in(self._file)[key_of(case)]
+        for text in tape.warnings:
+            warnings.warn(case.source.origin + text, InputWarning, stacklevel=1)
+        return _Playback(tape)
 
 
 class _Playback:
+    """A searcher whose tree is a line of the tape's steps, so that no second worker can help."""
+
     fingerprint = "tape"
 
-    def __init__(self, player: Player, tape: Tape) -> None:
-        self._player = player
-        self._tape = tape
+    def __init__(self, tape: Tape) -> None:
+        self._tape, self._unpaid = tape, tape.opening
 
     def expand(self, node: Node, context: Context) -> Sequence[Node]:
-        """Replay a node. One that was never expanded is a leaf as slow as the last that was."""
-        step = self._tape.nodes.get(node.state)
-        if step is None:
-            last = next(reversed(self._tape.nodes.values()), RecordedStep())
-            step = RecordedStep(last.seconds, last.effort)
-        return self._play(step, context)
+        steps = self._tape.steps
+        if node.depth < len(steps):
+            self._play(steps[node.depth], context)
+        if node.depth + 1 < len(steps):
+            return [Node(depth=node.depth + 1)]
+        if not self._tape.decided:
+            context.give_up(node, "the recorded search has ended here")
+        return []
 
     def dive(self, number: int, context: Context) -> bool:
-        self._play(self._tape.dives.get(number, RecordedStep()), context)
-        return number < len(self._tape.dives)
+        return False
 
     def conclude(self, infeasible: bool, context: Context) -> Data:
-        self._play(self._tape.conclusion, context)
-        return None
+        self._play(self._tape.closing, context)
+        return self._tape.conclusion
 
-    def _play(self, step: RecordedStep, context: Context) -> Sequence[Node]:
-        self._player.seconds += step.seconds
-        context.spend(step.effort)
-        if step.cost is not None:
-            context.submit(Solution(step.cost, None))
-        return step.children
+    def _play(self, step: RecordedStep, context: Context) -> None:
+        seconds, self._unpaid = self._unpaid + step.seconds, 0.0
+        context.spend(seconds)
+        outcome = cast(CaseContext, context).outcome
+        outcome.effort += step.effort - seconds  # budgets go by the effort as it was
+        outcome.lessons += step.lessons
+        outcome.counts += step.counts
+        if step.solution:
+            context.submit(step.solution)
