@@ -55,7 +55,7 @@ class VirtualCluster:
         self._driver_free = 0.0
         self._events: list[tuple[float, int, Callable[[], None]]] = []
         self._order = itertools.count()
-        self._has_heard = True
+        self._is_awake, self._ended = False, 0
 
     @property
     def seconds(self) -> float:
@@ -77,7 +77,7 @@ class VirtualCluster:
             master.join(name, remote=self.size > 1)
         self.at(0.0, self._tick)
         try:
-            while not master.done:
+            while self._is_awake or not master.done:
                 self.now, _, action = heapq.heappop(self._events)
                 action()
         finally:
@@ -90,25 +90,31 @@ class VirtualCluster:
         self.at(sent + self.costs.latency, partial(self._receive, worker, message))
 
     def _tick(self) -> None:
-        if not self._has_heard or self.now == 0:
-            self._step()
-        self._has_heard = False
+        self._wake()
         self.at(self.now + _TICK, self._tick)
 
     def _receive(self, worker: str, message: Bulletin | list[Outcome]) -> None:
-        self._has_heard, reports = True, len(self._master.reports)
+        reports = len(self._master.reports)
         if isinstance(message, Bulletin):
             self._master.hear(worker, message, self._work(self.costs.message, "bulletins"))
         else:
             for outcome in message:
                 self.counts["nodes"] += outcome.nodes
                 self._master.receive(worker, outcome, self.seconds)
-        self._step(ended=len(self._master.reports) - reports)
+        self._ended += len(self._master.reports) - reports
+        self._wake()
 
-    def _step(self, ended: int = 0) -> None:
+    def _wake(self) -> None:
+        """Have the driver take a step once it is free, for all that has come in by then."""
+        if not self._is_awake:
+            self._is_awake = True
+            self.at(self.seconds, self._step)
+
+    def _step(self) -> None:
         self._dispatch()
         self._watch()
-        self._work(self.costs.report * ended)
+        self._work(self.costs.report * self._ended)
+        self._is_awake, self._ended = False, 0
         self._dispatch()
 
     def _dispatch(self) -> None:

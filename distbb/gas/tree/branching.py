@@ -28,10 +28,12 @@ PATIENCE = 2
 LEAST_GAIN = 1e-4
 """The share of the greatest gain that any branch counts for, so one-sided gains still score."""
 BEFORE_THE_PLAN = 0.02
-"""The weight on the score of a flow or potential while the relaxation still builds in part.
+"""The least weight on the score of a flow or potential while the relaxation still builds in part.
 
 Such a branch often doubles the tree for little, and a plan that is whole is validated at once.
 """
+FEW_CYCLES = 8
+"""Up to so many cycles that weight is 1, as a few branches then fix all flows. It falls steeply."""
 
 
 class Move(NamedTuple):
@@ -85,6 +87,8 @@ class Brancher:
         self._model, self._learns = model, learns
         self._rate, self._counts = np.zeros((2, 2, model.variable_count))
         self._flat_run = 0
+        cycles = max(len(model.arcs) - len(model.nodes) + 1, FEW_CYCLES)
+        self._flow_weight = max((FEW_CYCLES / cycles) ** 4, BEFORE_THE_PLAN)
 
     def observe(self, move: Move | None, gain: float, most_gain: float) -> None:
         """Take note of what a branch of the tree has gained; `move` is None if it was tried."""
@@ -125,7 +129,7 @@ class Brancher:
 
         scores = _score(self._rates(variables) * moves if self._learns else moves, most_gain)
         continuous = rounding.mixed.any() & (variables < self._model.first_mode)
-        weights = np.where(continuous, BEFORE_THE_PLAN, 1.0)
+        weights = np.where(continuous, self._flow_weight, 1.0)
         scores *= weights
         best: list[Child] = []
         best_score, idle = -math.inf, 0
