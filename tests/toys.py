@@ -82,9 +82,9 @@ class Bench:
     def case(self):
         return self.cases[0]
 
-    def hire(self, name, problem=None):
+    def hire(self, name, problem=None, remote=False):
         self.workers[name] = Worker(name, problem or self.problem)
-        self.master.join(name)
+        self.master.join(name, remote=remote)
 
     def assign(self):
         self.out |= {name: task for name, (task,) in self.master.assign(self.now).items()}

@@ -68,6 +68,7 @@ class Case:
         self.holders: dict[str, float] = {}
         """The workers that have a searcher for it, with the best cost that each knows."""
         self.effort = 0.0
+        """What turns and budgets count. It leaves out the work of workers that were spare."""
         self.seconds = 0.0
         """The time used. It grows as tasks come back, so waiting and lost workers cost none."""
         self.earlier_seconds = 0.0
@@ -161,7 +162,7 @@ class Case:
         """End a lease and take in its outcome, and restart if that is due."""
         del self.leases[lease.id]
         self.seconds = max(self.seconds, now - lease.clock_start)
-        self.effort += outcome.effort
+        self.effort += 0.0 if lease.is_stopgap else outcome.effort
         self.statistics.add(lease.worker, outcome)
         improved = self._learn(lease.worker, outcome)
         self.error = self.error or outcome.error
@@ -181,8 +182,10 @@ class Case:
             self.dives.improved()
             self.seconds = max(self.seconds, now - lease.clock_start)
             self.statistics.note(self.earlier_seconds + self.seconds, self.bound, self.cost)
-        if bulletin.errands is not None:
-            lease.errands, self._last_offer = list(bulletin.errands), now
+        older = (errand for errand in lease.errands if errand.number >= bulletin.first_wanted)
+        lease.errands = [*bulletin.errands, *older]
+        if bulletin.errands:
+            self._last_offer = now
 
     def take_back(self, lease: Lease, fault: str | None) -> None:
         """End a lease without an outcome. A `fault` counts as a failure of its nodes or dives."""

@@ -82,7 +82,7 @@ class Context(Protocol):
         """The number of workers that lack work, as far as this one has heard."""
 
     def delegate(self, errands: Sequence[Data]) -> Mapping[int, Data]:
-        """Offer errands to spare workers, the last first, in place of any offered before.
+        """Offer errands to spare workers, the last first, until this call of `expand` returns.
 
         Their searchers must be `Assistant`s. The mapping gets the answers by position as they come.
         None is promised, so work through the errands from the first, and skip the answered ones.

@@ -102,8 +102,9 @@ class Bulletin(NamedTuple):
     fingerprint: str | None
     solution: Solution | None
     cuts: tuple[Cut, ...]
-    errands: tuple[Errand, ...] | None
-    """The errands that are on offer from now on; None if they are as before."""
+    errands: tuple[Errand, ...]
+    first_wanted: int
+    """The number below which its errands are no longer on offer."""
 
 
 class Opening(NamedTuple):

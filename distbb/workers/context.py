@@ -36,9 +36,9 @@ class CaseContext:
         self._post_at = math.inf
         self._posted_cuts = 0
         self._posted_solution: Solution | None = None
-        self._offered = range(0)
-        """The numbers of the errands on offer."""
-        self._answers: dict[int, Data] = {}
+        self._errands = 0
+        self._offered: dict[int, tuple[dict[int, Data], int]] = {}
+        """By number, the errands on offer: the mapping for each one's answer, and its position."""
 
     def begin(self, task: Task, outcome: Outcome, started: float) -> None:
         """Take in a task's news and time limit, and collect in `outcome` from now on."""
@@ -64,7 +64,13 @@ class CaseContext:
             self._cuts = None
         for number, answer in news.answers:
             if number in self._offered:
-                self._answers[number - self._offered.start] = answer
+                answers, position = self._offered[number]
+                answers[position] = answer
+
+    def withdraw_errands(self) -> None:
+        if self._offered:
+            self._offered = {}
+            self._post_soon()
 
     def begin_conclusion(self) -> None:
         """Post no more, and give the conclusion some time even at the time limit."""
@@ -83,19 +89,19 @@ class CaseContext:
         return self._cuts
 
     def delegate(self, errands: Sequence[Data]) -> Mapping[int, Data]:
-        withdrawn = self._offered
-        self._offered, self._answers = range(withdrawn.stop, withdrawn.stop + len(errands)), {}
-        if errands or withdrawn:
-            numbered = zip(self._offered, errands, strict=True)
-            self._post(tuple(Errand(self._lease, *errand) for errand in numbered))
-        return self._answers
+        answers: dict[int, Data] = {}
+        if errands:
+            first, self._errands = self._errands, self._errands + len(errands)
+            self._offered |= {first + k: (answers, k) for k in range(len(errands))}
+            self._post(tuple(Errand(self._lease, *errand) for errand in enumerate(errands, first)))
+        return answers
 
     def seconds_left(self) -> float:
         now = self._line.now()
         if self._line.inbox:
             self._sort_news()
         if now >= self._post_at:
-            self._post(None)
+            self._post(())
         if now >= self._deadline or self.recalled:
             return 0.0
         self._line.heartbeat += 1
@@ -141,13 +147,14 @@ class CaseContext:
         if self._post_at == math.inf:
             self._post_at = self._line.now() + _DELAY
 
-    def _post(self, errands: tuple[Errand, ...] | None) -> None:
+    def _post(self, errands: tuple[Errand, ...]) -> None:
         if self._concluding or not self._shared:
             return
         outcome = self.outcome
         solution = None if outcome.solution is self._posted_solution else outcome.solution
         cuts = tuple(outcome.cuts[self._posted_cuts :])
-        self._line.post(Bulletin(self._lease, outcome.fingerprint, solution, cuts, errands))
+        wanted = next(iter(self._offered), self._errands)
+        self._line.post(Bulletin(self._lease, outcome.fingerprint, solution, cuts, errands, wanted))
         self._post_at, self._posted_cuts = math.inf, len(outcome.cuts)
         self._posted_solution = outcome.solution
 

@@ -79,6 +79,7 @@ class JobExecutor:
         outcome = self.context.outcome
         effort = outcome.effort
         children = self._searcher.expand(node, self.context)
+        self.context.withdraw_errands()
         outcome.nodes += 1
         self._charge_step(effort)
         return self._prune(

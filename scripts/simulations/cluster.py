@@ -39,6 +39,8 @@ class Costs(NamedTuple):
     """The driver's work on each case that ends."""
     latency: float = 0.0
     """The way from the driver to a worker, or back."""
+    opening: float = 0.0
+    """A worker's opening of a case, which searchers do not report as effort."""
 
 
 class VirtualCluster:
@@ -186,12 +188,18 @@ class _Host(Line):
         self._paused.release()
         self._go.acquire()
 
+    def _run(self, task: Task) -> Outcome:
+        opening = self._cluster.costs.opening if task.opening else 0.0
+        self._offset += opening
+        outcome = self._worker.run(task)
+        outcome.seconds += opening
+        self._cluster.busy[type(task.job).__name__] += outcome.seconds
+        return outcome
+
     def _serve(self) -> None:
         self._go.acquire()
         while not self._closed:
-            outcomes = [self._worker.run(task) for task in self._tasks]
-            for task, outcome in zip(self._tasks, outcomes, strict=True):
-                self._cluster.busy[type(task.job).__name__] += outcome.seconds
+            outcomes = list(map(self._run, self._tasks))
             self._cluster.deliver(self._worker.name, outcomes, self._time)
             if not self._closed:
                 self._pause()

@@ -20,6 +20,8 @@ from simulations.costs import MEASURED
 
 PACE = 2.0
 """The seconds that a unit of effort takes here, on average over the kinds of work."""
+OPENING = 0.04
+"""The seconds for parsing, tables and presolve on GasLib-582. Smaller networks take less."""
 _ENDLESS = 1e9
 
 
@@ -42,8 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def simulate(command: Sequence[str], workers: int, seed: int, pace: float) -> Simulated:
     """Run a distbb command to its end. One worker runs in the driver, and pays for no messages."""
-    costs = MEASURED if workers > 1 else Costs()
-    cluster, started = VirtualCluster(workers, costs._replace(pace=pace)), time.process_time()
+    costs = (MEASURED if workers > 1 else Costs())._replace(pace=pace, opening=OPENING)
+    cluster, started = VirtualCluster(workers, costs), time.process_time()
     with (
         tempfile.TemporaryDirectory() as folder,
         mock.patch.object(Workers, "run", cluster.run),

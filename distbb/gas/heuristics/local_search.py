@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -47,16 +48,17 @@ class LocalSearch:
         random: np.random.Generator,
         allowed: Bools | None = None,
         calls: int | None = None,
+        **changes: Any,
     ) -> Trial:
         """Run a dual-value dive from `start`, or from nothing.
 
-        `calls` lowers the number of switches to try.
+        `calls` lowers the number of switches to try, and `changes` replace methods by name.
         """
         methods = self._methods
         calls = min(methods.dive_calls, methods.dive_calls if calls is None else calls)
         dive = DualValueDive(
             self.descent,
-            replace(methods, dive_calls=calls if methods.dives else 0),
+            replace(methods, dive_calls=calls if methods.dives else 0, **changes),
             random,
             self.has_time,
             self.possible if allowed is None else self.possible & allowed,

@@ -1,6 +1,8 @@
 """Which heuristic runs when."""
 
+from collections.abc import Mapping
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +15,24 @@ CALLS_FROM_LESSON = 4
 CALLS_AT_FIRST = 12
 SIZING_SHARE = 3
 """The effort for the search on sizes, where it applies, over that for the other heuristics."""
+RIVAL_SETTINGS: tuple[Mapping[str, Any], ...] = (
+    {},
+    {"dive_rules": "basic"},
+    {"dive_equal_ranks": 1.0},
+    {"dive_cost_weight": 0.1},
+)
+"""The changes to the methods with which spare workers race the first try, in turn."""
+
+
+class Rival(NamedTuple):
+    """The errand of making a first try with another seed, and these changes to the methods."""
+
+    number: int
+    changes: Mapping[str, Any]
+
+
+def rivals(count: int) -> list[Rival]:
+    return [Rival(k, RIVAL_SETTINGS[k % len(RIVAL_SETTINGS)]) for k in range(1, count + 1)]
 
 
 class Portfolio:
@@ -44,6 +64,12 @@ class Portfolio:
                 return
         if self._sizing:
             self._resize(self._sizing, random)
+
+    def race(self, rival: Rival) -> None:
+        """Dive as the first try does, but free to build, and by the rival's own rules."""
+        workspace, random = self._workspace, np.random.default_rng((self._seed, rival.number, 0))
+        workspace.context.count("dives")
+        workspace.offer_trial(workspace.local.dive(None, random, **rival.changes))
 
     def dive(self, number: int) -> bool:
         """Run the heuristic whose turn it is.

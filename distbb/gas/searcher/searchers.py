@@ -11,9 +11,9 @@ from distbb.gas.cuts.benders import derive
 from distbb.gas.heuristics.reuse import Reuse
 from distbb.gas.model.tables import Ints
 from distbb.gas.presolve.structure import WHOLE_UNITS
-from distbb.gas.searcher.portfolio import Portfolio
-from distbb.gas.tree.processor import NodeProcessor, Try
-from distbb.gas.tree.root import RootPart, RootStage, tighten_part, tighten_root
+from distbb.gas.searcher.portfolio import Portfolio, Rival, rivals
+from distbb.gas.tree.processor import Examination, NodeProcessor, Try
+from distbb.gas.tree.root import RootPart, RootStage, root_parts, tighten_part, tighten_root
 from distbb.gas.tree.workspace import Workspace
 from distbb.search.problem import Context, Data, Node, Solution
 
@@ -63,14 +63,17 @@ class NetworkSearcher:
         self.workspace.has_time()
         return useful
 
-    def assist(self, errand: RootPart | Try, context: Context) -> float:
+    def assist(self, errand: Rival | RootPart | Try | Examination, context: Context) -> Data:
         self.workspace.sync(context)
-        if isinstance(errand, RootPart):
-            bound = tighten_part(self.workspace, errand)
+        answer = None
+        if isinstance(errand, Rival):
+            self._portfolio.race(errand)
+        elif isinstance(errand, RootPart):
+            answer = tighten_part(self.workspace, errand)
         else:
-            bound = self._tree.try_for_another(errand)
+            answer = self._tree.assist(errand)
         self.workspace.has_time()
-        return bound
+        return answer
 
     def conclude(self, infeasible: bool, context: Context) -> Data:
         self.workspace.sync(context)
@@ -79,6 +82,10 @@ class NetworkSearcher:
     def _root(self, context: Context) -> list[Node]:
         workspace, model = self.workspace, self.workspace.model
         if context.incumbent is None:
+            if context.spare:  # they race this try, and begin on the bounds meanwhile
+                racing = rivals(context.spare // 4)
+                parts = root_parts(workspace, RootStage(), context.spare - len(racing))[0]
+                context.delegate([*parts, *racing])
             self._first_try()
         cheapest = np.minimum.reduceat(model.modes["cost"], model.arcs["first_mode"]).sum()
         return [Node(RootStage()._asdict(), workspace.reduction.cost + float(cheapest))]

@@ -8,18 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from distbb.gas.heuristics.rounding import Rounding
-from distbb.gas.model.tables import Domain
+from distbb.gas.model.tables import Domain, Floats
 from distbb.gas.relaxation.outer import THOROUGH, Bound, LpWarmStart, SentStart
 from distbb.gas.relaxation.splits import Branch
 from distbb.gas.relaxation.tightening import fix_by_reduced_costs
 from distbb.gas.tree.branching import Brancher, Move, Tries
-from distbb.gas.tree.node_subproblems import NodeSubproblems, Validator
+from distbb.gas.tree.node_subproblems import NEAR, NodeSubproblems, Validator
 from distbb.gas.tree.workspace import Workspace
 from distbb.search.problem import Node
 
 ROUNDS = 4
 """The rounds of solving and refining the relaxation at a node."""
 ROUNDS_WHEN_TRYING = 2
+ENOUGH_TO_DELEGATE = 3
+"""The spare workers from which one is likely to be free for a node's subproblems."""
 
 
 class NodeWarmStart(NamedTuple):
@@ -37,6 +39,13 @@ class Try(NamedTuple):
     branch: Branch
     domain: Domain
     start: SentStart
+
+
+class Examination(NamedTuple):
+    """The errand of solving the subproblems that a point of another worker's node calls for."""
+
+    domain: Domain
+    point: Floats
 
 
 class NodeProcessor:
@@ -68,13 +77,28 @@ class NodeProcessor:
                     fix_by_reduced_costs(relaxation, domain)
                 start, point = relaxation.start(), bound.point
             rounding = Rounding(workspace.model, domain, point)
-            if not self._subproblems.examine(rounding):
+            if not self._examine(rounding):
                 return self._branch(node, rounding, start, bound.value)
             bound = self._bound(domain, start, ROUNDS)
         return []
 
-    def try_for_another(self, errand: Try) -> float:
-        return self._try(errand.branch, errand.domain, self._relaxation.received(errand.start))
+    def assist(self, errand: Try | Examination) -> float | None:
+        """Carry out another worker's errand. Only a try has an answer: its bound."""
+        if isinstance(errand, Try):
+            return self._try(errand.branch, errand.domain, self._relaxation.received(errand.start))
+        self._subproblems.examine(Rounding(self._workspace.model, *errand))
+        return None
+
+    def _examine(self, rounding: Rounding) -> bool:
+        """Examine a point, and tell whether the node should be bounded again.
+
+        A node that is far from solved does not wait for that if others have time for it.
+        """
+        context, is_far = self._workspace.context, rounding.slack.sum() >= NEAR
+        if context.spare >= ENOUGH_TO_DELEGATE and rounding.choices.any() and is_far:
+            context.delegate([Examination(rounding.domain, rounding.point)])
+            return False
+        return self._subproblems.examine(rounding)
 
     def _try(self, branch: Branch, domain: Domain, start: LpWarmStart) -> float:
         if not self._workspace.has_time():
@@ -115,7 +139,6 @@ class NodeProcessor:
         children = self._brancher.children(
             rounding, bound, self._most_gain(bound), tries, workspace.context
         )
-        workspace.context.delegate([])
         if not children:
             # Within the tolerance it may hold; if it costs its bound, the node is then pruned.
             if rounding.state and not rounding.mixed.any():

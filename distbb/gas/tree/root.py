@@ -47,11 +47,8 @@ def tighten_root(workspace: Workspace, stage: RootStage) -> tuple[float, RootSta
     Spare workers take parts of it. The tightened bounds go into the pool.
     """
     model, context, pool = workspace.model, workspace.context, workspace.relaxation.pool
-    before, count = pool.domain.copy(), max(len(model.arcs), 1)
-    flows = curved_flows(model, before)
-    stop = stage.first_arc + max(SLICE // count, 10) * (1 + context.spare)
-    within = (stage.first_arc <= flows - model.first_flow) & (flows - model.first_flow < stop)
-    parts = _parts(flows[within], context.spare, probes=stage.first_arc == 0)
+    before, flows = pool.domain.copy(), curved_flows(model, pool.domain)
+    parts, stop = root_parts(workspace, stage, context.spare)
     answers, bound = context.delegate(parts[1:]), -math.inf
     for k, part in enumerate(parts, -1):
         if k not in answers and bound < math.inf:
@@ -60,7 +57,7 @@ def tighten_root(workspace: Workspace, stage: RootStage) -> tuple[float, RootSta
         return bound, None
     left = (pool.domain.upper - pool.domain.lower)[flows] / (before.upper - before.lower)[flows]
     narrowed = stage.narrowed + float(np.sum(1 - left)) / max(len(flows), 1)
-    if stop < count:
+    if stop < len(model.arcs):
         return bound, RootStage(stage.round, stop, narrowed)
     again = narrowed >= WORTH_ANOTHER_ROUND and stage.round < MOST_ROUNDS
     return bound, RootStage(stage.round + 1) if again else None
@@ -79,12 +76,17 @@ def tighten_part(workspace: Workspace, part: RootPart, is_done: Callable[[], boo
     return bound
 
 
-def _parts(flows: Ints, helpers: int, *, probes: bool) -> list[RootPart]:
+def root_parts(workspace: Workspace, stage: RootStage, helpers: int) -> tuple[list[RootPart], int]:
+    """Return the parts of a stage's slice, and the arc at which it stops."""
+    model, first = workspace.model, stage.first_arc
+    stop = first + max(SLICE // max(len(model.arcs), 1), 10) * (1 + helpers)
+    flows = curved_flows(model, workspace.relaxation.pool.domain)
+    flows = flows[(first <= flows - model.first_flow) & (flows - model.first_flow < stop)]
     count = min(max(helpers + 1, LEAST_PARTS), max(len(flows), 1)) if helpers else 1
     return [
-        RootPart(own, slice(k, None, count) if probes else None, separates=k == 0)
+        RootPart(own, None if first else slice(k, None, count), separates=k == 0)
         for k, own in enumerate(np.array_split(flows, count))
-    ]
+    ], stop
 
 
 def _tighten(

@@ -31,8 +31,9 @@ from distbb.studies.plan.zones import ZoneMap
 from distbb.studies.settings import Settings
 
 TRIAL_EFFORT = 5.0
-REPAIR_EFFORT, GOOD_REPAIR_EFFORT = 60.0, 1.5
-"""What a repair gets at first to find a plan, and how long it goes on for a nearer one."""
+REPAIR_EFFORT, REPAIR_PATIENCE = 60.0, 1.0
+"""What a repair gets at first to find a plan, and how long it goes on for a much nearer one."""
+LARGE_GAIN = 0.8
 TURN, TURN_PER_SCENARIO = 5.0, 0.05
 """The effort that the regions get before a proposal is tried that is not yet proved good."""
 DIVES_IN_REGIONS = 0.4
@@ -57,12 +58,17 @@ class Records(Protocol):
 
 
 class _Turn(Case):
-    """A case that ends after some effort, and sooner once it has a solution."""
+    """A case that ends after some effort, and sooner once its solution has settled."""
 
-    most = enough = math.inf
+    most = patience = math.inf
+    _settling = 0.0, math.inf
+    """The effort and the cost at the last large gain."""
 
     def stop(self) -> Stop | None:
-        over = self.effort >= (self.enough if self.incumbent else self.most)
+        if self.cost < LARGE_GAIN * self._settling[1]:
+            self._settling = self.effort, self.cost
+        has_settled = self.incumbent and self.effort >= self._settling[0] + self.patience
+        over = has_settled or self.effort >= self.most
         return super().stop() or (Stop.TIME_LIMIT if over else None)
 
 
@@ -258,7 +264,7 @@ class Planner:
             # Dives on the whole of a large network would only hold its regions up.
             share = 0.0 if self._divided else self._settings.dive_share
             case = self._turn(Repair(*self._parts(scenario), plan), most, dive_share=share)
-            running[case.name], case.enough = scenario, GOOD_REPAIR_EFFORT
+            running[case.name], case.patience = scenario, REPAIR_PATIENCE
             self.master.add([case])
         while running:
             yield
