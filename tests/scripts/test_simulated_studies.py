@@ -44,7 +44,8 @@ def test_a_replay_has_the_real_verdicts_and_takes_the_recorded_time(kind, option
     replay, cluster = replay_of(days, kind, 12, *options), MeteredCluster(3, FREE, pace=2.0)
     cluster.replay(replay)
     assert verdicts(replay.out) == 6 * verdicts(tmp_path / "real")
-    assert cluster.busy.total() == pytest.approx(2 * replay.work, abs=1e-3)  # a step costs 1e-5
+    # A worker adds up to a millisecond of effort to each node.
+    assert 0 <= cluster.busy.total() / 2 - replay.work <= 1e-3 * cluster.counts["nodes"]
     assert cluster.seconds >= max(cluster.busy.total() / 3, cluster.driver_seconds)
 
 
