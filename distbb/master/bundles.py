@@ -2,6 +2,8 @@
 
 _SECONDS = 0.1
 """The work in a bundle. Beside this, the cost of a message is slight."""
+_SECONDS_PER_WORKER = 0.008
+"""The same for many workers, so that the driver makes no more than 125 calls a second."""
 _MOST = 32
 _MEMORY = 50
 
@@ -19,5 +21,6 @@ class Bundles:
 
     def size(self, workers: int) -> int:
         """Return the size. It grows slowly, so that a short batch is still spread evenly."""
-        fitting = _SECONDS / max(self._mean, _SECONDS / _MOST)
+        seconds = max(_SECONDS, _SECONDS_PER_WORKER * workers)
+        fitting = seconds / max(self._mean, seconds / _MOST)
         return max(int(min(fitting, self._seen / (4 * max(workers, 1)))), 1)

@@ -93,15 +93,20 @@ class Master:
         tasks: dict[str, list[Task]] = {}
         for lease in leases:
             spare = self._spare(lease.case)
-            task = self._workers[lease.worker].make_task(lease, self._lessons, spare, now)
+            task = self._workers[lease.worker].make_task(
+                lease, self._lessons, self.workers, spare, now
+            )
             tasks.setdefault(lease.worker, []).append(task)
         return tasks
 
     def news(self, now: float) -> list[tuple[str, News]]:
         """Return what running tasks should hear now. Call it after `assign`."""
-        cases, self._stirred = list(self._stirred), {}
+        stirred, self._stirred = self._stirred, {}
+        cases = list(stirred)
         if now >= self._next_round:
             cases, self._next_round = self._queue.running(), now + _NEWS_INTERVAL
+            if self._queue.has_waiting:  # no worker is spare, so one that is alone has no news
+                cases = [case for case in cases if len(case.leases) > 1 or case in stirred]
         before = now - _NEWS_INTERVAL - _NEWS_INTERVAL_PER_WORKER * self.workers
         news = []
         for case in cases:

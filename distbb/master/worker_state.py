@@ -10,6 +10,8 @@ from distbb.search.tasks import LESSONS_KEPT, News, Opening, Subtree, Task
 
 CASES_HELD = 6
 """The most searchers that a worker keeps. They are large, so it drops the oldest."""
+_LESSONS_A_ROUND = 512
+"""The lessons in one call to each worker. All to all would grow with the square of the workers."""
 
 
 class LessonLog:
@@ -23,9 +25,10 @@ class LessonLog:
         self.total += len(lessons)
         self._latest.extend(lessons)
 
-    def since(self, total: int) -> tuple[Data, ...]:
-        """Return the lessons that came after the first `total`, as far as they are kept."""
-        return tuple(islice(reversed(self._latest), self.total - total))[::-1]
+    def since(self, total: int, workers: int) -> tuple[Data, ...]:
+        """Return the latest lessons after the first `total`, fewer the more workers there are."""
+        most = max(_LESSONS_A_ROUND // workers, 2)
+        return tuple(islice(reversed(self._latest), min(self.total - total, most)))[::-1]
 
 
 class WorkerState:
@@ -51,7 +54,9 @@ class WorkerState:
     def latest_case(self) -> Case | None:
         return next(reversed(self.cases), None)
 
-    def make_task(self, lease: Lease, lessons: LessonLog, spare: int, now: float) -> Task:
+    def make_task(
+        self, lease: Lease, lessons: LessonLog, workers: int, spare: int, now: float
+    ) -> Task:
         """Record the lease, and return its task with all that is new to this worker."""
         self.leases.append(lease)
         self.is_bundled, self.heard = len(self.leases) > 1, now
@@ -70,7 +75,7 @@ class WorkerState:
             fingerprint=case.fingerprint,
             opening=opening,
             news=self.news(spare, now),
-            lessons=lessons.since(self._lessons_sent),
+            lessons=lessons.since(self._lessons_sent, workers),
             forget=tuple(self._to_forget),
         )
         self._lessons_sent = lessons.total
