@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 ray.cloudpickle.register_pickle_by_value(sys.modules[__name__])
 ray.cloudpickle.register_pickle_by_value(installation)
 
+_SWITCH_SECONDS = 2e-4
+"""How long a message may wait for the interpreter, several times over. By default it is 5 ms."""
+
 
 @ray.remote(num_cpus=1, concurrency_groups={"control": 1, "bulletins": 1})
 class Actor:
@@ -38,6 +41,7 @@ class Actor:
 
         problem: Problem = pickle.loads(pickled)
         problem.prepare()
+        sys.setswitchinterval(_SWITCH_SECONDS)
         self._worker = Worker(name, problem)
 
     def run(self, tasks: list["Task"]) -> list["Outcome"]:

@@ -11,7 +11,7 @@ class Line:
     """The means by which another thread or a signal handler talks to a running task."""
 
     def __init__(self) -> None:
-        self.stop_up_to: float = -1
+        self.stop_up_to = -1.0
         """The latest lease whose task should stop."""
         self.heartbeat = 0
         self.effort = 0.0

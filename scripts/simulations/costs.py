@@ -24,13 +24,13 @@ class RayCosts(NamedTuple):
 
 
 RAY = RayCosts(
-    call=1.26e-3,
-    task=8.65e-5,
-    byte_out=1.82e-9,
-    byte_back=1.29e-9,
-    latency=1.29e-3,
-    news=8.29e-3,
-    bulletin=1.24e-2,
+    call=1.14e-03,
+    task=1.61e-04,
+    byte_out=2.28e-09,
+    byte_back=1.33e-09,
+    latency=1.30e-03,
+    news=3.22e-03,
+    bulletin=3.82e-03,
 )
 """What `scripts/simulate costs` has found on two busy cores of an AMD EPYC, with Ray 2.61."""
 

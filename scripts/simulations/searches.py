@@ -8,6 +8,7 @@ import shlex
 import tempfile
 import time
 from collections.abc import Sequence
+from itertools import cycle
 from pathlib import Path
 from statistics import geometric_mean
 from typing import NamedTuple
@@ -38,7 +39,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("commands", nargs="+", type=shlex.split, metavar="'COMMAND'")
     parser.add_argument("--workers", type=int, nargs="+", default=[2, 16, 64])
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
-    parser.add_argument("--pace", type=float, default=PACE, help="seconds for a unit of effort")
+    parser.add_argument(
+        "--pace",
+        type=float,
+        nargs="+",
+        default=[PACE],
+        help="the seconds for a unit of effort, for each command; choose it so that one worker's"
+        " simulated and real seconds agree",
+    )
     parser.set_defaults(run=lambda a: compare(a.commands, a.workers, a.seeds, a.pace))
 
 
@@ -62,13 +70,16 @@ def simulate(command: Sequence[str], workers: int, seed: int, pace: float) -> Si
 
 
 def compare(
-    commands: Sequence[Sequence[str]], sizes: Sequence[int], seeds: Sequence[int], pace: float
+    commands: Sequence[Sequence[str]],
+    sizes: Sequence[int],
+    seeds: Sequence[int],
+    paces: Sequence[float],
 ) -> None:
     """Print a row for each search, then the geometric means of gain and growth."""
     print("| case | seed | workers | status | cost | s | gain | nodes | growth | busy | real s |")
     print("|---:" * 11 + "|")
     ratios: dict[int, list[tuple[float, float]]] = {size: [] for size in (1, *sizes)}
-    for number, command in enumerate(commands, 1):
+    for number, (command, pace) in enumerate(zip(commands, cycle(paces)), 1):
         for seed in seeds:
             alone = simulate(command, 1, seed, pace)
             for size, found in ratios.items():

@@ -60,7 +60,7 @@ class PoolView:
             stores.append(store if stop <= len(store) else np.resize(store, 2 * stop))
             stores[-1][used:stop] = new
             fields.append(stores[-1][:stop])
-        self._store, self.rows = Rows(*stores), Rows(*fields)
+        self._store, self.rows = Rows._make(stores), Rows._make(fields)
         self._position[cut] = len(self.cuts)
         self.cuts.append(cut)
         return self._position[cut]

@@ -15,7 +15,7 @@ ALL = slice(None)
 def probe(
     relaxation: Relaxation, domain: Domain, has_time: Callable[[], bool], share: slice = ALL
 ) -> bool:
-    """Tighten `domain` by propagating a `share` of the modes and directions; False if it is empty."""
+    """Tighten `domain` by propagating a `share` of modes and directions; False if it is empty."""
     for alternatives in _choices(relaxation.model, domain, share):
         if not has_time():
             break
