@@ -130,10 +130,11 @@ def _check(commands: _Commands) -> None:
 
 
 def _report(commands: _Commands) -> None:
-    purpose = "draw a result or a batch as one HTML file that works offline"
+    purpose = "draw a result, batch, plan or outage study as one HTML file that works offline"
     parser = commands.add_parser("report", help=purpose, description=purpose)
     _add_result_arguments(parser, "RESULT.json|DIR")
     parser.add_argument("--out", type=Path, required=True, metavar="REPORT.html")
+    parser.add_argument("--gauge", action="store_true", help="open with gauge pressures (barg)")
 
 
 def _export(commands: _Commands) -> None:

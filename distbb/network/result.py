@@ -51,6 +51,16 @@ def least_margin(instance: Instance, point: OperatingPoint) -> LeastMargin | Non
     return LeastMargin(max(0.0, least), nearest) if least < math.inf else None
 
 
+class Waypoint(NamedTuple):
+    """A node on the way to a bottleneck, with the arc that leads to it."""
+
+    node: str
+    arc: str | None
+    bar: float
+    """An estimate of the most pressure that is left here."""
+    least_bar: float
+
+
 @dataclass(frozen=True)
 class Explanation:
     """A set of limits that cannot hold together, named by the input's ids."""
@@ -62,6 +72,8 @@ class Explanation:
     """The flow, by arc, that traces the conflict from upper pressure limits to lower ones."""
     unbalanced: bool = False
     """Whether the supplies themselves do not add up, so that no bottleneck is to blame."""
+    route: tuple[Waypoint, ...] = field(default=(), compare=False)
+    """The way from an upper limit to the node that falls short. It is no part of the proof."""
 
 
 @dataclass(frozen=True)

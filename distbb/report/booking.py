@@ -75,7 +75,7 @@ def paragraphs(rows: Sequence[Headroom], booking: Booking, unit: FlowUnit) -> li
             for row in sorted(rows, key=lambda row: (not row.stands, row.more))
         ]
         columns = ("nomination", f"more [{unit.name}]", "plan's cost", "limit")
-        table = TextTable("On top of each nomination", columns, cells).without_empty_columns()
+        table = TextTable("On top of each nomination", columns, cells).without_empty_cells()
         return [*found, table_lines(table, ROWS), [f"{caveat}."]]
     if rows[0].stands:
         tried = (f"  {amount:<10.6g} {status}" for amount, status in sorted(rows[0].tried.items()))

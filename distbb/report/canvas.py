@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from distbb.network import Network
 from distbb.report import plots
@@ -13,6 +13,14 @@ from distbb.report.plots import Figure, Trace
 WIDTH_STEPS = 10
 SMALL = 120
 """The most nodes that leave room for large marks and arrows."""
+
+
+class Label(NamedTuple):
+    """Text that the page sets beside an element, wherever it finds room."""
+
+    element: str
+    text: str
+    style: str
 
 
 class Canvas:
@@ -69,8 +77,8 @@ class Canvas:
         size = self.node_size + 11
         return marks(places, name, symbol="circle-open", color=colour, size=size, line={"width": 2})
 
-    def figure(self, traces: list[Trace]) -> Figure:
-        """Return the map of the traces, with each element's place for the page's search."""
+    def figure(self, traces: list[Trace], labels: Sequence[Label], focus: Sequence[str]) -> Figure:
+        """Return the map of the traces, which opens on the elements in `focus`, or else on all."""
         drawn = plots.figure(
             [trace for trace in traces if trace["x"]],
             xaxis={"visible": False},
@@ -80,7 +88,9 @@ class Canvas:
             dragmode="pan",
             showlegend=True,
         )
-        return drawn | {"places": [*self.middles.items(), *self.nodes.items()]}
+        arcs = [(i, arc.tail, arc.head, self.middles[i]) for i, arc in self.network.arcs.items()]
+        places = {"nodes": list(self.nodes.items()), "arcs": arcs}
+        return drawn | places | {"labels": labels, "focus": focus, "nodeSize": self.node_size}
 
     def _middles(self) -> dict[str, Position]:
         """Return the middle of each arc, with parallel arcs bent to alternate sides."""

@@ -15,9 +15,10 @@ from distbb.network import (
 from distbb.network.booking import Booking
 from distbb.network.result import LeastMargin
 from distbb.network.service import service_rules, states
-from distbb.report import words
+from distbb.report import markup, words
 
 BALANCERS_NAMED = 4
+NARROWED_PROOF = "The proof is for these narrowed limits; a point may exist with less margin."
 _NOT_COMPRESSING = {"closed", "bypass", "unbuilt"}
 
 
@@ -108,22 +109,33 @@ def room(instance: Instance, least: LeastMargin | None) -> list[str]:
 
 
 def caveats(instance: Instance, result: Result) -> list[str]:
+    """Return sentences on a result's booking, its least margin and its `basis`."""
+    found = booked(instance.network, result) + room(instance, result.least_margin)
+    return found + basis(instance, result)
+
+
+def basis(instance: Instance, result: Result) -> list[str]:
     """Return sentences on what the verdict rests on, and what it does not cover.
 
     A proof for ideal stations holds for real ones too, and so needs no caveat.
     """
     network, margin = instance.network, instance.nomination.margin
-    found = booked(network, result) + room(instance, result.least_margin) + model(network, margin)
-    unbalanced = result.explanation and result.explanation.unbalanced
-    if margin and result.status == Status.INFEASIBLE and not unbalanced:
-        found.append("The proof is for these narrowed limits; a point may exist with less margin.")
-    found += balancing(network, result.balanced)
+    found, is_proof = model(network, margin), result.status == Status.INFEASIBLE
+    if margin and is_proof and not (result.explanation and result.explanation.unbalanced):
+        found.append(NARROWED_PROOF)
+    return (
+        found + balancing(network, result.balanced) + ([] if is_proof else ideal_stations(network))
+    )
+
+
+def ideal_stations(network: Network) -> list[str]:
+    """Return a sentence on the stations that may run without machine data, if there are any."""
     idle = {i for i, rule in service_rules(network).items() if rule.modes <= _NOT_COMPRESSING}
     ideal = sum(is_ideal_station(arc) for i, arc in network.arcs.items() if i not in idle)
-    if ideal and result.status != Status.INFEASIBLE:
-        stations = words.count(ideal, "compressor station")
-        found.append(f"{stations} taken as ideal: no machine data limits speed, surge or power.")
-    return found
+    stations = words.count(ideal, "compressor station")
+    return [f"{stations} taken as ideal: no machine data limits speed, surge or power."] * bool(
+        ideal
+    )
 
 
 def purchases(network: Network, point: OperatingPoint) -> list[tuple[Arc, Mode]]:
@@ -135,8 +147,8 @@ def purchases(network: Network, point: OperatingPoint) -> list[tuple[Arc, Mode]]
 
 def pressure_at(instance: Instance, point: OperatingPoint, node: str) -> str:
     """Format a node's pressure with as many decimals as its limits call for."""
-    pressure = point.pressure[node]
-    return words.number(pressure, words.pressure_decimals(pressure, instance.pressure(node)))
+    bar = point.pressure[node]
+    return markup.pressure(bar, words.pressure_decimals(bar, instance.pressure(node)))
 
 
 def is_compressor(arc: Arc) -> bool:

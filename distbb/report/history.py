@@ -1,10 +1,17 @@
-"""The chart of the bound and the best cost over time."""
+"""The charts of the search: bound and cost over time, and the times of a study."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 
 from distbb.network import Milestone, Result
-from distbb.report import plots
+from distbb.report import plots, words
+from distbb.report.canvas import marks, with_tooltips
 from distbb.report.plots import Figure, Trace
+from distbb.report.study import Outcome
+
+DOTS = 200
+"""The number of times of one verdict from which only every so many are drawn."""
 
 
 def history_chart(result: Result) -> Figure | None:
@@ -19,6 +26,23 @@ def history_chart(result: Result) -> Figure | None:
         xaxis=plots.axis("seconds", rangemode="tozero"),
         yaxis=plots.axis("cost", rangemode="tozero"),
     )
+
+
+def times_chart(outcomes: Sequence[Outcome]) -> Figure | None:
+    """Plot the time of each outcome from the quickest to the slowest, if any has one."""
+    timed = sorted((x for x in outcomes if x.seconds), key=lambda x: x.seconds or 0.0)
+    by_verdict = defaultdict(list)
+    for rank, outcome in enumerate(timed, 1):
+        by_verdict[outcome.verdict].append((float(rank), outcome.seconds or 0.0, outcome))
+    traces = []
+    for verdict, every in by_verdict.items():
+        dots = every[:: -(len(every) // DOTS + 1)]
+        tooltips = [plots.tooltip(x.nomination, x.outage, words.duration(s)) for _, s, x in dots]
+        colour = plots.VERDICT_COLOURS.get(verdict, plots.MUTED)
+        trace = marks([dot[:2] for dot in dots], verdict, color=colour, size=7)
+        traces.append(with_tooltips(trace, tooltips))
+    axes = plots.axis("rows, quickest first"), plots.axis("seconds", type="log", dtick=1)
+    return plots.figure(traces, xaxis=axes[0], yaxis=axes[1], showlegend=True) if traces else None
 
 
 def _steps(name: str, colour: str, values: list[tuple[float, float | None]]) -> Trace:

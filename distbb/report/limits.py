@@ -11,17 +11,21 @@ from distbb.report.words import pressure_decimals
 class Limit(NamedTuple):
     """One limit of an element, with the point's value there and the margin that is left.
 
-    Values are in bar, or in kg/s where `is_flow`. A slanted side has only its margin.
+    Values are in bar, or in kg/s where `is_flow`.
     """
 
     element: str
     name: str
     margin: float
-    value: float | None = None
-    bound: float | None = None
+    value: float
+    bound: float
     is_flow: bool = False
     decimals: int = 2
     """The number of decimals that it takes to show the pressures here."""
+
+    @property
+    def is_difference(self) -> bool:
+        return self.name.endswith(("rise", "drop"))
 
 
 def tightest_limits(instance: Instance, point: OperatingPoint) -> list[Limit]:
@@ -65,20 +69,23 @@ def _arc_limits(arc: Arc, point: OperatingPoint, tolerance: float) -> Iterator[L
             yield Limit(arc.id, "flow limit", 0.0, flow, bound, is_flow=True)
     for side in mode.operating_range:
         opposite = Inequality(-side.flow, -side.tail, -side.head, -side.bound)
-        if opposite not in mode.operating_range:
+        if (side.tail or side.head) and opposite not in mode.operating_range:
             yield _side_limit(arc.id, side, flow, tail, head)
 
 
 def _side_limit(arc: str, side: Inequality, flow: float, tail: float, head: float) -> Limit:
-    margin = side.bound - side.flow * flow - side.tail * tail - side.head * head
-    if side.flow or not (side.tail or side.head):
-        return Limit(arc, "operating range", margin)
-    if not side.head:
-        return _simple_limit(arc, "inlet pressure", side.tail, tail, side.bound)
-    if not side.tail:
-        return _simple_limit(arc, "outlet pressure", side.head, head, side.bound)
-    if side.tail != -side.head:
-        return Limit(arc, "operating range" if side.bound else "pressure ratio", margin)
+    """Return a side as a limit on a difference of pressures, or else on one of them."""
+    if side.flow or side.tail != -side.head:
+        ends = [(side.tail, tail), (side.head, head)]
+        inlet, outlet = ends if flow > 0 else ends[::-1]
+        at_outlet = abs(outlet[0]) >= abs(inlet[0]) / 10  # a smaller weight would bloat the margin
+        (weight, value), (other, given) = (outlet, inlet) if at_outlet else (inlet, outlet)
+        what = f"{'outlet' if at_outlet else 'inlet'} pressure"
+        if side.flow or other:
+            what += " by range" if side.flow or side.bound else " by ratio"
+        return _simple_limit(
+            arc, what, weight, value, side.bound - side.flow * flow - other * given
+        )
     if head > tail:
         return _simple_limit(arc, "pressure rise", side.head, head - tail, side.bound)
     return _simple_limit(arc, "pressure drop", side.tail, tail - head, side.bound)

@@ -1,21 +1,26 @@
 """The map of a result: pressures, flows, modes, what to build, and the conflict."""
 
 from collections import defaultdict
+from collections.abc import Collection
 
-from distbb.network import Arc, Explanation, Instance, OperatingPoint, Result
+from distbb.network import Arc, Explanation, Instance, Nomination, OperatingPoint, Result
 from distbb.network.point import tolerances
-from distbb.report import findings, plots, words
-from distbb.report.canvas import Canvas, marks, tooltips_only, with_tooltips
+from distbb.report import findings, markup, plots, words
+from distbb.report.builds import build_labels, build_traces
+from distbb.report.canvas import Canvas, Label, marks, tooltips_only, with_tooltips
+from distbb.report.head import supplies_at
 from distbb.report.limits import tightest_limits
-from distbb.report.plots import AMBER, BLUE, FAINT, GREEN, INK, MUTED, RED, VIOLET, Figure, Trace
+from distbb.report.plots import AMBER, BLUE, FAINT, GREEN, INK, MUTED, RED, Figure, Trace
+from distbb.report.switches import COMPRESSOR, CONTROL_VALVE, VALVE, settings
 
-FLOW_COLOUR = "#93a5ba"
-MODE_COLOURS = {"active": BLUE, "reverse": VIOLET, "closed": INK}
-LABELLED = 45
-"""The most nodes that leave room for their names."""
+FLOW_COLOUR = "#a5b4c6"
+PRESSURE_COLOURS = [(0, "#e3cf57"), (0.35, "#5fbf8f"), (0.7, "#2385b5"), (1, "#12306b")]
+"""These leave red for conflicts, amber for tight limits and magenta for what to build."""
+MODE_COLOURS = {"active": BLUE, "reverse": GREEN, "closed": INK}
+SYMBOLS = {COMPRESSOR: "triangle-right", CONTROL_VALVE: "diamond", VALVE: "bowtie"}
 RINGS = 10
 CROWD = 60
-"""The most stations of one kind and mode that are shown at first, as more would cover the map."""
+"""The most candidates, or switches of a kind and mode, that do not cover the map."""
 
 
 def shown_point(result: Result) -> tuple[OperatingPoint | None, str]:
@@ -25,24 +30,43 @@ def shown_point(result: Result) -> tuple[OperatingPoint | None, str]:
     if result.nearest:
         return result.nearest.point, "The nearest point found. It breaks limits."
     if result.remedy:
-        return result.remedy.point, "The operating point of the changed nomination."
+        return result.remedy.point, "Pressures and flows are those after the change."
     return None, "The network, without an operating point."
 
 
 def network_map(instance: Instance, result: Result) -> Figure:
-    """Draw the network with the result's point, purchases, tight limits and conflict."""
+    """Draw the network with the result's point, and open on its conflict or its purchases."""
     canvas, (point, _) = Canvas(instance.network), shown_point(result)
+    purchases = findings.purchases(instance.network, result.point) if result.point else []
     traces = _arcs(canvas, point, tolerances(instance).flow) if point else _bare_arcs(canvas)
-    if result.explanation:
-        traces = _conflict_glow(canvas, result.explanation) + traces
-        traces += _dual_flow(canvas, result.explanation)
-    arcs = instance.network.arcs.values()
-    tooltips = [_arc_tooltip(instance, arc, point, result.explanation) for arc in arcs]
-    traces.append(tooltips_only(list(canvas.middles.values()), tooltips))
-    traces += _nodes(canvas, instance, point)
+    traces += build_traces(canvas, purchases)
+    labels, focus = build_labels(purchases), [a.id for a, _ in purchases if not canvas.is_small]
+    if conflict := result.explanation:
+        way = _way(conflict)
+        traces.append(canvas.lines(way, "way to the bottleneck", color=RED, width=2.5))
+        traces.insert(0, canvas.lines(conflict.arcs, "conflict", color=f"{RED}40", width=18))
+        traces[0]["showlegend"] = False
+        labels += [Label(i, i, "conflict") for i in conflict.nodes + conflict.arcs]
+        focus = [] if conflict.unbalanced else [*conflict.nodes, *conflict.arcs, *way]
+    traces += _elements(canvas, instance, point)
     if point:
-        traces += _stations(canvas, point)
-    return canvas.figure(traces + _rings(canvas, instance, result))
+        traces += _switches(canvas, instance, point)
+    return canvas.figure(traces + _rings(canvas, instance, result), labels, focus)
+
+
+def bare_network(canvas: Canvas) -> list[Trace]:
+    """Draw nodes and arcs without a nomination or a point."""
+    return _bare_arcs(canvas) + _elements(canvas, Instance(canvas.network, Nomination({})), None)
+
+
+def _way(conflict: Explanation) -> list[str]:
+    """Return the arcs of the route, or else all that lead from upper limits to lower ones."""
+    return [stop.arc for stop in conflict.route if stop.arc] or list(conflict.dual_flow)
+
+
+def _candidates(canvas: Canvas, arcs: Collection[str], name: str) -> Trace:
+    dotted = canvas.lines(arcs, name, color=FAINT, width=1, dash="dot")
+    return dotted | {"visible": len(arcs) <= CROWD or "legendonly"}
 
 
 def _bare_arcs(canvas: Canvas) -> list[Trace]:
@@ -50,8 +74,8 @@ def _bare_arcs(canvas: Canvas) -> list[Trace]:
     candidates = dict.fromkeys(arc.id for arc in arcs if arc.mode("unbuilt"))
     existing = [arc.id for arc in arcs if arc.id not in candidates]
     return [
-        canvas.lines(candidates, "candidate", color=FAINT, width=1, dash="dot"),
-        canvas.lines(existing, "arc", color=FLOW_COLOUR, width=1.5),
+        _candidates(canvas, candidates, "candidate"),
+        canvas.lines(existing, "arc", color=FLOW_COLOUR, width=1.5) | {"showlegend": False},
     ]
 
 
@@ -60,77 +84,59 @@ def _arcs(canvas: Canvas, point: OperatingPoint, tolerance: float) -> list[Trace
     flows = {arc: point.flow[arc] for arc in network.arcs if abs(point.flow[arc]) > tolerance}
     unbuilt = [arc for arc in network.arcs if point.mode.get(arc) == "unbuilt"]
     idle = [arc for arc in network.arcs if arc not in flows and point.mode.get(arc) != "unbuilt"]
-    built = [arc.id for arc, _ in findings.purchases(network, point)]
     name = f"flow, up to {network.flow_unit.shown(max(map(abs, flows.values()), default=0.0))}"
     traces = [
-        canvas.lines(built, "to build", color=GREEN, width=15) | {"opacity": 0.55},
-        canvas.lines(unbuilt, "not built", color=FAINT, width=1, dash="dot"),
+        _candidates(canvas, unbuilt, "not built"),
         canvas.lines(idle, "no flow", color=FAINT, width=1.2),
         *canvas.bands(flows, name, FLOW_COLOUR),
     ]
     return [*traces, canvas.arrows(flows, name, MUTED)] if canvas.is_small else traces
 
 
-def _conflict_glow(canvas: Canvas, explanation: Explanation) -> list[Trace]:
-    glow = canvas.lines(explanation.arcs, "conflict", color=RED, width=18)
-    return [glow | {"opacity": 0.25, "showlegend": False}]
-
-
-def _dual_flow(canvas: Canvas, explanation: Explanation) -> list[Trace]:
-    flows = {arc: flow for arc, flow in explanation.dual_flow.items() if flow}
-    bands = [band | {"opacity": 0.7} for band in canvas.bands(flows, "dual flow", VIOLET)]
-    return [*bands, canvas.arrows(flows, "dual flow", VIOLET)] if len(flows) <= CROWD else bands
-
-
-def _nodes(canvas: Canvas, instance: Instance, point: OperatingPoint | None) -> list[Trace]:
-    ids = list(canvas.nodes)
-    is_entry = [instance.supply(node).upper > 0 for node in ids]
-    trace = marks(
+def _elements(canvas: Canvas, instance: Instance, point: OperatingPoint | None) -> list[Trace]:
+    """Draw the nodes, and give them and the arcs their tooltips."""
+    network, ids = instance.network, list(canvas.nodes)
+    if point:
+        supplies, least = supplies_at(network, point), tolerances(instance).flow
+        is_entry = [supplies[node] > least for node in ids]
+    else:
+        is_entry = [instance.supply(node).upper > 0 for node in ids]
+    size = canvas.node_size * (1 if point or instance.nomination.supply else 0.6)
+    nodes = marks(
         list(canvas.nodes.values()),
         "nodes",
         symbol=["square" if entry else "circle" for entry in is_entry],
-        size=[canvas.node_size + 4 * entry for entry in is_entry],
-        color=[round(point.pressure[node], 5) for node in ids] if point else MUTED,
+        size=[round(size + 4 * entry, 1) for entry in is_entry],
+        color=[markup.pressure(point.pressure[i], 5) for i in ids] if point else FLOW_COLOUR,
         opacity=1,
         line={"color": "white", "width": 1 if canvas.is_small else 0},
     )
     if point:
-        bar = {"title": {"text": "bar"}, "thickness": 12, "len": 0.6, "outlinewidth": 0}
-        trace["marker"] |= {"colorscale": "Viridis", "colorbar": bar}
-    if len(ids) <= LABELLED:
-        labels = list(map(plots.literal, ids))
-        trace |= {"mode": "markers+text", "text": labels, "textposition": "top center"}
-        trace["textfont"] = {"shadow": "auto"}
+        bar = {"title": {"text": markup.BAR}, "thickness": 12, "len": 0.6, "outlinewidth": 0}
+        nodes["marker"] |= {"colorscale": PRESSURE_COLOURS, "colorbar": bar}
+    arcs = [_arc_tooltip(instance, arc, point) for arc in network.arcs.values()]
     tooltips = [_node_tooltip(instance, node, point) for node in ids]
-    return [with_tooltips(trace, tooltips) | {"showlegend": False}]
+    return [
+        tooltips_only(list(canvas.middles.values()), arcs),
+        with_tooltips(nodes, tooltips) | {"showlegend": False},
+    ]
 
 
-def _stations(canvas: Canvas, point: OperatingPoint) -> list[Trace]:
+def _switches(canvas: Canvas, instance: Instance, point: OperatingPoint) -> list[Trace]:
     """Draw a mark on each arc that can be switched, by kind and mode."""
     groups = defaultdict(list)
-    for arc in canvas.network.arcs.values():
-        mode = point.mode.get(arc.id, "unbuilt")
-        if mode != "unbuilt" and (shape := _station_shape(arc)):
-            groups[*shape, mode].append(canvas.middles[arc.id])
+    for arc, kind, mode in settings(instance, point):
+        groups[kind, mode].append(canvas.middles[arc.id])
     traces = []
-    for (kind, symbol, mode), places in sorted(groups.items()):
+    for (kind, mode), places in sorted(groups.items()):
         colour = MODE_COLOURS.get(mode, "white")
         outline = {"color": MUTED if colour == "white" else "white", "width": 1}
-        size = canvas.node_size + (6 if kind == "compressor" else 3)
+        size = canvas.node_size + (6 if kind == COMPRESSOR else 3)
         trace = marks(
-            places, f"{kind} {mode}", symbol=symbol, color=colour, size=size, line=outline
+            places, f"{kind} {mode}", symbol=SYMBOLS[kind], color=colour, size=size, line=outline
         )
-        traces.append(trace | {"visible": len(places) <= CROWD or "legendonly"})
+        traces.append(trace | {"visible": len(places) <= CROWD or "legendonly", "meta": "switch"})
     return traces
-
-
-def _station_shape(arc: Arc) -> tuple[str, str] | None:
-    if findings.is_compressor(arc):
-        return "compressor", "triangle-right"
-    names = {mode.name for mode in arc.modes}
-    if "active" in names:
-        return "control valve", "diamond"
-    return ("valve", "bowtie") if "closed" in names else None
 
 
 def _rings(canvas: Canvas, instance: Instance, result: Result) -> list[Trace]:
@@ -150,27 +156,27 @@ def _rings(canvas: Canvas, instance: Instance, result: Result) -> list[Trace]:
 
 
 def _node_tooltip(instance: Instance, node: str, point: OperatingPoint | None) -> str:
-    unit, supply = instance.network.flow_unit, instance.supply(node)
+    unit, supply, limits = (
+        instance.network.flow_unit,
+        instance.supply(node),
+        instance.true_pressures[node],
+    )
     amounts = " to ".join(dict.fromkeys(words.flow(bound, unit) for bound in supply))
+    decimals = words.pressure_decimals(limits.upper, limits)
     return plots.tooltip(
         node,
-        f"{findings.pressure_at(instance, point, node)} bar" if point else "",
-        f"limits {words.pressures(instance.true_pressures[node])} bar",
-        f"supply {amounts} {unit.name}" if any(supply) else "",
+        f"{findings.pressure_at(instance, point, node)} {markup.BAR}" if point else "",
+        f"limits {' to '.join(markup.pressure(bar, decimals) for bar in limits)} {markup.BAR}",
+        f"supply {amounts} {words.unit_name(unit)}" if any(supply) else "",
     )
 
 
-def _arc_tooltip(
-    instance: Instance, arc: Arc, point: OperatingPoint | None, conflict: Explanation | None
-) -> str:
-    lines = [f"{arc.kind}, {arc.tail} → {arc.head}"]
+def _arc_tooltip(instance: Instance, arc: Arc, point: OperatingPoint | None) -> str:
+    lines = [f"{words.kind(arc.kind)}, {arc.tail} → {arc.head}"]
     if point:
-        unit = instance.network.flow_unit
+        flow = words.amount(point.flow[arc.id], instance.network.flow_unit)
         ends = (findings.pressure_at(instance, point, end) for end in (arc.tail, arc.head))
-        pressures = " → ".join(ends)
-        lines.append(f"{words.flow(point.flow[arc.id], unit)} {unit.name}, {pressures} bar")
+        lines.append(f"{flow}, {' → '.join(ends)} {markup.BAR}")
         if len(arc.modes) > 1:
             lines.append(f"{point.mode.get(arc.id, '')} {point.configuration.get(arc.id, '')}")
-    if conflict and (dual := conflict.dual_flow.get(arc.id)):
-        lines.append(f"dual flow {dual:.3g}")
     return plots.tooltip(arc.id, *lines)

@@ -64,7 +64,7 @@ def _kinds(network: Network) -> TextTable:
         )
         for kind, arcs in sorted(kinds.items(), key=lambda item: -len(item[1]))
     ]
-    return TextTable("Arcs", ("kind", "number", "km", "modes"), rows).without_empty_columns()
+    return TextTable("Arcs", ("kind", "number", "km", "modes"), rows).without_empty_cells()
 
 
 def _nomination(instance: Instance) -> list[str]:
@@ -72,7 +72,7 @@ def _nomination(instance: Instance) -> list[str]:
 
     def total(intervals: Iterable[tuple[float, float]]) -> str:
         sums = (words.flow(sum(bounds), unit) for bounds in zip(*intervals, strict=True))
-        return f"{' to '.join(dict.fromkeys(sums)) or 0} {unit.name}"
+        return f"{' to '.join(dict.fromkeys(sums)) or 0} {words.unit_name(unit)}"
 
     entries = [(max(lower, 0), upper) for lower, upper in supplies if upper > 0]
     exits = [(max(-upper, 0), -lower) for lower, upper in supplies if lower < 0]

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 
-from distbb.network import Network, Result, Status
+from distbb.network import Arc, Mode, Network, Result, Status
 from distbb.network.result import CommonPlan
 from distbb.report import words
 from distbb.report.terminal import PLAN_ROWS, WIDTH, table_lines, text_of
@@ -14,15 +14,16 @@ NAMED = 8
 
 def plan_summary(network: Network, plan: CommonPlan, nominations: int) -> str:
     """Return the verdict, what to build, and the nominations that decide it or are left out."""
-    paragraphs = [[f"{plan.status}: {_verdict(plan, nominations)}", ", ".join(_figures(plan))]]
+    paragraphs = [[f"{plan.status}: {verdict(plan, nominations)}", ", ".join(_figures(plan))]]
     if plan.built:
-        paragraphs.append(table_lines(_purchases(network, plan.built), PLAN_ROWS))
-    if notes := [line for note in _notes(plan) for line in textwrap.wrap(note, WIDTH)]:
-        paragraphs.append(notes)
+        paragraphs.append(table_lines(_purchase_table(network, plan.built), PLAN_ROWS))
+    if lines := [line for note in notes(plan) for line in textwrap.wrap(note, WIDTH)]:
+        paragraphs.append(lines)
     return text_of(paragraphs)
 
 
-def _verdict(plan: CommonPlan, nominations: int) -> str:
+def verdict(plan: CommonPlan, nominations: int) -> str:
+    """Return a sentence that says what the plan's status means."""
     if plan.status is Status.INFEASIBLE:
         hopeless = len(plan.hopeless) == nominations
         return "no plan carries any nomination." if hopeless else "no one plan carries them all."
@@ -49,9 +50,14 @@ def _figures(plan: CommonPlan) -> Iterator[str]:
     yield f"time {words.duration(plan.seconds)}"
 
 
-def _purchases(network: Network, built: Mapping[str, str]) -> TextTable:
+def purchases(network: Network, built: Mapping[str, str]) -> list[tuple[Arc, Mode]]:
+    """Return the arcs that are built, each with its mode, the dearest first."""
     arcs = (network.arcs[name] for name in built)
     paid = [(arc, next(m for m in arc.modes if m.name == built[arc.id])) for arc in arcs]
+    return sorted(paid, key=lambda pair: -pair[1].cost)
+
+
+def _purchase_table(network: Network, built: Mapping[str, str]) -> TextTable:
     rows = [
         (
             arc.id,
@@ -60,13 +66,14 @@ def _purchases(network: Network, built: Mapping[str, str]) -> TextTable:
             words.number(arc.length and arc.length / 1000, 1),
             words.number(mode.cost),
         )
-        for arc, mode in sorted(paid, key=lambda pair: -pair[1].cost)
+        for arc, mode in purchases(network, built)
     ]
     columns = "arc", "route", "as", "km", "cost"
-    return TextTable("What to build", columns, rows).without_empty_columns()
+    return TextTable("What to build", columns, rows).without_empty_cells()
 
 
-def _notes(plan: CommonPlan) -> Iterator[str]:
+def notes(plan: CommonPlan) -> Iterator[str]:
+    """Yield sentences on the nominations that decide the plan, or are left out."""
     if plan.deciding:
         force = "conflict" if plan.status is Status.INFEASIBLE else "force the bound"
         yield f"These alone {force}: {_some(plan.deciding)}."

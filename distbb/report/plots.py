@@ -11,7 +11,8 @@ Trace = dict[str, Any]
 Figure = dict[str, Any]
 
 INK, MUTED, FAINT = "#1d2733", "#66768a", "#d3dae3"
-BLUE, GREEN, AMBER, RED, VIOLET = "#2b6cb0", "#1a8a5a", "#d98a00", "#d1373f", "#8b3fc4"
+BLUE, GREEN, AMBER, RED = "#2b6cb0", "#1a8a5a", "#d98a00", "#d1373f"
+VIOLET, MAGENTA = "#8b3fc4", "#c9189c"
 VERDICT_COLOURS = {
     "feasible": GREEN,
     "optimal": BLUE,

@@ -9,7 +9,7 @@ from distbb.network import (
     Result,
     Violation,
 )
-from distbb.report import words
+from distbb.report import markup, words
 from distbb.report.findings import is_compressor, pressure_at, purchases
 from distbb.report.limits import Limit, tightest_limits
 from distbb.report.text_table import TextTable
@@ -18,16 +18,16 @@ TIGHTEST = 25
 
 
 def result_tables(instance: Instance, result: Result) -> list[TextTable]:
-    """Return every table of the result that has something to show."""
+    """Return the tables of the terminal's summary that have something to show."""
     network, found = instance.network, []
     if point := result.point:
         found += [_plan(network, point), _stations(instance, point), _machines(result)]
-        found.append(_limits(instance, point))
+        found.append(limit_table(instance, point))
     if result.remedy:
-        found.append(_remedy(instance, result.remedy))
+        found.append(remedy_table(instance, result.remedy))
     if result.nearest and not result.point:
-        found.append(_broken_limits(network, result.nearest))
-    return [table.without_empty_columns() for table in found if table.rows]
+        found.append(broken_limit_table(network, result.nearest))
+    return [table.without_empty_cells() for table in found if table.rows]
 
 
 def _plan(network: Network, point: OperatingPoint) -> TextTable:
@@ -80,41 +80,56 @@ def _machines(result: Result) -> TextTable:
     return TextTable("Compressors, each inside its true diagram", columns, rows)
 
 
-def _limits(instance: Instance, point: OperatingPoint) -> TextTable:
-    unit = instance.network.flow_unit
+def limit_table(instance: Instance, point: OperatingPoint) -> TextTable:
+    """List the limits that the point comes nearest to."""
 
-    def row(limit: Limit) -> tuple[str, ...]:
-        scale, decimals = (unit.kg_per_s, 2) if limit.is_flow else (1.0, limit.decimals)
-        amounts = (limit.value, limit.bound, limit.margin)
-        cells = ("" if x is None else words.number(x / scale, decimals) for x in amounts)
-        return (limit.element, limit.name, *cells, unit.name if limit.is_flow else "bar")
+    def shown(limit: Limit, value: float, is_difference: bool) -> str:
+        if limit.is_flow:
+            return words.amount(value, instance.network.flow_unit)
+        if is_difference:
+            return f"{value:z.{limit.decimals}f} bar"
+        return f"{markup.pressure(value, limit.decimals)} {markup.BAR}"
 
-    rows = [row(limit) for limit in tightest_limits(instance, point)[:TIGHTEST]]
-    return TextTable("Tightest limits", ("element", "limit", "value", "at", "margin", "unit"), rows)
+    rows = [
+        (
+            markup.element(limit.element),
+            limit.name,
+            *(shown(limit, value, limit.is_difference) for value in (limit.bound, limit.value)),
+            shown(limit, limit.margin, True),
+        )
+        for limit in tightest_limits(instance, point)[:TIGHTEST]
+    ]
+    return TextTable("Tightest limits", ("element", "limit", "allowed", "actual", "margin"), rows)
 
 
-def _remedy(instance: Instance, remedy: Remedy) -> TextTable:
+def remedy_table(instance: Instance, remedy: Remedy) -> TextTable:
+    """List the changes that let the nomination be carried, the largest first."""
     unit = instance.network.flow_unit
     rows = []
     for node, change in sorted(remedy.change.items(), key=lambda item: -abs(item[1])):
         supply = instance.supply(node)
         is_exit = supply.lower + supply.upper < 0
-        action = "take out" if is_exit else "feed in"
         direction = "more" if (change > 0) != is_exit else "less"
-        nominated = words.flow(abs(supply.lower), unit) if supply.lower == supply.upper else ""
-        rows.append((node, f"{action} {direction}", words.flow(abs(change), unit), nominated))
-    columns = ("node", "change", f"by {unit.name}", "of")
-    return TextTable("A changed nomination that can be carried", columns, rows)
-
-
-def _broken_limits(network: Network, nearest: NearestPoint) -> TextTable:
-    def row(violation: Violation) -> tuple[str, ...]:
-        amount, unit = words.number(violation.amount), violation.unit
-        if unit == "kg/s":
-            amount, unit = words.flow(violation.amount, network.flow_unit), network.flow_unit.name
-        return violation.element, violation.limit, amount if unit else "", unit
-
-    rows = [row(violation) for violation in nearest.violations]
+        action = f"{'take out' if is_exit else 'feed in'} {direction}"
+        if not instance.nomination.supply:  # entries and exits cannot be told apart
+            action = "raise the supply" if change > 0 else "lower the supply"
+        is_fixed = instance.nomination.supply and supply.lower == supply.upper
+        nominated = words.flow(abs(supply.lower), unit) if is_fixed else ""
+        rows.append((markup.element(node), action, words.flow(abs(change), unit), nominated))
+    columns = ("node", "change", f"by [{unit.name}]", "nominated")
     return TextTable(
-        "Limits that the nearest point breaks", ("element", "limit", "by", "unit"), rows
-    )
+        "A changed nomination that can be carried", columns, rows
+    ).without_empty_cells()
+
+
+def broken_limit_table(network: Network, nearest: NearestPoint) -> TextTable:
+    """List the limits that the nearest point breaks."""
+
+    def amount(broken: Violation) -> str:
+        if broken.unit == "kg/s":
+            return words.amount(broken.amount, network.flow_unit)
+        return f"{words.number(broken.amount)} {broken.unit}" if broken.unit else ""
+
+    rows = [(markup.element(x.element), x.limit, amount(x)) for x in nearest.violations]
+    title = "Limits that the nearest point breaks"
+    return TextTable(title, ("element", "limit", "by"), rows).without_empty_cells()

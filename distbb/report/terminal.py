@@ -3,7 +3,7 @@
 import textwrap
 
 from distbb.network import Instance, Result
-from distbb.report import findings
+from distbb.report import findings, markup
 from distbb.report.result_tables import result_tables
 from distbb.report.text_table import TextTable
 
@@ -28,8 +28,9 @@ def summary(instance: Instance, result: Result) -> str:
 
 def table_lines(table: TextTable, most: int | None = None) -> list[str]:
     """Return the table's title, and its first `most` rows in aligned columns."""
-    rows = [table.columns, *table.rows[:most]]
-    columns, numeric = [], table.numeric_columns
+    shown = table._replace(rows=[list(map(markup.plain, row)) for row in table.rows[:most]])
+    rows = [table.columns, *shown.rows]
+    columns, numeric = [], shown.numeric_columns
     for index, cells in enumerate(zip(*rows, strict=True)):
         align = str.rjust if index in numeric else str.ljust
         width = max(map(len, cells))

@@ -1,6 +1,7 @@
 """Numbers and counts as people read them."""
 
 import math
+import re
 
 from distbb.network import FlowUnit, Interval
 
@@ -39,6 +40,21 @@ def pressures(limits: Interval) -> str:
 def flow(kg_per_s: float, unit: FlowUnit) -> str:
     """Format a flow as a number in the unit, without the unit's name."""
     return number(kg_per_s / unit.kg_per_s)
+
+
+def unit_name(unit: FlowUnit) -> str:
+    """Return the unit's name as it follows a number, which "1000 m³/h" alone would run into."""
+    return f"× {unit.name}" if unit.name[:1].isdigit() else unit.name
+
+
+def amount(kg_per_s: float, unit: FlowUnit) -> str:
+    """Format a flow with its unit."""
+    return f"{flow(kg_per_s, unit)} {unit_name(unit)}"
+
+
+def kind(name: str) -> str:
+    """Spell a kind of arc, such as `controlValve` or `ne_pipe`, in words."""
+    return re.sub("_|(?<=[a-z])(?=[A-Z])", " ", name.removeprefix("ne_")).lower()
 
 
 def percent(share: float) -> str:

@@ -1,100 +1,85 @@
-"""Loading a stored result, or the folder of a batch, for its HTML page."""
+"""The HTML page of a result, or of the folder of a batch, a common plan or an outage study."""
 
-from collections.abc import Container, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from distbb.errors import InputError
-from distbb.formats.results import read_result
-from distbb.formats.sources import NominationSource, nomination_sources
-from distbb.formats.summary import NOT_RUN, UNREADABLE, result_files
-from distbb.network import Instance, Network, Nomination
-from distbb.network.booking import Booking
-from distbb.network.origin import network_digest
-from distbb.network.result import least_margin
-from distbb.report.batch import Entry
-from distbb.report.page import batch_page, result_page
-from distbb.studies.belonging import (
-    as_it_stands,
-    input_of,
-    mismatch,
-    recorded_options,
-    require_sound,
-)
-from distbb.studies.inputs import InputFiles
+from distbb.formats.fields import Field
+from distbb.formats.folders import read_plan
+from distbb.formats.results import result_from
+from distbb.formats.text import FilePath, read_text
+from distbb.network import Instance, Nomination, Result, Status
+from distbb.network.origin import Origin
+from distbb.network.result import Waypoint, least_margin
+from distbb.report.page import Page
+from distbb.report.result_page import result_page
+from distbb.report.study_page import batch_page, outage_page, plan_page
+from distbb.studies.belonging import as_it_stands, recorded_options, require_sound
+from distbb.studies.stored.batch import stored_batch
+from distbb.studies.stored.given import Given, named_files, parts_of
+from distbb.studies.stored.outages import arcs_by_outage, is_outage_study, stored_outages
 
 
-def page_of(path: Path, files: InputFiles) -> str:
-    """Return the HTML page of a result file or a batch folder, which must belong to `files`."""
-    return _batch(path, files) if path.is_dir() else _single(path, files)
+def page_of(subject: Result | FilePath, given: Given, *, gauge: bool = False) -> str:
+    """Return the HTML page of a result, a result file, or the folder of a study.
+
+    `given` is its input, as files, an instance or a network; any other raises `InputError`. With
+    `gauge`, the page opens with gauge pressures.
+    """
+    if isinstance(subject, Result):
+        page = _single(Path("the result"), subject, given)
+    elif (path := Path(subject)).is_dir():
+        page = _folder(path, given)
+    else:
+        page = _single(path, _read_with_route(path), given)
+    return page.html(gauge=gauge)
 
 
-def _single(path: Path, files: InputFiles) -> str:
-    result = read_result(path)
-    network, nomination = input_of(path, result, files)
+def _single(path: Path, result: Result, given: Given) -> Page:
+    network, nomination = parts_of(path, result, given)
     require_sound(path, result, network, nomination)
-    recorded = result.origin is not None and result.origin.network is not None
-    notes = []
-    if nomination is None:
-        notes.append(
-            "No nomination was given, so entries and the nomination's limits are not shown."
+    origin, notes = result.origin or Origin(), []
+    if result.explanation and (route := result.explanation.route):
+        known = route[1:] and all(
+            x.node in network.nodes and x.arc in network.arcs for x in route[1:]
         )
-    if not (recorded or (result.point and nomination)):
+        if not (known and route[0].node in network.nodes and route[-1].bar < route[-1].least_bar):
+            raise InputError(f"{path}: the route of its explanation is damaged")
+    if nomination is None:
+        notes.append("No nomination was given, so its supplies and limits are not shown.")
+    if not (origin.network or (result.point and nomination)):
         notes.append("The result does not record its input, so it may be of other files.")
-    name = result.origin.files.get("nomination", "") if result.origin else ""
-    margin = recorded_options(path, result).get("margin", 0.0)
-    instance = Instance(network, nomination or Nomination({}, name=name, margin=margin))
-    if nomination and result.point:  # older results and those of other programs have none
+    name, margin = origin.files.get("nomination", ""), recorded_options(path, result).get("margin")
+    instance = Instance(network, nomination or Nomination({}, name=name, margin=margin or 0.0))
+    if result.point and (nomination or not result.least_margin):  # older results have none
         result = replace(result, least_margin=least_margin(instance, result.point))
+    result = replace(result, origin=origin | named_files(given))
     return result_page(instance, as_it_stands(result), notes)
 
 
-def _batch(folder: Path, files: InputFiles) -> str:
-    if not (results := result_files(folder)):
-        raise InputError(f"{folder}: the folder holds no results")
-    network = _network(files, results)
-    sources = _sources(folder, files, network, results)
-    digest, entries, margin = network_digest(network), [], 0.0
-    for name, path in results.items():
-        if path is None:
-            entries.append(Entry(name, NOT_RUN, ""))
-            continue
-        result, nomination = read_result(path), None
-        recorded = recorded_options(path, result)
-        options, margin = recorded | dict(files.options), recorded.get("margin", 0.0)
-        if options.get("margin", 0.0) != margin:
-            raise InputError(f"{path}: it was solved with a margin of {margin:g} bar")
-        if name in sources and not result.stop_reason.startswith(UNREADABLE):
-            nomination = sources[name].parse(network).scaled(options.get("scale", 1.0))
-            balance = options.get("balance", nomination.balance)
-            nomination = replace(nomination, balance=balance, margin=margin)
-            if booking := options.get("booking"):
-                nomination = Booking.of(booking).added_to(nomination, network)
-        if flaw := mismatch(result, files, digest, network, nomination):
-            raise InputError(f"{path}: {flaw}")
-        if result.origin is None:
-            require_sound(path, result, network, nomination)
-        entries.append(Entry.of(name, as_it_stands(result)))
-    return batch_page(network, entries, margin)
+def _folder(folder: Path, given: Given) -> Page:
+    if is_outage_study(folder):
+        return outage_page(*stored_outages(folder, given))
+    plan = read_plan(folder)
+    study = stored_batch(folder, given, plan)
+    # No result under a common plan is optimal, so such a one is of a later batch in this folder.
+    if plan is None or study.counts[Status.OPTIMAL]:
+        return batch_page(study)
+    return plan_page(study, plan, arcs_by_outage(folder, study.network, plan.outages))
 
 
-def _network(files: InputFiles, results: Mapping[str, Path | None]) -> Network:
-    """Read the network as the batch's first result records."""
-    options = {name: value for name, value in files.options.items() if name != "scenario"}
-    alone = replace(files, nomination=None, options=options)
-    for path in filter(None, results.values()):
-        return input_of(path, read_result(path), alone, network_only=True)[0]
-    return alone.read_parts()[0]
+def _read_with_route(path: Path) -> Result:
+    """Read a result with its explanation's route, which only a page has a use for."""
+    root = Field.parse(read_text(path), str(path))
+    result = result_from(root)
+    if result.explanation is None:
+        return result
+    route = tuple(map(_waypoint, root["explanation"].get("route", [])))
+    return replace(result, explanation=replace(result.explanation, route=route))
 
 
-def _sources(
-    folder: Path, files: InputFiles, network: Network, names: Container[str]
-) -> dict[str, NominationSource]:
-    """Return the nominations given, if any, for the results to be checked against."""
-    if files.nomination is None:
-        return {}
-    sources = nomination_sources([files.nomination], network=network)
-    found = {source.name: source for source in sources if source.name in names}
-    if not found:
-        raise InputError(f"{folder}: it has no result for a nomination of {files.nomination}")
-    return found
+def _waypoint(field: Field) -> Waypoint:
+    if len(values := list(field)) != len(Waypoint._fields):
+        raise field.error("expected a node, an arc and two pressures")
+    node, arc, bar, least = values
+    return Waypoint(node.text(), arc.value and arc.text(), bar.number(), least.number())

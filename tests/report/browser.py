@@ -36,8 +36,8 @@ def visit(browser, path, width=1400, height=900):
     page.on("dialog", lambda dialog: trouble.append(dialog.message) or dialog.dismiss())
     page.on("request", lambda ask: ask.url != path.as_uri() and trouble.append(ask.url))
     page.goto(path.as_uri(), timeout=120_000)
-    assert not trouble
+    assert not trouble, trouble
     page.wait_for_selector("body.drawn", timeout=120_000)
     yield page
     page.close()
-    assert not trouble
+    assert not trouble, trouble

@@ -21,6 +21,7 @@ from distbb.network import (
     Status,
     Violation,
 )
+from distbb.network.result import Waypoint
 
 ANY_FLOW = Interval(-100.0, 100.0)
 
@@ -38,7 +39,7 @@ def line(name=str):
     arcs = [
         Arc(name("pipe"), name("well"), name("inlet"), (Mode("open", ANY_FLOW, Law(9)),), "pipe"),
         Arc(name("station"), name("inlet"), name("outlet"), station, "compressorStation"),
-        Arc(name("loop"), name("outlet"), name("town"), loop, "pipe", length=8000.0),
+        Arc(name("loop"), name("outlet"), name("town"), loop, "pipe", length=8000.0, diameter=0.4),
     ]
     network = Network(
         {node.id: node for node in nodes},
@@ -66,8 +67,10 @@ def plan(name=str):
 
 
 def refusal(name=str):
-    text = f"{name('town')} cannot get its pressure."
-    explanation = Explanation(text, (name("town"),), (name("loop"),), {name("loop"): 1.0})
+    town, outlet, loop = map(name, ("town", "outlet", "loop"))
+    text = f"These cannot hold: at least 49 bar at {town}; at most 55 bar at {outlet}."
+    route = Waypoint(outlet, None, 55.0, 30.0), Waypoint(town, loop, 43.87, 49.0)
+    explanation = Explanation(text, (town, outlet), (loop,), {loop: 1.0}, route=route)
     remedy = Remedy({name("town"): 2.5, name("well"): -2.5}, point(name))
     return Result(Status.INFEASIBLE, "solved", seconds=0.2, explanation=explanation, remedy=remedy)
 

@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-from distbb.network import Interval
+from distbb.network import Inequality, Interval
 from distbb.report.limits import Limit, tightest_limits
 from tests.report import samples
 
@@ -31,3 +31,13 @@ def test_a_flow_limit_counts_once_it_is_reached():
     point = replace(samples.point(), flow={"pipe": 100.0, "station": 99.0, "loop": 99.0})
     flows = [limit for limit in tightest_limits(samples.line(), point) if limit.is_flow]
     assert flows == [Limit("pipe", "flow limit", 0.0, 100.0, 100.0, is_flow=True)]
+
+
+def test_a_ratio_is_a_limit_on_the_outlet_pressure():
+    instance = samples.line()
+    station = instance.network.arcs["station"]
+    active = replace(station.modes[0], operating_range=(Inequality(0, -1.5125, 1, 0),))
+    arcs = {**instance.network.arcs, "station": replace(station, modes=(active,))}
+    instance = replace(instance, network=replace(instance.network, arcs=arcs))
+    nearest = Limit("station", "highest outlet pressure by ratio", 0.5, 60.0, 60.5)
+    assert tightest_limits(instance, samples.point())[0] == nearest

@@ -1,8 +1,18 @@
+from dataclasses import replace
+from itertools import combinations
+
 import pytest
 
+from distbb import read, solve
 from distbb.cli import main
-from distbb.report.batch import Entry
-from distbb.report.page import batch_page, result_page
+from distbb.network import Status
+from distbb.network.origin import Origin
+from distbb.network.result import CommonPlan, LeastMargin
+from distbb.report.result_page import result_page
+from distbb.report.study import Outcome, StoredStudy
+from distbb.report.study_page import batch_page, outage_page, plan_page
+from distbb.studies.pages import page_of
+from tests.formats.conftest import SAMPLES
 from tests.report import samples
 from tests.report.browser import chromium, visit
 from tests.shared import SHARED, gaslib, needs_shared, nomination
@@ -28,55 +38,137 @@ def as_markup(name):
     return f"</script><script>alert(1)</script><a href='x'><b>{name}&amp;"
 
 
+def texts(page, selector):
+    return page.locator(selector).all_text_contents()
+
+
 def column(page, table, number):
-    return page.locator(f"{table} td:nth-child({number})").all_text_contents()
+    return texts(page, f"#{table} td:nth-child({number})")
 
 
-def test_a_plan_shows_its_map_tables_and_history(show):
-    with show(result_page(samples.line(), samples.plan())) as page:
-        legend = page.locator("#map .legendtext").all_text_contents()
-        assert {"to build", "flow, up to 36 t/h", "compressor active"} <= set(legend)
+def cause_of(name=str):
+    return samples.refusal(name).explanation.text
+
+
+def test_a_plan_shows_what_to_build_and_its_pressures_as_gauge_too(show):
+    with show(result_page(samples.line(), samples.plan()).html()) as page:
+        assert texts(page, "header dt") == ["throughput", "cost", "physics"]
+        assert "tree nodes" in texts(page, ".search dt")
+        assert {"to build", "compressor active"} <= set(texts(page, "#map .legendtext"))
+        assert texts(page, "#labels .build text") == ["1: Ø 400 mm, 8.0 km"]
         assert page.evaluate("document.getElementById('history').data[1].y") == [2, 10, 10]
-        assert column(page, "section:has(h2:has-text('What to build'))", 1) == ["loop"]
+        assert column(page, "builds", 2) == ["loop"]
+        assert texts(page, "#switches td")[2:] == ["active", "40.00", "60.00", "36.00"]
+        assert "" not in texts(page, "td")
+
+        page.check("#gauge")
+        page.wait_for_selector("body.drawn")
+        assert texts(page, "#switches td")[3:5] == ["38.99", "58.99"]
+        assert texts(page, "#limits td")[2:5] == ["47.99 barg", "48.99 barg", "1.00 bar"]
+        assert texts(page, "#map .cbtitle") == ["barg"]
 
 
-def test_ids_stay_text_in_tables_labels_tooltips_and_the_pointer(show):
-    town = as_markup("town")
-    with show(result_page(samples.line(as_markup), samples.refusal(as_markup))) as page:
-        assert {"conflict", "dual flow"} <= set(page.locator(".legendtext").all_text_contents())
-        assert town in page.locator("#map .textpoint").all_text_contents()
-        page.locator("#map .textpoint").last.wait_for()
-        box = page.locator("#map .trace:has(.textpoint) .point").last.bounding_box()
+def test_a_refusal_lists_its_limits_and_opens_on_them_and_ids_stay_text(show):
+    town, outlet = as_markup("town"), as_markup("outlet")
+    html = result_page(samples.line(as_markup), samples.refusal(as_markup)).html(gauge=True)
+    with show(html) as page:
+        limits = [f"at least 47.99 barg at {town}", f"at most 53.99 barg at {outlet}"]
+        assert texts(page, ".why li") == limits
+        assert page.evaluate("document.getElementById('map').layout.xaxis.range[0]") > 0
+        profile = page.evaluate("document.getElementById('profile').calcdata[0].map(at => at.y)")
+        assert profile == pytest.approx([53.987, 42.857], abs=1e-3)
+
+        box = page.locator("#map .trace:has(.point:nth-child(4)) .point").last.bounding_box()
         page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
         assert page.locator(".hovertext").text_content().startswith(town)
-        page.locator(".conflict .element").first.click()
-        assert page.locator(".annotation-text").text_content() == town
+        page.locator(".why .element").first.click()
+        assert page.locator("#labels .picked text").text_content() == town
         assert page.locator("script").count() == 3
         assert page.locator("a, b").count() == 0
 
 
-def test_a_batch_counts_verdicts_and_bottlenecks_and_sorts_by_number(show):
-    results = [samples.refusal, samples.near_miss, samples.refusal, samples.plan]
-    entries = [Entry.of(as_markup(i), make(as_markup)) for i, make in enumerate(results)]
-    entries.append(Entry("slow", "unknown", "time limit", seconds=10.0))
-    with show(batch_page(samples.line(as_markup).network, entries)) as page:
-        assert page.locator(".tiles [data-verdict=infeasible] dd").text_content() == "2"
-        assert column(page, ".elements", 1)[0] == as_markup("town")
-        assert column(page, ".elements", 3) == ["3", "2", "1"]
-        page.get_by_role("button", name="seconds").click()
-        assert column(page, ".nominations", 4) == ["0.20", "0.20", "1.00", "9.00", "10.00"]
+def test_a_batch_of_many_rows_is_paged_filtered_and_sorted(show):
+    network, cause = samples.line().network, cause_of()
+    outcomes = [
+        Outcome(f"day {k}", "feasible", "solved", least_margin=LeastMargin(k / 100, "well"))
+        for k in range(19_998)
+    ]
+    outcomes += [Outcome("cold", "infeasible", cause), Outcome("slow", "unknown", "time limit")]
+    html = batch_page(StoredStudy(network, outcomes)).html()
+    assert len(html) - len(batch_page(StoredStudy(network, outcomes[-2:])).html()) < 15 * 20_000
+    with show(html) as page:
+        assert texts(page, "#outcomes .pager span") == ["1 to 12 of 20,000"]
+        assert column(page, "outcomes", 1)[:3] == ["cold", "slow", "day 0"]
+        assert page.locator("tr").count() < 30
+        for _ in range(2):
+            page.locator("#outcomes th", has_text="margin").click()
+        assert column(page, "outcomes", 3)[:2] == ["199.97", "199.96"]
+        page.fill("#outcomes input", "day 777")
+        assert texts(page, "#outcomes .pager span") == ["1 to 12 of 38 (20,000 in all)"]
+        page.fill("#outcomes input", "")
+        page.locator("#bottlenecks td").first.click()
+        assert column(page, "outcomes", 1) == ["cold"]
+
+
+def test_a_row_of_an_outage_study_leads_to_its_cause(show):
+    network, pipe, loop = samples.line(as_markup).network, as_markup("pipe"), as_markup("loop")
+    outcomes = [
+        Outcome("cold", "feasible", "solved", 0.1, outage=loop),
+        Outcome("cold", "infeasible", cause_of(as_markup), 0.2, outage=pipe),
+    ]
+    ranking = {pipe: {"breaks": 1, "undecided": 0}, loop: {"breaks": 0, "undecided": 0}}
+    outages = {pipe: [pipe], loop: [loop]}
+    with show(outage_page(StoredStudy(network, outcomes), outages, ranking).html()) as page:
+        assert {"bottleneck", "outage that breaks"} <= set(texts(page, "#map .legendtext"))
+        page.locator("#ranking td").first.click()
+        assert column(page, "outcomes", 3) == ["infeasible"]
+        page.locator("#outcomes td").first.click()
+        assert texts(page, ".cause li strong") == ["49 bar", "55 bar"]
+        assert page.locator("#labels .glow").count() == 3
         assert page.locator("a, b").count() == 0
+
+
+def test_the_labels_of_a_common_plan_do_not_overlap(show):
+    network = samples.line().network
+    loops = {f"loop {k}": replace(network.arcs["loop"], id=f"loop {k}") for k in range(11)}
+    network = replace(network, arcs={**network.arcs, **loops})
+    figures = Status.OPTIMAL, "solved", 137.5, 137.5, dict.fromkeys(loops, "open")
+    plan = CommonPlan(*figures, ["cold"], *[()] * 6, 1.0, {}, "simple", Origin())
+    study = StoredStudy(network, [Outcome("cold", "feasible", "solved")])
+    with show(plan_page(study, plan, {}).html()) as page:
+        assert column(page, "builds", 2) == list(loops)
+        boxes = "tags => tags.map(tag => tag.getBoundingClientRect().toJSON())"
+        tags = page.locator("#labels .build rect").evaluate_all(boxes)
+        assert len(tags) == 11
+        for a, b in combinations(tags, 2):
+            across = min(a["right"], b["right"]) - max(a["left"], b["left"])
+            assert min(across, min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])) <= 1
+
+
+def test_each_running_unit_is_drawn_in_its_diagram(show):
+    instance = read(
+        SAMPLES / "small.net",
+        SAMPLES / "small.scn",
+        compressors=SAMPLES / "small.cs",
+        fix=["station=active"],
+    )
+    result = solve(instance, workers=1)
+    units = [unit for station in result.stations.values() for unit in station.units.values()]
+    with show(page_of(result, instance)) as page:
+        dots = "charts => charts.map(({data}) => [data.at(-1).x[0], data.at(-1).y[0]])"
+        drawn = page.locator(".units .chart").evaluate_all(dots)
+        assert drawn == [[unit.volume_flow, unit.head] for unit in units] != []
 
 
 @needs_shared
 def test_the_report_of_gaslib_4197_draws_every_node(browser, tmp_path):
     result, out = SHARED / "solutions" / "nomination_hot_2083.json", tmp_path / "report.html"
     files = result, gaslib("4197", "net"), nomination("4197", "hot_2083")
-    assert (
-        main(["report", *map(str, files), f"--decisions={gaslib('4197', 'cdf')}", f"--out={out}"])
-        == 0
-    )
+    options = f"--decisions={gaslib('4197', 'cdf')}", "--gauge", f"--out={out}"
+    assert main(["report", *map(str, files), *options]) == 0
     with visit(browser, out) as page:
-        coloured = """map => map.data.filter(t => t.marker?.coloraxis || t.marker?.colorscale)
+        coloured = """map => map.data.filter(t => t.marker?.colorscale)
             .reduce((count, t) => count + t.x.length, 0)"""
         assert page.locator("#map").evaluate(coloured) == 4197
+        assert texts(page, "#switches .pager span") == ["1 to 12 of 558"]
+        assert page.is_checked("#gauge")

@@ -36,7 +36,7 @@ def test_a_point_with_ideal_stations_says_so_and_a_proof_does_not():
 
 def test_a_refusal_gives_the_cause_and_the_way_out():
     lines = lines_of(samples.refusal())
-    assert "town cannot get its pressure." in lines
+    assert "These cannot hold: at least 49 bar at town; at most 55 bar at outlet." in lines
     assert "town take out less 9.00 36.00" in lines
     assert "well feed in less 9.00 36.00" in lines
 
@@ -69,4 +69,4 @@ def test_a_millibar_grid_is_shown_to_a_fraction_of_a_millibar():
     instance = Instance(Network({n.id: n for n in nodes}, {"pipe": pipe}), Nomination(supply))
     point = OperatingPoint({"gate": 1.036, "house": 1.03358}, {"pipe": 0.01}, {})
     text = summary(instance, Result(Status.FEASIBLE, "solved", 0.0, 0.0, point))
-    assert "house lowest pressure 1.03358 1.03300 0.00058 bar" in " ".join(text.split())
+    assert "house lowest pressure 1.03300 bar 1.03358 bar 0.00058 bar" in " ".join(text.split())

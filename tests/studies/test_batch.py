@@ -14,6 +14,7 @@ from distbb.report.progress import BatchProgress
 from distbb.studies.batch.folder import Folder
 from tests.formats.conftest import SAMPLES
 from tests.gas.builders import candidate, instance, pipe
+from tests.report.content import rows_of
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 STORED = Path(__file__).parents[1] / "stored"
@@ -47,7 +48,7 @@ def reported(out, *arguments):
     page = out.with_suffix(".html")
     files = map(str, (out, EXAMPLES / "valley.json", *arguments))
     assert main(["report", *files, f"--out={page}"]) == 0
-    return dict(re.findall(r'<tr><td>([^<]*)</td><td data-verdict="([^"]*)"', page.read_text()))
+    return {row["nomination"]: row["verdict"] for row in rows_of(page.read_text(), "outcomes")}
 
 
 def versions(out):

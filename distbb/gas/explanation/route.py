@@ -64,14 +64,15 @@ class RoughFlow(NamedTuple):
         return np.asarray(worst[loss[worst] > LEAST_SHARE * np.maximum(loss, 0).sum()])
 
 
-def rough_flow(model: Model) -> RoughFlow:
-    """Estimate the flows with every arc open and at its widest, ignoring all limits."""
+def rough_flow(model: Model, closed: Sequence[int] = ()) -> RoughFlow:
+    """Estimate the flows with every arc but the `closed` at its widest, ignoring all limits."""
     modes, supply = model.modes, balanced_supplies(model)
     term = np.where(modes["stop_term"] > modes["first_term"], modes["first_term"], -1)
     resistance, exponent = (np.append(model.terms[x], 0)[term] for x in ("resistance", "exponent"))
     shut = (modes["lower"] == 0) & (modes["upper"] == 0)
     setting = np.lexsort((resistance, shut, modes["arc"]))[model.arcs["first_mode"]]
     resistance, exponent, carries = resistance[setting], exponent[setting], ~shut[setting]
+    carries[list(closed)] = False
     circuit = Circuit(len(supply), model.arcs["tail"][carries], model.arcs["head"][carries])
 
     def routed(slope: Floats) -> Floats:

@@ -19,9 +19,11 @@ from distbb.gas.explanation.phrases import (
     listed,
     node_name,
 )
+from distbb.gas.explanation.profile import pressure_profile
 from distbb.gas.explanation.route import Route, rough_flow
 from distbb.gas.model.tables import Ints
 from distbb.network import Arc, Explanation, Instance, Network
+from distbb.network.result import Waypoint
 from distbb.network.service import HELD, OUT
 
 LAW_ROUNDS = 8
@@ -46,7 +48,7 @@ def worded(
     if not conflict.minimal:
         sentences.append("There was no time to see whether each of these is needed.")
 
-    route = Route(limits, kept, caps)
+    route, profile = Route(limits, kept, caps), tuple[Waypoint, ...]()
     # A node that is named with both its limits may be missed on either side.
     if short := [need for need in needs if need.arc or need.node not in kinds.highest]:
         need, pipes = _starved(instance, limits, route, short)
@@ -58,6 +60,7 @@ def worded(
             most = listed(list(pipes.values()))
             sentences.append(f"On the way to {place}, the loss is greatest in {most}.")
             arcs += pipes
+        profile = pressure_profile(instance, limits, route, caps, [need, *short])
     dual = route.dual_flow([need.node for need in needs])
     return Explanation(
         " ".join(sentences),
@@ -67,6 +70,7 @@ def worded(
             structure.links[a].arcs[0]: round(float(dual[a]), 4)
             for a in np.flatnonzero(np.abs(dual) > 0.01)
         },
+        route=profile,
     )
 
 

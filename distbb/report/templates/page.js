@@ -1,63 +1,54 @@
-"use strict";
+// The page: it unpacks the data, and ties tables, texts and charts to the map.
 
-const charts = JSON.parse(document.getElementById("charts").textContent);
-const places = new Map(charts.map?.places);
+const byId = (id) => document.getElementById(id);
 
-function draw(id, { data, layout }) {
-  const isMap = id === "map";
-  return Plotly.newPlot(id, data, layout, {
-    responsive: true,
-    scrollZoom: isMap,
-    displaylogo: false,
-    displayModeBar: isMap && "hover",
-    modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d", "toImage"]],
+async function unpacked() {
+  const zipped = atob(byId("data").textContent);
+  const bytes = new Uint8Array(zipped.length).map((_, k) => zipped.charCodeAt(k));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).text();
+}
+
+async function start() {
+  const json = await unpacked();
+  const tables = {};
+  let map;
+
+  function pick(row, leadsTo) {
+    map.show(elementsIn(row?.join(" ") ?? ""));
+    if (!leadsTo) return;
+    tables.outcomes.narrow(row ? leadsTo : null, row?.[0]);
+    tables.outcomes.card.scrollIntoView({ block: "nearest" });
+  }
+
+  async function draw() {
+    document.body.classList.remove("drawn");
+    const data = JSON.parse(json.replace(EITHER, byId("gauge").checked ? "$2" : "$1"));
+    for (const place of document.querySelectorAll("[data-text]")) {
+      place.replaceChildren(...blocks(data.texts[place.dataset.text]));
+    }
+    for (const [key, table] of Object.entries(data.tables)) {
+      (tables[key] ??= new PagedTable(byId(key), pick)).load(table);
+    }
+    const { map: network, ...charts } = data.charts;
+    await (map ??= new NetworkMap(byId("map"), byId("labels"), network)).draw(network);
+    for (const [key, chart] of Object.entries(charts)) {
+      await new Promise((resume) => setTimeout(resume)); // the page answers while these are drawn
+      await Plotly.react(key, chart.data, chart.layout, { responsive: true, displayModeBar: false });
+    }
+    document.body.classList.add("drawn");
+  }
+
+  byId("gauge").onchange = draw;
+  byId("whole").onclick = () => map.showAll();
+  byId("find").onchange = ({ target }) => target.classList.toggle("missing", !map.find(target.value));
+  document.addEventListener("click", ({ target }) => {
+    if (!target.matches("[data-text] .element, .cause .element")) return;
+    map.show([target.textContent]);
+    byId("map").scrollIntoView({ block: "nearest" });
   });
+  window.onbeforeprint = () => Object.values(tables).forEach((table) => table.show(0, PRINTED));
+  window.onafterprint = () => Object.values(tables).forEach((table) => table.show(0));
+  await draw();
 }
 
-// Centre the map on an element, near enough to tell it from its neighbours.
-function show(id) {
-  if (!places.has(id)) return false;
-  const [x, y] = places.get(id);
-  const distances = [...places.values()].map(([u, v]) => Math.hypot(u - x, v - y));
-  const others = distances.filter(Boolean).sort((a, b) => a - b);
-  const reach = others[Math.min(120, others.length - 1)] ?? 1;
-  const text = id.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
-  Plotly.relayout("map", {
-    "xaxis.range": [x - reach, x + reach],
-    "yaxis.range": [y - reach, y + reach],
-    annotations: [{ x, y, text, bgcolor: "white", bordercolor: "#1d2733", borderpad: 3, ay: -45 }],
-  });
-  document.getElementById("map").scrollIntoView({ block: "nearest" });
-  return true;
-}
-
-function find({ target }) {
-  const wanted = target.value.trim().toLowerCase();
-  const ids = [...places.keys()];
-  const match =
-    ids.find((id) => id.toLowerCase() === wanted) ??
-    ids.find((id) => id.toLowerCase().includes(wanted));
-  target.classList.toggle("missing", wanted !== "" && !show(match));
-}
-
-function sortBy(heading) {
-  const sign = heading.ariaSort === "ascending" ? -1 : 1;
-  for (const other of heading.parentNode.cells) other.ariaSort = null;
-  heading.ariaSort = sign > 0 ? "ascending" : "descending";
-
-  const byText = new Intl.Collator(undefined, { numeric: true }).compare;
-  const compare = heading.classList.contains("number") ? (a, b) => a - b : byText;
-  const cell = (row) => row.cells[heading.cellIndex].textContent;
-  const body = heading.closest("table").tBodies[0];
-  const rows = [...body.rows].sort((a, b) => sign * compare(cell(a), cell(b)));
-  for (const row of rows) body.append(row);
-}
-
-document.addEventListener("click", ({ target }) => {
-  if (target.matches(".element")) show(target.textContent);
-  else if (target.closest("th")) sortBy(target.closest("th"));
-});
-document.getElementById("find")?.addEventListener("change", find);
-
-const drawn = Object.entries(charts).map(([id, chart]) => chart && draw(id, chart));
-Promise.all(drawn).then(() => document.body.classList.add("drawn"));
+start();

@@ -1,0 +1,40 @@
+"""Marks in a page's text: ids that lead to the map, and pressures as absolute or as gauge.
+
+The marks are characters for private use, which `templates/text.js` reads.
+"""
+
+import re
+
+from distbb.formats.candidates.units import ATMOSPHERE
+
+_ELEMENT = re.compile("\ue000(.*?)\ue001")
+_NOT_PLAIN = re.compile("[\ue000-\ue002]|\ue003.*?\ue004")
+
+
+def element(name: str) -> str:
+    """Mark the id of a node or an arc."""
+    return f"\ue000{name}\ue001"
+
+
+def either(absolute: str, gauge: str) -> str:
+    """Return text that reads one way with absolute pressures, and the other with gauge."""
+    return f"\ue002{absolute}\ue003{gauge}\ue004"
+
+
+BAR = either("bar", "barg")
+"""The unit of a pressure. That of a difference of pressures is always bar."""
+
+
+def pressure(bar: float, decimals: int = 2) -> str:
+    """Format an absolute pressure without its unit, so that it can be shown as gauge too."""
+    return either(f"{bar:z.{decimals}f}", f"{bar - ATMOSPHERE:z.{decimals}f}")
+
+
+def elements_in(text: str) -> list[str]:
+    """Return each id that is marked in the text, once."""
+    return list(dict.fromkeys(_ELEMENT.findall(text)))
+
+
+def plain(text: str) -> str:
+    """Return the text without marks, and with absolute pressures."""
+    return _NOT_PLAIN.sub("", text)

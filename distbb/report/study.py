@@ -1,0 +1,63 @@
+"""What the page of a batch, a common plan or an outage study is made from."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from distbb.formats.summary import SummaryRow
+from distbb.network import Network, Status
+from distbb.network.origin import Origin
+from distbb.network.result import LeastMargin
+
+CARRIED = (Status.FEASIBLE, Status.OPTIMAL)
+
+
+class Outcome(NamedTuple):
+    """The little that a page keeps of a nomination, or of one under an outage."""
+
+    nomination: str
+    verdict: str
+    reason: str
+    """The explanation, or else why the search has stopped."""
+    seconds: float | None = None
+    cost: float | None = None
+    tree_nodes: int | None = None
+    least_margin: LeastMargin | None = None
+    outage: str = ""
+    fails_anyway: bool = False
+    """Whether the nomination is infeasible without the outage too."""
+
+    @classmethod
+    def of(cls, row: SummaryRow) -> "Outcome":
+        """Return the outcome in a row of a batch's summary."""
+        bar, node = row.least_margin_bar, row.least_margin_node
+        least = LeastMargin(bar, node) if node and bar is not None else None
+        figures = row.seconds, row.cost, row.tree_nodes
+        return cls(row.nomination, row.verdict, row.message or row.stop_reason, *figures, least)
+
+
+@dataclass(frozen=True)
+class StoredStudy:
+    """The outcomes in a folder, with what is known of their input."""
+
+    network: Network
+    outcomes: Sequence[Outcome]
+    origin: Origin = field(default_factory=Origin)
+    throughputs: Mapping[str, float] = field(default_factory=dict)
+    """The kg/s of each nomination that is known."""
+    balanced: Mapping[str, float] = field(default_factory=dict)
+    """The kg/s that were added for balance, by nomination."""
+    warnings: Sequence[str] = ()
+    is_confirmed: bool = True
+    """Whether `network` and `origin` are known to have the study's physics, machines and margin."""
+
+    @cached_property
+    def counts(self) -> Counter[str]:
+        """The number of outcomes by verdict."""
+        return Counter(outcome.verdict for outcome in self.outcomes)
+
+    @property
+    def carried(self) -> int:
+        return sum(self.counts[verdict] for verdict in CARRIED)

@@ -1,0 +1,164 @@
+"""The pages of a batch, of a common plan and of an outage study."""
+
+import statistics
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+from distbb.network import Result, Status
+from distbb.network.result import CommonPlan
+from distbb.report import findings, head, plan, words
+from distbb.report.builds import Purchases, build_table
+from distbb.report.causes import CauseMarker
+from distbb.report.history import times_chart
+from distbb.report.page import Page, network_size
+from distbb.report.plots import AMBER, INK, RED
+from distbb.report.study import Outcome, StoredStudy
+from distbb.report.study_map import Spots, study_map
+from distbb.report.study_tables import (
+    Outages,
+    bottleneck_counts,
+    bottleneck_table,
+    marked_outage,
+    outcome_table,
+)
+from distbb.report.text_table import TextTable
+
+
+def batch_page(study: StoredStudy) -> Page:
+    """Return the report of a batch."""
+    size = words.count(len(study.outcomes), "nomination")
+    own = ", each with a plan of its own" * any(x.cost for x in study.outcomes)
+    return _page(study, size, f"the network carries {study.carried:,} of {size}{own}.", {})
+
+
+def plan_page(study: StoredStudy, common: CommonPlan, outages: Outages) -> Page:
+    """Return the report of one plan for many nominations."""
+    network, size = study.network, len(study.outcomes)
+    hopeless = [
+        Outcome(x["nomination"], Status.INFEASIBLE, x["cause"], outage=x["outage"])
+        for x in common.hopeless_outages
+    ]
+    purchases = plan.purchases(network, common.built)
+    page = _page(
+        replace(study, outcomes=[*study.outcomes, *hopeless]),
+        f"one plan for {words.count(size, 'nomination')}",
+        plan.verdict(common, size),
+        outages if hopeless else {},
+        purchases=purchases,
+        deciding=set(common.deciding),
+    )
+    gap = Result(common.status, "", common.cost, common.bound).gap
+    search = {
+        "bound": words.number(common.bound),
+        "gap": "" if gap is None else words.percent(gap),
+        "time": words.duration(common.seconds),
+        "tree nodes": f"{common.statistics.get('tree_nodes', 0):,}",
+    }
+    return replace(
+        page,
+        status=common.status,
+        tiles=[*head.cost_tile(common.cost, gap), *page.tiles],
+        caveats=[*plan.notes(common), *page.caveats],
+        search={name: text for name, text in search.items() if text} | network_size(network),
+        tables={**page.tables, "builds": build_table(network, purchases)},
+        charts={"map": page.charts["map"]},
+    )
+
+
+def outage_page(
+    study: StoredStudy, outages: Outages, ranking: Mapping[str, Mapping[str, int]]
+) -> Page:
+    """Return the report of an outage study, whose `ranking` counts nominations by outage."""
+    breaking = {name: rank["breaks"] for name, rank in ranking.items() if rank["breaks"]}
+    worst = Counter[str]()
+    for name, breaks in breaking.items():
+        for arc in outages[name]:
+            worst[arc] = max(worst[arc], breaks)
+    size = words.count(len(outages), "outage")
+    nominations = words.count(len({x.nomination for x in study.outcomes}), "nomination")
+    undecided = sum(rank["undecided"] for rank in ranking.values())
+    page = _page(
+        study,
+        f"{nominations} under {size}",
+        f"{len(breaking):,} of {size} {'breaks' if len(breaking) == 1 else 'break'} a nomination."
+        + f" The verdict on {words.count(undecided, 'pair')} is open." * bool(undecided),
+        outages,
+        spots=[Spots("outage that breaks", INK, worst, "nomination", "outage")],
+    )
+    every = next(iter(ranking.values()))
+    shown = [c for c in every if c == "breaks" or any(rank[c] for rank in ranking.values())]
+    rows = [(marked_outage(outages[i]), *(str(x[c]) for c in shown)) for i, x in ranking.items()]
+    columns = ("outage", *(column.replace("_", " ") for column in shown))
+    table = TextTable("Outages by the nominations that they break", columns, rows)
+    return replace(page, tables={**page.tables, "ranking": table})
+
+
+def _page(
+    study: StoredStudy,
+    subject: str,
+    verdict: str,
+    outages: Outages,
+    *,
+    purchases: Purchases = (),
+    deciding: Collection[str] | None = None,
+    spots: Sequence[Spots] = (),
+) -> Page:
+    """Return what the pages of all studies share."""
+    network, marker = study.network, CauseMarker(study.network)
+    bottlenecks = bottleneck_counts(study, marker, outages)
+    margins = [(x.least_margin, x.nomination) for x in study.outcomes if x.least_margin]
+    is_partial = any(x.nomination not in study.throughputs for x in study.outcomes)
+    throughput = "throughput, where known" if is_partial else "throughput"
+    layers = [
+        Spots("bottleneck", RED, bottlenecks, "cause", "conflict"),
+        *spots,
+        Spots("least margin", AMBER, Counter(least.node for least, _ in margins), "nomination"),
+    ]
+    return Page(
+        "study.html",
+        title=f"{network.name or 'Network'}, {subject}",
+        status=None,
+        verdict=verdict,
+        tiles=[
+            *head.throughput_tile(throughput, study.throughputs.values(), network.flow_unit),
+            *head.margin_tile(network, *min(margins, default=(None, ""))),
+            head.physics_tile(network) if study.is_confirmed else head.Tile("physics", "not known"),
+        ],
+        sources=head.sources(study.origin),
+        caveats=_caveats(study),
+        search=_effort(study.outcomes) | network_size(network),
+        tables={
+            "bottlenecks": bottleneck_table(network, bottlenecks),
+            "outcomes": outcome_table(study, marker, outages, deciding),
+        },
+        charts={"map": study_map(network, layers, purchases), "times": times_chart(study.outcomes)},
+        texts={"map": "The size of a spot, and its number, count the rows that name it."},
+        shares=dict(study.counts.most_common()),
+    )
+
+
+def _caveats(study: StoredStudy) -> list[str]:
+    """Return the caveats of a single result, as far as they apply to any outcome."""
+    network, margin = study.network, study.origin.options.get("margin", 0.0)
+    found = list(study.warnings)
+    if booking := study.origin.options.get("booking"):
+        route = f"from {booking.get('entry')} to {booking.get('exit')}"
+        found.append(f"Each result has a booking {route} on top of its nomination.")
+    if study.is_confirmed:
+        found += findings.model(network, margin)
+    if margin and study.counts[Status.INFEASIBLE]:
+        found.append(findings.NARROWED_PROOF)
+    if study.balanced:
+        most = network.flow_unit.shown(max(map(abs, study.balanced.values())))
+        some = words.count(len(study.balanced), "nomination")
+        found.append(f"Supplies were adjusted for balance in {some}, by at most {most}.")
+    return found + (findings.ideal_stations(network) if study.carried else [])
+
+
+def _effort(outcomes: Sequence[Outcome]) -> dict[str, str]:
+    seconds = [x.seconds for x in outcomes if x.seconds is not None] or [0.0]
+    times = {"summed": sum(seconds), "median": statistics.median(seconds), "longest": max(seconds)}
+    found = {f"{name} time": words.duration(value) for name, value in times.items()}
+    nodes = sum(x.tree_nodes or 0 for x in outcomes)
+    return found | ({"tree nodes": f"{nodes:,}"} if nodes else {})

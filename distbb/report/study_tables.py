@@ -1,0 +1,93 @@
+"""The tables of a study: a row for each outcome, and the elements that these name most."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from functools import cache
+
+from distbb.formats.summary import NOT_RUN
+from distbb.network import Network, Status
+from distbb.network.service import service_rules
+from distbb.report import head, markup, words
+from distbb.report.causes import CauseMarker, blamed_in
+from distbb.report.study import CARRIED, Outcome, StoredStudy
+from distbb.report.text_table import TextTable
+from distbb.search.report import Stop
+
+Outages = Mapping[str, Collection[str]]
+"""The arcs of each outage, by its name."""
+
+
+def outcome_table(
+    study: StoredStudy, marker: CauseMarker, outages: Outages, deciding: Collection[str] | None
+) -> TextTable:
+    """List the outcomes, those that need attention first.
+
+    Under a common plan, `deciding` has the nominations that force its cost.
+    """
+    network, unit = study.network, study.network.flow_unit
+    shows_costs = deciding is None and any(x.cost for x in study.outcomes)
+    outage_cells = {name: marked_outage(arcs) for name, arcs in outages.items()}
+
+    def decides(outcome: Outcome) -> bool:
+        return outcome.nomination in (deciding or ()) and not outcome.outage
+
+    def finding(outcome: Outcome) -> str:
+        if outcome.verdict not in CARRIED:
+            anyway = "\nIt fails with everything in service too." * outcome.fails_anyway
+            is_told = outcome.reason not in ("", Stop.SOLVED)
+            return (marker(outcome.reason) if is_told else "No cause is recorded.") + anyway
+        if least := outcome.least_margin:
+            return f"Nearest to its limit: {markup.element(least.node)}"
+        return "A checked point carries it."
+
+    def cells(x: Outcome) -> tuple[str, ...]:
+        throughput, added = study.throughputs.get(x.nomination), study.balanced.get(x.nomination)
+        return (
+            x.nomination,
+            outage_cells.get(x.outage, "none" if outages else ""),
+            x.verdict,
+            ("yes" if decides(x) else "no") if deciding else "",
+            "" if throughput is None else words.flow(throughput, unit),
+            f"{(added or 0) / unit.kg_per_s:.3g}" if study.balanced else "",
+            words.number(x.cost) if shows_costs else "",
+            head.margin_text(network, x.least_margin) if x.least_margin else "",
+            finding(x),
+        )
+
+    def urgency(x: Outcome) -> tuple[bool, ...]:
+        return x.verdict in CARRIED, x.verdict == NOT_RUN, x.fails_anyway, not decides(x)
+
+    flows = (f"{name} [{unit.name}]" for name in ("throughput", "added for balance"))
+    names = "nomination", "outage", "verdict", "deciding"
+    columns = (*names, *flows, "cost", "margin [bar]", "finding")
+    rows = list(map(cells, sorted(study.outcomes, key=urgency)))
+    title = "Pairs" if all(x.outage for x in study.outcomes) else "Nominations"
+    return TextTable(title, columns, rows).without_empty_cells()
+
+
+def bottleneck_counts(study: StoredStudy, marker: CauseMarker, outages: Outages) -> Counter[str]:
+    """Count the causes that name each element, unless it is out of service or held there."""
+    ordered, named = service_rules(study.network), cache(blamed_in)
+    return Counter(
+        element
+        for x in study.outcomes
+        if x.verdict == Status.INFEASIBLE
+        for element in named(marker(x.reason))
+        if element not in ordered and element not in outages.get(x.outage, ())
+    )
+
+
+def bottleneck_table(network: Network, counts: Counter[str]) -> TextTable:
+    def kind(element: str) -> str:
+        if element in network.nodes:
+            return {"source": "entry", "sink": "exit"}.get(
+                network.nodes[element].kind or "", "node"
+            )
+        return words.kind(network.arcs[element].kind)
+
+    rows = [(markup.element(i), kind(i), str(times)) for i, times in counts.most_common()]
+    return TextTable("Bottlenecks", ("element", "kind", "causes that name it"), rows)
+
+
+def marked_outage(arcs: Collection[str]) -> str:
+    return " + ".join(map(markup.element, arcs))
