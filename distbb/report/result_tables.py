@@ -85,7 +85,7 @@ def limit_table(instance: Instance, point: OperatingPoint) -> TextTable:
 
     def shown(limit: Limit, value: float, is_difference: bool) -> str:
         if limit.is_flow:
-            return words.amount(value, instance.network.flow_unit)
+            return instance.network.flow_unit.shown(value) if value else "0"
         if is_difference:
             return f"{value:z.{limit.decimals}f} bar"
         return f"{markup.pressure(value, limit.decimals)} {markup.BAR}"

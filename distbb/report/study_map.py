@@ -10,7 +10,7 @@ from distbb.report.canvas import Canvas, Label, marks, with_tooltips
 from distbb.report.network_map import bare_network
 from distbb.report.plots import Figure, Trace
 
-LABELLED = 6
+LABELLED = 8
 
 
 class Spots(NamedTuple):

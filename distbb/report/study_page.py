@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
+from distbb.formats.summary import FAILED, NOT_RUN, UNREADABLE
 from distbb.network import Result, Status
 from distbb.network.result import CommonPlan
 from distbb.report import findings, head, plan, words
@@ -29,7 +30,9 @@ def batch_page(study: StoredStudy) -> Page:
     """Return the report of a batch."""
     size = words.count(len(study.outcomes), "nomination")
     own = ", each with a plan of its own" * any(x.cost for x in study.outcomes)
-    return _page(study, size, f"the network carries {study.carried:,} of {size}{own}.", {})
+    undecided = sum(study.counts[x] for x in (Status.UNKNOWN, NOT_RUN, UNREADABLE, FAILED))
+    verdict = f"the network carries {study.carried:,} of {size}{own}."
+    return _page(study, size, verdict + _left_open(undecided, "nomination"), {})
 
 
 def plan_page(study: StoredStudy, common: CommonPlan, outages: Outages) -> Page:
@@ -82,7 +85,7 @@ def outage_page(
         study,
         f"{nominations} under {size}",
         f"{len(breaking):,} of {size} {'breaks' if len(breaking) == 1 else 'break'} a nomination."
-        + f" The verdict on {words.count(undecided, 'pair')} is open." * bool(undecided),
+        + _left_open(undecided, "pair"),
         outages,
         spots=[Spots("outage that breaks", INK, worst, "nomination", "outage")],
     )
@@ -136,6 +139,10 @@ def _page(
         texts={"map": "The size of a spot, and its number, count the rows that name it."},
         shares=dict(study.counts.most_common()),
     )
+
+
+def _left_open(amount: int, noun: str) -> str:
+    return f" The verdict on {words.count(amount, noun)} is open." if amount else ""
 
 
 def _caveats(study: StoredStudy) -> list[str]:

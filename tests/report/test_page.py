@@ -3,16 +3,14 @@ from itertools import combinations
 
 import pytest
 
-from distbb import read, solve
 from distbb.cli import main
 from distbb.network import Status
 from distbb.network.origin import Origin
 from distbb.network.result import CommonPlan, LeastMargin
+from distbb.network.stations.machines import Piston, Station
 from distbb.report.result_page import result_page
 from distbb.report.study import Outcome, StoredStudy
 from distbb.report.study_page import batch_page, outage_page, plan_page
-from distbb.studies.pages import page_of
-from tests.formats.conftest import SAMPLES
 from tests.report import samples
 from tests.report.browser import chromium, visit
 from tests.shared import SHARED, gaslib, needs_shared, nomination
@@ -50,16 +48,30 @@ def cause_of(name=str):
     return samples.refusal(name).explanation.text
 
 
-def test_a_plan_shows_what_to_build_and_its_pressures_as_gauge_too(show):
-    with show(result_page(samples.line(), samples.plan()).html()) as page:
+def plan_with_a_piston():
+    instance, plan = samples.line(), samples.plan()
+    piston = Piston(100, 300, (900, 0, 0), volume=0.1, efficiency=0.9, ratio_max=2.0)
+    station = Station(120.0, units={"piston": piston}, configurations={"one": (("piston",),)})
+    arc = instance.network.arcs["station"]
+    arc = replace(arc, modes=(replace(arc.modes[0], configuration="one"), arc.modes[1]))
+    arcs = {**instance.network.arcs, "station": arc}
+    network = replace(instance.network, arcs=arcs, stations={"station": station})
+    point = replace(plan.point, configuration={"station": "one"})
+    return replace(instance, network=network), replace(plan, point=point)
+
+
+def test_a_plan_shows_its_purchases_settings_and_units_and_gauge_pressures(show):
+    with show(result_page(*plan_with_a_piston()).html()) as page:
         assert texts(page, "header dt") == ["throughput", "cost", "physics"]
         assert "tree nodes" in texts(page, ".search dt")
         assert {"to build", "compressor active"} <= set(texts(page, "#map .legendtext"))
         assert texts(page, "#labels .build text") == ["1: Ø 400 mm, 8.0 km"]
         assert page.evaluate("document.getElementById('history').data[1].y") == [2, 10, 10]
         assert column(page, "builds", 2) == ["loop"]
-        assert texts(page, "#switches td")[2:] == ["active", "40.00", "60.00", "36.00"]
+        assert texts(page, "#switches td")[2:] == ["active, one", "40.00", "60.00", "36.00"]
         assert "" not in texts(page, "td")
+        dot = page.locator(".units .chart").evaluate("chart => chart.data.at(-1)")
+        assert dot["x"] + dot["y"] == pytest.approx([0.3, 50.98], abs=0.01)
 
         page.check("#gauge")
         page.wait_for_selector("body.drawn")
@@ -143,21 +155,6 @@ def test_the_labels_of_a_common_plan_do_not_overlap(show):
         for a, b in combinations(tags, 2):
             across = min(a["right"], b["right"]) - max(a["left"], b["left"])
             assert min(across, min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])) <= 1
-
-
-def test_each_running_unit_is_drawn_in_its_diagram(show):
-    instance = read(
-        SAMPLES / "small.net",
-        SAMPLES / "small.scn",
-        compressors=SAMPLES / "small.cs",
-        fix=["station=active"],
-    )
-    result = solve(instance, workers=1)
-    units = [unit for station in result.stations.values() for unit in station.units.values()]
-    with show(page_of(result, instance)) as page:
-        dots = "charts => charts.map(({data}) => [data.at(-1).x[0], data.at(-1).y[0]])"
-        drawn = page.locator(".units .chart").evaluate_all(dots)
-        assert drawn == [[unit.volume_flow, unit.head] for unit in units] != []
 
 
 @needs_shared

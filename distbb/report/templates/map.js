@@ -113,7 +113,7 @@ class NetworkMap {
       if (done.has(id)) continue;
       done.add(id);
       const from = spotOf(id);
-      const box = this.room(from, text, style === "name" ? [1] : LEADERS, view, taken);
+      const box = this.room(from, text, style === "name", view, taken);
       if (!box) continue;
       taken.push(box);
       const tag = shape("g", { class: style });
@@ -133,9 +133,9 @@ class NetworkMap {
   }
 
   // The nearest box for a text beside a spot that lies in view and covers nothing that is taken.
-  room(from, text, gaps, view, taken) {
-    const [w, h] = [this.ruler.measureText(text).width / 2 + (gaps.length > 1 ? 5 : 2), 9];
-    for (const gap of gaps) {
+  room(from, text, isName, view, taken) {
+    const [w, h] = [this.ruler.measureText(text).width / 2 + (isName ? 2 : 5), 9];
+    for (const gap of isName ? [1, 7] : LEADERS) {
       for (const [u, v] of WAYS) {
         const [x, y] = [from.x + u * (from.w + gap) + Math.sign(u) * w, from.y + v * (from.h + gap) + Math.sign(v) * h];
         const fits = Math.abs(x - view.x) + w <= view.w && Math.abs(y - view.y) + h <= view.h;

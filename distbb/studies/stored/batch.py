@@ -14,7 +14,7 @@ from distbb.formats.summary import SUMMARY, UNREADABLE, SummaryRow, result_files
 from distbb.network import Instance, Network, Nomination, Result
 from distbb.network.booking import Booking
 from distbb.network.origin import Origin, network_digest
-from distbb.network.result import CommonPlan
+from distbb.network.result import CommonPlan, least_margin
 from distbb.report.head import carried, nominated
 from distbb.report.study import Outcome, StoredStudy
 from distbb.studies.belonging import as_it_stands, recorded_options, require_sound
@@ -57,7 +57,9 @@ def stored_batch(folder: Path, given: Given, plan: CommonPlan | None) -> StoredS
         if result.origin is None:
             require_sound(path, result, network, nomination)
         if nomination:
-            throughputs[name] = nominated(Instance(network, nomination))
+            throughputs[name] = nominated(instance := Instance(network, nomination))
+            if result.point:  # older results have none
+                result = replace(result, least_margin=least_margin(instance, result.point))
         elif result.point and len(paths) <= OPENED:
             throughputs[name] = carried(network, result.point)
         found.append(SummaryRow.of(name, as_it_stands(result)))
