@@ -66,7 +66,7 @@ def test_each_bracket_holds_what_the_law_gives_and_the_least_is_named(capacity, 
         assert distbb("check", path, tmp_path / "net.json", tmp_path / "days.csv") == 0
     assert f"is {float(rows['cold']['more']):g} kg/s more, on top of cold" in text
     assert "checked point for 3 nominations" in text
-    assert "arctic infeasible as it stands" in text
+    assert "arctic – infeasible as it stands" in text
     assert (rows["arctic"]["more"], rows["arctic"]["tried"]) == ("", "0 infeasible")
 
 
