@@ -18,6 +18,7 @@ from distbb.search.tasks import Bulletin, Conclude, Conclusion, Dive, Errand, Jo
 SHORT_BUDGET = 0.05
 LONG_BUDGET = 0.5
 _MOST_LEAVES = 16
+_WORTH_OF_ERRANDS = 1 / 3
 _QUIET = 5.0
 """The seconds without an errand over which ever more of the spare workers turn to dives."""
 
@@ -46,6 +47,11 @@ class Lease:
         """Whether its worker would have been given a node, had there been one."""
         return self.spare and isinstance(self.job, Dive | Errand)
 
+    @property
+    def worth(self) -> float:
+        """The share of its effort that one worker alone would have needed too, roughly."""
+        return _WORTH_OF_ERRANDS if isinstance(self.job, Errand) else float(not self.is_stopgap)
+
 
 class Case:
     """The master's state of one search. `content` is what `Problem.open` gets as the case."""
@@ -68,7 +74,7 @@ class Case:
         self.holders: dict[str, float] = {}
         """The workers that have a searcher for it, with the best cost that each knows."""
         self.effort = 0.0
-        """What turns and budgets count. It leaves out the work of workers that were spare."""
+        """What turns and budgets count. The work of spare workers counts less."""
         self.seconds = 0.0
         """The time used. It grows as tasks come back, so waiting and lost workers cost none."""
         self.earlier_seconds = 0.0
@@ -162,7 +168,7 @@ class Case:
         """End a lease and take in its outcome, and restart if that is due."""
         del self.leases[lease.id]
         self.seconds = max(self.seconds, now - lease.clock_start)
-        self.effort += 0.0 if lease.is_stopgap else outcome.effort
+        self.effort += outcome.effort * lease.worth
         self.statistics.add(lease.worker, outcome)
         improved = self._learn(lease.worker, outcome)
         self.error = self.error or outcome.error

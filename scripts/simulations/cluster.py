@@ -9,7 +9,7 @@ import itertools
 import math
 import pickle
 import threading
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -51,7 +51,7 @@ class VirtualCluster:
         self.now = 0.0
         """The time of the event at hand."""
         self.driver_seconds = 0.0
-        self.busy: Counter[str] = Counter()
+        self.busy = defaultdict[str, float](float)
         """The workers' seconds, by kind of job."""
         self.counts: Counter[str] = Counter()
         self._driver_free = 0.0

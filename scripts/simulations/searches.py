@@ -87,7 +87,7 @@ def compare(
                 cluster, nodes = run.cluster, run.cluster.counts["nodes"]
                 gain = alone.cluster.seconds / cluster.seconds
                 found.append((gain, growth := nodes / alone.cluster.counts["nodes"]))
-                busy = cluster.busy.total() / cluster.seconds / size
+                busy = sum(cluster.busy.values()) / cluster.seconds / size
                 print(
                     f"| {number} | {seed} | {size} | {run.status} | {run.cost} |"
                     f" {cluster.seconds:.2f} | {gain:.2f} | {nodes} | {growth:.2f} |"

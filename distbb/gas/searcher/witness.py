@@ -59,7 +59,9 @@ class WatchedSearcher:
     def _variables(self, solution: OperatingPoint) -> Floats:
         model, state = self._workspace.model, self._workspace.state(solution)
         slack = self._workspace.local.descent.slack_by_mode(state)
-        price = np.where(slack < ROOM, model.modes["cost"] + slack, np.inf)
+        cost = model.modes["cost"]
+        # A cheaper mode that only nearly fits would claim a plan that need not exist.
+        price = np.where(slack < ROOM, cost + slack + cost.sum() * (slack > TOLERANCE), np.inf)
         setting = best_setting(model, self._workspace.local.descent.domain, price)
         if setting is None:
             raise SolutionExcluded("presolve has left no setting that fits the solution")

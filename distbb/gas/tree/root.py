@@ -22,6 +22,8 @@ SLICE = 100_000
 """The size of a slice of a round, in arcs²; between slices, dives get their turn."""
 LEAST_PARTS = 6
 """A slice that is shared has at least so many parts, so that one helper can take its half."""
+STRAGGLERS = 0.4
+"""So many parts for each answered one are not waited for. Their bounds reach the pool later."""
 
 
 class RootStage(NamedTuple):
@@ -50,16 +52,23 @@ def tighten_root(workspace: Workspace, stage: RootStage) -> tuple[float, RootSta
     before, flows = pool.domain.copy(), curved_flows(model, pool.domain)
     parts, stop = root_parts(workspace, stage, context.spare)
     answers, bound = context.delegate(parts[1:]), -math.inf
+
+    def is_done(k: int) -> bool:
+        """Whether a part is answered, or one of the last few, which others are surely at."""
+        left = sum(j not in answers for j in range(k, len(parts) - 1))
+        return k >= 0 and (k in answers or left <= STRAGGLERS * len(answers))
+
     for k, part in enumerate(parts, -1):
-        if k not in answers and bound < math.inf:
-            bound = max(bound, tighten_part(workspace, part, partial(answers.__contains__, k)))
+        if not is_done(k) and bound < math.inf:
+            bound = max(bound, tighten_part(workspace, part, partial(is_done, k)))
     if (bound := max([bound, *answers.values()])) == math.inf:
         return bound, None
     left = (pool.domain.upper - pool.domain.lower)[flows] / (before.upper - before.lower)[flows]
     narrowed = stage.narrowed + float(np.sum(1 - left)) / max(len(flows), 1)
     if stop < len(model.arcs):
         return bound, RootStage(stage.round, stop, narrowed)
-    again = narrowed >= WORTH_ANOTHER_ROUND and stage.round < MOST_ROUNDS
+    worth = WORTH_ANOTHER_ROUND / (2 if answers else 1)  # parts gain less, unaware of each other
+    again = narrowed >= worth and stage.round < MOST_ROUNDS
     return bound, RootStage(stage.round + 1) if again else None
 
 

@@ -74,6 +74,8 @@ class Region:
         self._round = Round({}, 0.0)
         self._best: Plan | None = None
         self._least_union = math.inf
+        self._polished: set[tuple[Scenario, bytes, float]] = set()
+        """The searches for a plan so far, by shares and cost to beat. None is worth repeating."""
         self._turns = self._schedule()
 
     @property
@@ -157,7 +159,13 @@ class Region:
         for turn in range(MOST_POLISHINGS):
             spending, before = self._spending(), min(self._least_union, self._stake)
             shares = marginal_shares(spending, cheapest_union(spending))
-            yield from self._run(Polishing, shares, list(self.pieces))
+            asked = {
+                x: (x, row.tobytes(), float((plans @ row).min()))
+                for x, row, plans in zip(self.pieces, shares, spending, strict=True)
+            }
+            new = [x for x, question in asked.items() if question not in self._polished]
+            self._polished.update(asked.values())
+            yield from self._run(Polishing, shares, new)
             if turn and self._least_union >= before:
                 return
 
