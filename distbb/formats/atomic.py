@@ -33,9 +33,14 @@ def move_atomically(file: Path, path: Path) -> None:
             write_atomically(path, file.read_bytes())  # a link may lead to another disk
             file.unlink()
             return
-        with file.open("r+b", buffering=0) as opened:
-            os.fsync(opened.fileno())
+        sync(file)
         file.replace(path)
+
+
+def sync(file: Path) -> None:
+    """Make a file's content outlast a power cut."""
+    with blaming(file), file.open("r+b", buffering=0) as opened:
+        os.fsync(opened.fileno())
 
 
 def try_writing(path: FilePath) -> None:

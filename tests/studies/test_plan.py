@@ -8,6 +8,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +20,7 @@ from distbb.cli import main
 from distbb.formats import write_instance
 from distbb.formats.results import read_result
 from distbb.network import Instance, Interval, violations
+from distbb.network.candidates import Candidates
 from distbb.network.service import without
 from distbb.studies.plan import planner, region
 from tests.gas.builders import candidate, control_valve, instance, pipe
@@ -316,6 +318,47 @@ def test_a_killed_study_goes_on_from_its_plan_and_bound(week, tmp_path):
     assert (kept["cost"], kept["bound"]) == (before["cost"], before["bound"])
     _, plan = run(tmp_path, *VALLEY, OFFERS)
     assert (plan["status"], plan["cost"]) == ("optimal", pytest.approx(week[1]["cost"]))
+
+
+def test_a_kill_at_any_step_of_storing_a_plan_loses_no_saved_plan(tmp_path, monkeypatch):
+    (network, days), out, lock = fork(), tmp_path / "out", threading.Lock()
+    rename, states = Path.replace, []
+
+    def noting(file, target):
+        """Copy the folder as a kill after this renaming would leave it."""
+        with lock:
+            rename(file, target)
+            if target.name == "plan.checkpoint" or target.suffix == ".json":
+                states.append(shutil.copytree(out, tmp_path / f"killed{len(states)}"))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", lambda *x: (noting if out.exists() else rename)(*x))
+        planned(tmp_path, network, days)
+    candidates, seen = Candidates(network), Counter()
+    for state in states:
+        saved = json.loads((state / "plan.checkpoint").read_text())["search"]
+        if saved["outages"]:
+            seen[candidates.cost(saved["plan"]), len(list(state.glob(".trial/*")))] += 1
+            _, plan = run(state, tmp_path / "network.json", tmp_path / "days", "--time-limit=1e-9")
+            assert plan["cost"] == candidates.cost(saved["plan"])
+            for name, day in days.items():
+                result = read_result(state / f"{name}.json")
+                assert result.point.cost(network) == plan["cost"]
+                assert violations(Instance(network, day), result.point) == []
+        else:
+            assert not list(state.glob("[ab].json"))
+    assert seen.keys() == {(cost, waiting) for cost in (6, 5) for waiting in (0, 1, 2)}
+
+
+def test_a_plan_that_leaves_a_nomination_out_is_kept_by_a_run_without_time(tmp_path):
+    planned(tmp_path, *fork())
+    (tmp_path / "days" / "bad.scn").write_text("<boundaryValue>")
+    given = tmp_path / "out", tmp_path / "network.json", tmp_path / "days"
+    for limit, left_out in (60, "failed"), (1e-9, "undecided"), (60, "failed"):
+        plan = run(*given, f"--time-limit={limit}")[1]
+        assert (plan["cost"], plan[left_out]) == (5, ["bad"])
+        assert read_result(tmp_path / "out" / "a.json").cost == 5
+    assert plan["status"] == "optimal"
 
 
 def test_a_study_that_is_interrupted_time_and_again_ends_at_the_same_cost(tmp_path, monkeypatch):

@@ -3,11 +3,12 @@
 import json
 import shutil
 from collections import OrderedDict
+from collections.abc import Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Self
 
-from distbb.formats.atomic import blaming, make_folder, move_atomically
+from distbb.formats.atomic import blaming, make_folder, move_atomically, sync
 
 STAGE = ".staged"
 _THREADS = 16
@@ -56,6 +57,10 @@ class Staging:
         if "/" in name:
             make_folder(target.parent)
         self._moves[name] = self._threads.submit(move_atomically, file, target)
+
+    def sync(self, files: Iterable[Path]) -> None:
+        """Sync files where they are, all at once."""
+        list(self._threads.map(sync, files))
 
     def wait(self, but: int = 0) -> None:
         """Wait until all but so many files are in place. A failure is raised again at each call."""

@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 from distbb.digest import digest
 from distbb.errors import InputError
@@ -22,11 +23,14 @@ from distbb.studies.batch.problem import BatchProblem
 from distbb.studies.plan.scenario import Scenario
 from distbb.studies.verdict import attributed, facts_of, result_of
 
+TRIAL = ".trial"
+
 
 class PlanFolder:
     """A result for each nomination under the best plan, and the scenarios that are left out.
 
-    The points of a plan on trial wait in a hidden folder, so that the driver holds none.
+    The points of a plan on trial wait in a hidden folder, so that the driver holds none. They
+    leave it only once a checkpoint names their plan, so at any moment a later run finds them all.
     """
 
     def __init__(
@@ -45,8 +49,10 @@ class PlanFolder:
         """The scenarios that no plan can serve, each with its cause."""
         self.failed: list[Scenario] = []
         self.errors = CaseErrors()
+        self.is_behind = False
+        """Whether the points of a better plan wait to be published."""
         self._rows = {name: SummaryRow(name) for name in sources}
-        self._on_trial, self._trial_rows = folder.path / ".trial", dict[str, SummaryRow]()
+        self._on_trial: dict[str, tuple[Plan, SummaryRow]] = {}
         for name in sources:
             if (result := self._stored(name, None)) and result.status is Status.INFEASIBLE:
                 self.hopeless[Scenario(name)] = self._rows[name].message
@@ -72,16 +78,35 @@ class PlanFolder:
             )
             # What is cheapest for all need not be so for this one.
             result = replace(result, status=Status.FEASIBLE, bound=None, history=())
-            make_folder(self._on_trial)
-            with blaming(file := self._on_trial / f"{name}.json"):
+            make_folder((file := self._trial_file(name)).parent)
+            with blaming(file):
                 file.write_bytes(self._encoded(name, plan, result))
-            self._trial_rows[name] = SummaryRow.of(name, result)
+            self._on_trial[name] = plan, SummaryRow.of(name, result)
 
     def accepted(self, scenarios: list[Scenario]) -> None:
-        for name in (scenario.nomination for scenario in scenarios if not scenario.outage):
-            self._folder.staging.move(self._on_trial / f"{name}.json", f"{name}.json")
-            self._rows[name] = self._trial_rows[name]
-        self._folder.staging.wait()
+        names = (scenario.nomination for scenario in scenarios if not scenario.outage)
+        self._folder.staging.sync(map(self._trial_file, names))
+        self.is_behind = True
+
+    def recover(self, plan: Plan) -> None:
+        """Put in place the points under a saved plan that a killed run has left waiting."""
+        for name in self._sources:
+            if result := self._folder.decided(f"{TRIAL}/{name}", self._digest(name, plan), str):
+                self._on_trial[name] = plan, SummaryRow.of(name, result)
+        self.publish(plan)
+
+    def publish(self, plan: Plan | None) -> None:
+        """Put in place the points that wait under this plan, which must have been saved."""
+        staging = self._folder.staging
+        staging.wait()  # for the moves of a call that a signal has cut short
+        for name, (tried, row) in list(self._on_trial.items()):
+            if tried == plan:
+                self._rows[name] = row
+                if (file := self._trial_file(name)).exists():
+                    staging.move(file, file.name)
+                del self._on_trial[name]
+        staging.wait()
+        self.is_behind = False
 
     def left_out(self, scenario: Scenario, report: Report) -> None:
         concluded = {k: v for k, v in (report.conclusion or {}).items() if k != "bottlenecks"}
@@ -103,9 +128,13 @@ class PlanFolder:
         self._folder.summarise(self._rows.values())
 
     def tidy(self) -> None:
-        shutil.rmtree(self._on_trial, ignore_errors=True)
+        shutil.rmtree(self._folder.path / TRIAL, ignore_errors=True)
+
+    def _trial_file(self, name: str) -> Path:
+        return self._folder.path / TRIAL / f"{name}.json"
 
     def _store(self, name: str, result: Result) -> None:
+        self._on_trial.pop(name, None)
         with suppress(InputError):
             result = replace(result, **facts_of(self._problem.instance(self._sources[name]), None))
         self._folder.store(name, self._encoded(name, None, result))

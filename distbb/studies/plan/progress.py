@@ -5,7 +5,7 @@ from typing import Any
 
 from distbb.master.checkpoint import restore, snapshot
 from distbb.studies.plan.folder import PlanFolder
-from distbb.studies.plan.planner import Planner
+from distbb.studies.plan.planner import REPAIR_EFFORT, Planner
 from distbb.studies.plan.region import Pieces, Region
 from distbb.studies.plan.scenario import Scenario
 
@@ -41,10 +41,16 @@ def resume(planner: Planner, folder: PlanFolder, data: Mapping[str, Any]) -> Non
             planner.leave_out(scenario)
     planner.start = plan = data["plan"]
     outages, open_ = set(map(tuple, data["outages"])), set(map(_scenario, data["undecided"]))
-    if all(stands(x) and x.outage in outages and x not in open_ for x in planner.wanted) and all(
-        folder.has(x.nomination, plan) for x in planner.wanted if not x.outage
+    if outages:  # the plan was the best, and not only on trial
+        folder.recover(plan)
+    again = {x: REPAIR_EFFORT for x in planner.wanted if {x, Scenario(x.nomination)} & open_}
+    served = [x for x in planner.wanted if x not in again]
+    if (
+        served
+        and all(stands(x) and x.outage in outages for x in served)
+        and all(folder.has(x.nomination, plan) for x in served if not x.outage)
     ):
-        planner.best = plan if planner.wanted else None
+        planner.best, planner.wanted, planner.undecided = plan, dict.fromkeys(served, 0), again
     for saved in data["regions"] if data["zones"] == len(planner.zones.all) else ():
         pieces = {_scenario(x): planner.zones.of(nodes) for x, nodes in saved["pieces"]}
         if all(map(stands, pieces)):

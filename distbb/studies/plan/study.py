@@ -108,7 +108,8 @@ class PlanStudy:
             nonlocal saved
             planner.advance()
             now = time.monotonic()
-            if now - saved[0] >= self._settings.checkpoint_interval or planner.cost != saved[1]:
+            is_due = now - saved[0] >= self._settings.checkpoint_interval
+            if is_due or planner.cost != saved[1] or self.folder.is_behind:
                 self._save(Stop.INTERRUPTED)
                 saved = now, planner.cost
             cost = planner.cost if planner.best is not None else None
@@ -146,6 +147,7 @@ class PlanStudy:
     def _save(self, stop: Stop) -> CommonPlan:
         state = progress_of(self._planner, self.folder) | {"seconds": self._seconds}
         self._file.write(self._subject, state)
+        self.folder.publish(self._planner.best)
         self.folder.summarise()
         write_plan(self.path, plan := self._result(stop))
         return plan
