@@ -1,12 +1,33 @@
 """The errors and the warning that tell users of a fault in their input or installation."""
 
+from typing import Any
+
 
 class InputError(ValueError):
     """An error in the input or the usage, whose message names the file, the place and the cause."""
 
 
+class MissingNominationError(InputError):
+    """The error for a file that was to name one nomination, with the `network` that it holds."""
+
+    def __init__(self, message: str, network: Any = None) -> None:
+        super().__init__(message)
+        self.network = network
+
+
 class InputWarning(UserWarning):
     """A warning of input that was read but is not modelled, or that looks like a mistake."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """The end of a search or a study by SIGINT or SIGTERM.
+
+    Its `result` is what the call would have returned, as far as it had come.
+    """
+
+    def __init__(self, result: Any) -> None:
+        super().__init__()
+        self.result = result
 
 
 class SolverError(RuntimeError):

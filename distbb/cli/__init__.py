@@ -4,7 +4,9 @@
 returns the exit status. Only the module of the command that runs is imported.
 """
 
+import atexit
 import errno
+import gc
 import os
 import sys
 import traceback
@@ -46,6 +48,7 @@ def _run(arguments: Sequence[str] | None) -> int:
     args = build_parser().parse_args(arguments)
     if "workers" in args:  # the command searches, and its module may load numpy
         pin_threads()
+        atexit.register(gc.freeze)  # or Python's exit would search all of numba for garbage
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")  # ids may hold letters that the terminal lacks
     with warnings.catch_warnings():

@@ -1,27 +1,27 @@
 """`distbb convert`: write any input as distbb's own JSON, or as an MINLP for other solvers."""
 
 import argparse
+from typing import cast
 
-from distbb.cli.inputs import check_out, files_from
-from distbb.errors import InputError
-from distbb.formats.atomic import write_atomically
-from distbb.formats.cip import Cip
-from distbb.formats.own.writer import own_text
+from distbb import Instance, Network, read, write
+from distbb.errors import InputError, MissingNominationError
+from distbb.tools.files import check_out, options_from
 
 
 def run(args: argparse.Namespace) -> int:
     """Write the input in the format that the suffix of `--out` names."""
     check_out(args, args.out)
-    match args.out.suffix.lower():
-        case ".json":
-            if args.margin or args.physics == "detailed":
-                raise InputError(
-                    f"{args.out}: a network file holds neither physics nor margin; "
-                    "give --physics and --margin when you solve it"
-                )
-            write_atomically(args.out, own_text(*files_from(args).read_parts()))
-        case ".cip":
-            write_atomically(args.out, Cip(files_from(args).read()).text())
-        case _:
-            raise InputError(f"{args.out}: the name must end in .json or .cip, to tell the format")
+    if args.out.suffix.lower() not in (".json", ".cip"):
+        raise InputError(f"{args.out}: the name must end in .json or .cip, to tell the format")
+    write(input_from(args), args.out)
     return 0
+
+
+def input_from(args: argparse.Namespace) -> Network | Instance:
+    """Read the instance, or the network if it has no nomination and no option needs one."""
+    try:
+        return read(args.network, args.nomination, **options_from(args))
+    except MissingNominationError as error:
+        if vars(args).get("margin"):
+            raise
+        return cast(Network, error.network)

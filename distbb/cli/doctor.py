@@ -2,7 +2,7 @@
 
 import argparse
 
-from distbb.studies import trials
+from distbb.tools import trials
 
 
 def run(args: argparse.Namespace) -> int:

@@ -1,18 +1,13 @@
 """`distbb export`: a result's operating point as tables for a spreadsheet."""
 
 import argparse
+from functools import partial
 
-from distbb.cli.inputs import check_out, files_from
-from distbb.formats.atomic import make_folder
-from distbb.formats.tables import ARCS, NODES, write_point_tables
-from distbb.studies.belonging import read_point
+from distbb.tools.export import export
+from distbb.tools.files import check_out, files_from
 
 
 def run(args: argparse.Namespace) -> int:
     """Write the tables of nodes and arcs into the folder `--out`."""
-    instance, point = read_point(args.result, files_from(args))
-    make_folder(args.out)
-    for name in (NODES, ARCS):
-        check_out(args, args.out / name)
-    write_point_tables(args.out, instance, point)
+    export(args.result, files_from(args), args.out, partial(check_out, args))
     return 0

@@ -2,18 +2,21 @@
 
 import argparse
 
-from distbb.cli.inputs import check_out, files_from
-from distbb.formats.atomic import write_atomically
-from distbb.formats.own.writer import own_text
-from distbb.network.loops import contracted, with_loops
+from distbb import Instance, Network, with_loops, write
+from distbb.cli.convert import input_from
 from distbb.report import words
+from distbb.tools.files import check_out
 
 
 def run(args: argparse.Namespace) -> int:
     """Write the network with its new candidates, and print how many there are."""
     check_out(args, args.out)
-    network, nomination = files_from(args).read_parts()
-    looped = with_loops(contracted(network) if args.contract else network, args.copies, args.price)
-    write_atomically(args.out, own_text(looped, nomination))
-    print(f"{args.out}: added {words.count(len(looped.arcs) - len(network.arcs), 'candidate')}")
+    given = input_from(args)
+    looped = with_loops(given, args.copies, args.price, contract=args.contract)
+    write(looped, args.out)
+    print(f"{args.out}: added {words.count(_arcs(looped) - _arcs(given), 'candidate')}")
     return 0
+
+
+def _arcs(given: Network | Instance) -> int:
+    return len((given.network if isinstance(given, Instance) else given).arcs)

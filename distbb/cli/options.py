@@ -4,10 +4,15 @@ import argparse
 import tomllib
 from typing import Any
 
-from distbb.errors import InputError
-from distbb.studies.settings import Settings
+from distbb import InputError, Settings
+from distbb.tools.files import options_from
 
 _OWN_OPTIONS = ("time_limit", "gap", "workers", "address", "seed", "pool")
+
+
+def keywords_from(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the keywords that every searching function takes: settings, and those of `read`."""
+    return {"settings": settings_from(args), **options_from(args)}
 
 
 def settings_from(args: argparse.Namespace) -> Settings:

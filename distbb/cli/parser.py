@@ -1,9 +1,10 @@
 """The arguments of all commands. It imports nothing heavy, so that `--help` answers at once."""
 
 import argparse
-from importlib import import_module
 from pathlib import Path
 from typing import TypeAlias
+
+from distbb import __version__
 
 _Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
@@ -19,7 +20,7 @@ def build_parser() -> argparse.ArgumentParser:
         description="Validate nominations and plan expansions of gas networks.",
         epilog=_EPILOG,
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument("--version", action="version", version=f"distbb {__version__}")
     commands = parser.add_subparsers(
         title="commands", dest="command", metavar="COMMAND", required=True
     )
@@ -280,11 +281,3 @@ def _add_search_options(parser: argparse.ArgumentParser, span: str = "for each n
         metavar="NAME=VALUE",
         help="change any setting or method, such as restarts=true; may be repeated",
     )
-
-
-class _Version(argparse.Action):
-    """The action of `--version`. It looks the version up only when asked, as that is slow."""
-
-    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        print("distbb", import_module("importlib.metadata").version("distbb"))
-        parser.exit()

@@ -2,13 +2,12 @@
 
 import argparse
 
-from distbb.cli.inputs import check_out, files_from
-from distbb.formats.atomic import write_atomically
-from distbb.studies.pages import page_of
+from distbb import write_report
+from distbb.tools.files import options_from
 
 
 def run(args: argparse.Namespace) -> int:
     """Write the page to `--out`."""
-    check_out(args, args.out)
-    write_atomically(args.out, page_of(args.result, files_from(args), gauge=args.gauge))
+    files = args.result, args.out, args.network, args.nomination
+    write_report(*files, gauge=args.gauge, **options_from(args))
     return 0

@@ -2,35 +2,37 @@
 
 import argparse
 
-from distbb.cli.inputs import check_out, files_from
-from distbb.cli.options import settings_from
-from distbb.formats.results import write_result
+from distbb import InputError, read_result, solve, write
+from distbb.cli.ending import EXIT_STATUS, even_if_interrupted
+from distbb.cli.options import keywords_from
 from distbb.report.progress import SearchProgress
-from distbb.report.terminal import summary
-from distbb.studies.solve import solve_files
-
-EXIT_STATUS = {"feasible": 0, "optimal": 0, "infeasible": 3, "unknown": 4}
+from distbb.tools.files import check_out
 
 
 def run(args: argparse.Namespace) -> int:
     """Solve, write the result and print its summary, even after a signal."""
-    settings = settings_from(args)
+    keywords = keywords_from(args)
     for role in ("out", "checkpoint"):
         if path := getattr(args, role):
             check_out(args, path, role)
+    known = read_result(args.known_solution).point if args.known_solution else None
+    if args.known_solution and not known:
+        raise InputError(f"{args.known_solution}: this result has no operating point")
     with SearchProgress() as line:
-        instance, result, finished = solve_files(
-            files_from(args),
-            settings,
+        result, finished = even_if_interrupted(
+            solve,
+            args.network,
+            nomination=args.nomination,
             checkpoint=args.checkpoint,
-            known_result=args.known_solution,
+            known_solution=known,
             progress=lambda progress: line.update(**progress._asdict()),
+            **keywords,
         )
     try:
         if args.out:
-            write_result(args.out, result)
+            write(result, args.out)
     finally:
-        print(summary(instance, result))
+        print(result)
     if not finished:
         raise KeyboardInterrupt
     return EXIT_STATUS[result.status]

@@ -2,13 +2,11 @@
 
 import json
 from dataclasses import replace
-from typing import Any
 
 import networkx as nx
 
 from distbb.errors import InputError
-from distbb.formats.own import NETWORK, VERSION
-from distbb.formats.own.reader import parse_own
+from distbb.formats.own.plain import parse_plain
 from distbb.formats.own.writer import own_text
 from distbb.network import Instance, Nomination
 
@@ -39,24 +37,12 @@ def from_networkx(graph: "nx.Graph") -> Instance:
         {"id": "-".join(map(str, ends)), **attributes, "from": str(ends[0]), "to": str(ends[1])}
         for *ends, attributes in edges
     ]
-    data = {
-        "format": NETWORK,
-        "format_version": VERSION,
-        **graph.graph,
-        "nodes": nodes,
-        "arcs": arcs,
-    }
+    data = {**graph.graph, "nodes": nodes, "arcs": arcs}
     physics = data.pop("physics", "simple")
-    network, nomination = parse_own(json.dumps(data, default=_plain), "the graph")
+    network, nomination = parse_plain(data, "the graph")
     if physics != network.physics:
         try:
             network = replace(network, physics=physics)
         except InputError as error:
             raise InputError(f"the graph: {error}") from None
     return Instance(network, nomination or Nomination({}))
-
-
-def _plain(value: Any) -> Any:
-    if not hasattr(value, "tolist"):
-        raise InputError(f"the graph: {value!r} is no number, text or list")
-    return value.tolist()

@@ -1,12 +1,16 @@
 """The reading of networks and instances, in the format that a file's content shows."""
 
+import warnings
 from collections.abc import Container, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import islice
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
-from distbb.errors import InputError
+from distbb.errors import InputError, InputWarning, MissingNominationError
 from distbb.formats.atomic import write_atomically
 from distbb.formats.booking import check_booking
 from distbb.formats.candidates.reader import with_candidates
@@ -18,39 +22,47 @@ from distbb.formats.matgas.reader import parse_matgas
 from distbb.formats.own.reader import parse_own
 from distbb.formats.own.writer import own_text
 from distbb.formats.plausibility import doubt_network, doubt_nomination
+from distbb.formats.provenance import Reading, as_read, network_origin, reading_of
 from distbb.formats.service import Fixes, with_service
 from distbb.formats.sources import NominationSource, nomination_sources
 from distbb.formats.text import FilePath, read_text, unknown, warn
 from distbb.network import DecisionGroup, Instance, Network, Nomination
 from distbb.network.booking import Booking
 from distbb.network.elements import Physics
+from distbb.network.ids import check_network, check_nomination, require
 from distbb.network.nomination import check_margin
+from distbb.network.origin import network_digest
 from distbb.network.stations.former import with_present_ranges
+
+GivenNetwork = FilePath | Network | Instance
+"""A network or its file. An instance is like a file that holds a nomination too."""
+GivenNomination = FilePath | Nomination
 
 
 def read(
-    network: FilePath,
-    nomination: FilePath | None = None,
+    network: GivenNetwork,
+    nomination: GivenNomination | None = None,
     *,
     decisions: FilePath | None = None,
     compressors: FilePath | None = None,
     scale: float = 1.0,
     scenario: str | None = None,
     balance: str | None = None,
-    physics: Physics = "simple",
-    margin: float = 0.0,
+    physics: Physics | None = None,
+    margin: float | None = None,
     without: Iterable[str] = (),
     fix: Fixes = (),
     candidates: FilePath | None = None,
 ) -> Instance:
-    """Read a network with one nomination, its own or that of a second file.
+    """Read a network with one nomination, its own or a second argument's.
 
     `scale` multiplies all supplies. `scenario` picks one from a file that holds several.
     `balance` names the node that makes up any imbalance. `physics` is simple or detailed.
     `margin` is how many bar to keep inside the pressure limits of every node.
     The arcs in `without` are out of service, and `fix` holds arcs in a mode each.
     `candidates` is a sheet of what may be built.
-    Raises `InputError` for a mistake in the files.
+    A file has the simple physics and no margin, and an object keeps its own unless they are given.
+    Raises `InputError` for a mistake in the input.
     """
     parsed, found = read_parts(
         network,
@@ -66,24 +78,30 @@ def read(
         fix=fix,
         candidates=candidates,
     )
-    if found is None:
-        if is_archive(network):
-            _chosen(network, None, parsed)  # says how many there are
-        raise InputError(f"{network}: the file holds no nomination; give one as a second file")
-    return Instance(parsed, found)
+    if found is not None:
+        return Instance(parsed, found)
+    if not is_path(network):
+        raise MissingNominationError("a network holds no nomination; give one with it", parsed)
+    message = f"{network}: the file holds no nomination; give one as a second file"
+    if is_archive(network):
+        try:
+            _chosen(network, None, parsed)
+        except InputError as error:  # it says how many there are
+            message = str(error)
+    raise MissingNominationError(message, parsed)
 
 
 def read_parts(
-    path: FilePath,
-    nomination: FilePath | None = None,
+    given: GivenNetwork,
+    nomination: GivenNomination | None = None,
     *,
     decisions: FilePath | None = None,
     compressors: FilePath | None = None,
     scale: float = 1.0,
     scenario: str | None = None,
     balance: str | None = None,
-    physics: Physics = "simple",
-    margin: float = 0.0,
+    physics: Physics | None = None,
+    margin: float | None = None,
     without: Iterable[str] = (),
     fix: Fixes = (),
     candidates: FilePath | None = None,
@@ -93,40 +111,65 @@ def read_parts(
 
     `booking` is added to the nomination, and has the form in which a result records it.
     """
-    if not 0 <= scale < 1e9:
-        raise InputError(f"the scale must be at least 0 and below 1e9, not {scale}")
-    check_margin(margin)
-    if scenario is not None and nomination is None and not is_archive(path):
+    _check_kinds(given, nomination)
+    check_scale(scale)
+    if isinstance(given, Instance) and margin is None:
+        margin = given.nomination.margin or None  # no other nomination is to lose it unnoticed
+    check_margin(margin or 0.0)
+    scale, archive = float(scale), given if is_path(given) and is_archive(given) else None
+    if scenario is not None and not is_path(archive if nomination is None else nomination):
         raise InputError("a scenario is chosen from a file of nominations, and none is given")
     booked = None if booking is None else Booking.of(booking)
     extra = booked.kg_per_s if booked else 0.0
-    network, found = _parse(Path(path), decisions, compressors, scale, extra)
-    if candidates is not None:
-        network = with_candidates(network, candidates)
-    if physics != network.physics:
-        network = replace(network, physics=physics)
-    if compressors is not None:
-        # This loads SciPy, which is slow to start and which other input does not need.
-        from distbb.formats.gaslib.compressors import with_compressors
-
-        network = with_compressors(network, *_text_of(compressors, ".cs"))
-    doubt_network(network, str(path) if candidates is None else f"{path} with {candidates}")
-    network = with_service(network, without, fix)
-    if nomination is None and (scenario is not None or _holds_one_scenario(path)):
-        nomination = path
-    if nomination is not None:
+    network, found = _network(
+        given, scale, extra, decisions, compressors, candidates, physics, without, fix
+    )
+    if nomination is None and archive and (scenario is not None or _holds_one_scenario(archive)):
+        nomination = archive
+    if isinstance(nomination, Nomination):
+        found = _scaled(nomination, scale)
+    elif nomination is not None:
         found = _chosen(nomination, scenario, network).parse(network).scaled(scale)
-    if found is not None:
-        doubt_nomination(found, str(nomination or path))
-        found = replace(found, margin=float(margin))
+        found = as_read(found, Reading({"nomination": str(nomination)}, scale, scenario))
+    if found is not None and is_path(file := given if nomination is None else nomination):
+        doubt_nomination(found, str(file))
     if balance is not None:
-        if balance not in network.nodes:
-            raise InputError(f"{path}: {unknown('node to balance with', balance, network.nodes)}")
-        found = found and replace(found, balance=balance)
+        require(place_of(given), "node to balance with", [balance], network.nodes)
     if booked:
         check_booking(network, booked)
-        found = found and booked.added_to(found, network)
-    return network if network.name else replace(network, name=Path(path).stem), found
+    return network, found and _shaped(found, network, balance, margin, booked)
+
+
+def check_scale(scale: float) -> None:
+    """Raise `InputError` unless supplies can be multiplied by the number."""
+    if not 0 <= scale < 1e9:
+        raise InputError(f"the scale must be at least 0 and below 1e9, not {scale}")
+
+
+def is_path(given: object) -> TypeGuard[FilePath]:
+    return isinstance(given, str | PathLike)
+
+
+def place_of(given: GivenNetwork) -> str:
+    """Return what messages call a network."""
+    return str(given) if is_path(given) else "the network"
+
+
+def follows_supplies(given: GivenNetwork) -> bool:
+    """Tell whether the network is to be read anew for other supplies, as matgas caps flows by them.
+
+    That cannot be done from a pipe, nor for a network that has been edited.
+    """
+    if not isinstance(given, Network | Instance):
+        return Path(given).is_file() and is_matgas(given)
+    network = given.network if isinstance(given, Instance) else given
+    paths = reading_of(network).paths
+    if not ("network" in paths and all(Path(path).is_file() for path in paths.values())):
+        return False
+    with suppress(InputError):
+        if is_matgas(paths["network"]):
+            return network_digest(_anew(network, 1.0, 0.0)) == network_digest(network)
+    return False
 
 
 def is_matgas(path: FilePath) -> bool:
@@ -140,15 +183,97 @@ def write_instance(path: FilePath, instance: Instance) -> None:
     write_atomically(path, own_text(instance.network, instance.nomination))
 
 
+def _check_kinds(network: object, nomination: object) -> None:
+    if not (is_path(network) or isinstance(network, Network | Instance)):
+        raise InputError(f"expected a network or its file, not a {type(network).__name__}")
+    if not (nomination is None or is_path(nomination) or isinstance(nomination, Nomination)):
+        raise InputError(f"expected a Nomination or its file, not a {type(nomination).__name__}")
+
+
+def _network(
+    given: GivenNetwork,
+    scale: float,
+    extra: float,
+    decisions: FilePath | None = None,
+    compressors: FilePath | None = None,
+    candidates: FilePath | None = None,
+    physics: Physics | None = None,
+    without: Iterable[str] = (),
+    fix: Fixes = (),
+) -> tuple[Network, Nomination | None]:
+    """Return the network with all that adds to it, and its own nomination, scaled."""
+    if isinstance(given, Network | Instance):
+        network = given.network if isinstance(given, Instance) else given
+        reading, network = reading_of(network), _taken(network, decisions, scale, extra)
+        own = _scaled(given.nomination, scale) if isinstance(given, Instance) else None
+    else:
+        network, own = _parse(Path(given), decisions, compressors, scale, extra)
+        reading, own = Reading({"network": str(given)}), own and as_read(own, Reading({}, scale))
+        network = network if network.name else replace(network, name=Path(given).stem)
+    if candidates is not None:
+        network = with_candidates(network, candidates)
+    if physics is not None and physics != network.physics:
+        network = replace(network, physics=physics)
+    if compressors is not None:
+        # This loads SciPy, which is slow to start and which other input does not need.
+        from distbb.formats.gaslib.compressors import with_compressors
+
+        network = with_compressors(network, *_text_of(compressors, ".cs"))
+    if candidates is not None:
+        doubt_network(network, f"{place_of(given)} with {candidates}")
+    elif is_path(given):
+        doubt_network(network, str(given))
+    extras = {"decisions": decisions, "compressors": compressors, "candidates": candidates}
+    paths = {**reading.paths, **{role: str(path) for role, path in extras.items() if path}}
+    return as_read(with_service(network, without, fix), Reading(paths, reading.scale * scale)), own
+
+
+def _scaled(nomination: Nomination, scale: float) -> Nomination:
+    # The copy turns any plain numbers into intervals that were put into its mappings.
+    return as_read(replace(nomination).scaled(scale), reading_of(nomination).scaled(scale))
+
+
+def _shaped(
+    found: Nomination,
+    network: Network,
+    balance: str | None,
+    margin: float | None,
+    booked: Booking | None,
+) -> Nomination:
+    check_nomination(found, network)
+    margin = found.margin if margin is None else float(margin)
+    shaped = replace(found, balance=balance or found.balance, margin=margin)
+    return as_read(booked.added_to(shaped, network) if booked else shaped, reading_of(found))
+
+
+def _taken(network: Network, decisions: FilePath | None, scale: float, extra: float) -> Network:
+    """Check a network that is given as an object, and do for it what `_parse` does for a file."""
+    check_network(network)
+    if (scale != 1 or extra) and follows_supplies(network):
+        network = _anew(network, scale, extra)
+    # The copy derives its laws again, in case an arc was swapped within the network's mapping.
+    return replace(network, groups=(*network.groups, *_groups(decisions, network.arcs)))
+
+
+def _anew(network: Network, scale: float, extra: float) -> Network:
+    """Read a matgas network again as it was read, but for other supplies."""
+    paths, earlier, _ = reading_of(network)
+    options: dict[str, Any] = {**paths, **network_origin(network).options}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # the first reading has given them
+        return _network(options.pop("network"), scale=earlier * scale, extra=extra, **options)[0]
+
+
+def _groups(decisions: FilePath | None, arcs: Container[str]) -> tuple[DecisionGroup, ...]:
+    return parse_decisions(*_text_of(decisions, ".cdf"), arcs) if decisions else ()
+
+
 def _parse(
     path: Path, decisions: FilePath | None, compressors: FilePath | None, scale: float, extra: float
 ) -> tuple[Network, Nomination | None]:
-    def groups_for(arcs: Container[str]) -> tuple[DecisionGroup, ...]:
-        return parse_decisions(*_text_of(decisions, ".cdf"), arcs) if decisions else ()
-
     text, origin = _network_text(path)
     if text.lstrip().startswith("<"):
-        network = parse_network(text, origin, groups_for)
+        network = parse_network(text, origin, partial(_groups, decisions))
         if decisions is None:
             _mention_beside(path, ".cdf", "--decisions")
         if compressors is None:
@@ -165,7 +290,7 @@ def _parse(
             f"{origin}: this is no GasLib, matgas or JSON network; "
             "are the files in the wrong order?"
         )
-    if groups := groups_for(network.arcs):
+    if groups := _groups(decisions, network.arcs):
         network = replace(network, groups=network.groups + groups)
     return network, nomination
 

@@ -20,7 +20,7 @@ from distbb.network import (
 )
 from distbb.network.elements import Physics
 from distbb.network.origin import Origin
-from distbb.network.result import LeastMargin
+from distbb.network.result import LeastMargin, Waypoint
 from distbb.network.stations.reports import Miss, StationReport, UnitReport
 
 VERSION = 1
@@ -91,7 +91,8 @@ def _evidence_data(result: Result) -> dict[str, Any]:
     if result.origin:
         data["origin"] = vars(result.origin)
     if result.explanation:
-        data["explanation"] = {k: v for k, v in vars(result.explanation).items() if v is not False}
+        stated = vars(result.explanation).items()
+        data["explanation"] = {k: v for k, v in stated if v or k not in ("unbalanced", "route")}
     if nearest := result.nearest:
         broken = [vars(v) | {"amount": v.amount if v.unit else None} for v in nearest.violations]
         data["nearest"] = {"violations": broken, **_point_data(nearest.point)}
@@ -181,7 +182,16 @@ def _milestone(field: Field) -> Milestone:
 def _explanation(field: Field) -> Explanation:
     nodes, arcs = (tuple(i.text() for i in field.get(key, [])) for key in ("nodes", "arcs"))
     dual_flow, unbalanced = _numbers(field.get("dual_flow", {})), field.get("unbalanced", False)
-    return Explanation(field["text"].text(), nodes, arcs, dual_flow, unbalanced.value is True)
+    route = tuple(map(_waypoint, field.get("route", [])))
+    text = field["text"].text()
+    return Explanation(text, nodes, arcs, dual_flow, unbalanced.value is True, route)
+
+
+def _waypoint(field: Field) -> Waypoint:
+    if len(values := list(field)) != len(Waypoint._fields):
+        raise field.error("expected a node, an arc and two pressures")
+    node, arc, bar, least = values
+    return Waypoint(node.text(), arc.value and arc.text(), bar.number(), least.number())
 
 
 def _origin(root: Field) -> Origin | None:

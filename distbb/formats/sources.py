@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
 from unicodedata import normalize
 
@@ -32,7 +33,7 @@ class NominationSource:
 
     name: str
     origin: str
-    content: str | SheetRow | InputError
+    content: str | SheetRow | Nomination | InputError
     part: str | None = None
     """The scenario's id or the row's name, where the file has several."""
 
@@ -41,13 +42,17 @@ class NominationSource:
         """A hash of the nomination as written, by which a batch tells whether it has changed."""
         if isinstance(self.content, SheetRow):
             return self.content.digest
+        if isinstance(self.content, Nomination):
+            return digest(replace(self.content, name=""))
         return digest(str(self.content), self.part)
 
     def parse(self, network: Network) -> Nomination:
         """Return the nomination for this network, or raise `InputError` if it is unreadable."""
         if isinstance(self.content, InputError):
             raise self.content
-        if isinstance(self.content, SheetRow):
+        if isinstance(self.content, Nomination):
+            nomination = self.content
+        elif isinstance(self.content, SheetRow):
             nomination = self.content.nomination(network)
         elif self.content.lstrip().startswith("<"):
             nomination = parse_scenario(self.content, self.origin, network, self.part)
@@ -56,20 +61,24 @@ class NominationSource:
         return replace(nomination, name=self.name)
 
 
+_Given = FilePath | Nomination | Iterable[NominationSource]
+
+
 def nomination_sources(
-    paths: Iterable[FilePath],
+    paths: Iterable[_Given],
     skip: Callable[[Path], bool] = lambda path: False,
     network: Network | None = None,
 ) -> Iterator[NominationSource]:
     """Yield the nominations lazily, with names that differ and are safe as file names.
 
+    Nominations and sources may stand among the paths.
     What cannot be read comes too. `skip` leaves out files found in folders. With the `network`,
     a sheet's layout is told by its node ids, and a fault of all its rows comes only once.
     """
     taken: set[str] = set()
     counts: dict[str, int] = {}
-    for file in (file for path in paths for file in nomination_files(Path(path), skip)):
-        for source in _in_file(file, network):
+    for path in paths:
+        for source in _in_path(path, skip, network):
             name = stem = (
                 re.sub(r"[^\w.+@= -]", "_", normalize("NFC", source.name))[:60].strip(". ")
                 or "nomination"
@@ -79,6 +88,18 @@ def nomination_sources(
                 name = f"{stem}-{counts[stem]}"
             taken.add(name.casefold())
             yield replace(source, name=name)
+
+
+def _in_path(
+    given: _Given, skip: Callable[[Path], bool], network: Network | None
+) -> Iterator[NominationSource]:
+    if isinstance(given, Nomination):
+        yield NominationSource(given.name, f"nomination {given.name}".strip(), given)
+    elif isinstance(given, str | PathLike):
+        for file in nomination_files(Path(given), skip):
+            yield from _in_file(file, network)
+    else:
+        yield from given
 
 
 def _in_file(file: NominationFile, network: Network | None) -> Iterator[NominationSource]:

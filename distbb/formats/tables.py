@@ -8,6 +8,7 @@ from pathlib import Path
 from distbb.formats.atomic import write_atomically
 from distbb.formats.text import FilePath
 from distbb.network import Instance, OperatingPoint
+from distbb.network.tables import arc_rows, node_rows
 
 NODES, ARCS = "nodes.csv", "arcs.csv"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -30,18 +31,10 @@ def write_table(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[o
 
 def write_point_tables(folder: Path, instance: Instance, point: OperatingPoint) -> None:
     """Write a point as nodes.csv and arcs.csv, in bar and the input's flow unit."""
-    network, unit = instance.network, instance.network.flow_unit
-    supply, arcs = dict.fromkeys(network.nodes, 0.0), []
-    for arc in network.arcs.values():
-        flow, mode = point.flow[arc.id], point.mode_of(arc)
-        supply[arc.tail] += flow
-        supply[arc.head] -= flow
-        chosen = (mode.name, mode.configuration, mode.cost) if mode else (None,) * 3
-        arcs.append((arc.id, arc.kind, arc.tail, arc.head, *chosen, flow / unit.kg_per_s))
-    limits = instance.true_pressures
-    nodes = (
-        (node, point.pressure[node], *limits[node], round(fed, 9) / unit.kg_per_s + 0.0)
-        for node, fed in supply.items()
+    unit = instance.network.flow_unit
+    nodes, arcs = (
+        [(*row[:-1], row[-1] / unit.kg_per_s) for row in rows]
+        for rows in (node_rows(instance, point), arc_rows(instance.network, point))
     )
     pressures = ("pressure [bar]", "lowest [bar]", "highest [bar]")
     write_table(folder / NODES, ("node", *pressures, f"supply [{unit.name}]"), nodes)

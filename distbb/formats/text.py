@@ -1,18 +1,18 @@
 """The one place where input files are read and decoded."""
 
 import codecs
-import difflib
 import math
 import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import IO
 
 from distbb.errors import InputError, InputWarning
+from distbb.network.ids import unknown as unknown
 
 FilePath = str | PathLike[str]
 
@@ -105,16 +105,6 @@ def to_number(text: str) -> float:
     if not math.isfinite(value):
         raise ValueError(f"{text[:40]!r} is not a finite number")
     return value
-
-
-def unknown(kind: str, name: str, known: Iterable[str]) -> str:
-    """Word the message for an unknown name, suggesting the nearest known one.
-
-    An example is "unknown node 'sink1'; did you mean 'sink_1'?".
-    """
-    folded = {other.casefold(): other for other in known}
-    nearest = [folded[x] for x in difflib.get_close_matches(name[:200].casefold(), folded, n=1)]
-    return f"unknown {kind} {name[:200]!r}" + (f"; did you mean {nearest[0]!r}?" if nearest else "")
 
 
 def listed(names: Sequence[str], most: int = 5) -> str:

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from distbb.errors import InputError
 from distbb.network.elements import Interval, Network
+from distbb.network.ids import require
 
 ROUNDING = 1e-3
 """The share of what enters a connected part by which its supplies may miss balance."""
@@ -37,8 +37,8 @@ def balance(network: Network, supply: Mapping[str, Interval], node: str | None =
 
     `node` makes up any imbalance of its own part. Elsewhere the entries make up for rounding.
     """
-    if node is not None and node not in network.nodes:
-        raise InputError(f"the network has no node {node!r} to make up the balance")
+    if node is not None:
+        require("the nomination, at balance", "node", [node], network.nodes)
     parts: dict[int, dict[str, Interval]] = defaultdict(dict)
     for name, interval in supply.items():
         if interval.lower or interval.upper:

@@ -3,14 +3,17 @@
 Pressures are in bar (absolute) and flows in kg/s, positive from an arc's tail to its head.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+import math
+from collections.abc import Collection, Iterable, Mapping, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, NamedTuple, get_args
+from numbers import Real
+from typing import Any, Literal, NamedTuple, get_args
 
 from distbb.digest import DESCRIPTIVE
 from distbb.errors import InputError
 from distbb.network.derivation import UnstatedHeight, check_gas, with_laws, with_losses
+from distbb.network.ids import check_ends
 from distbb.network.physics import Conduit, Gas
 from distbb.network.physics import Law as Law
 from distbb.network.stations.machines import ONE_Z, Quadratic, Station
@@ -38,6 +41,19 @@ class Interval(NamedTuple):
 
 
 ZERO = Interval(0.0, 0.0)
+
+
+def as_interval(value: Any, place: str) -> Interval:
+    """Return the interval that a pair of numbers stands for, or one number for both ends."""
+    if isinstance(value, Interval):
+        return value
+    is_pair = isinstance(value, Iterable) and not isinstance(value, str | Mapping | Set)
+    ends = tuple(value) if is_pair else (value, value)
+    if len(ends) != 2 or not all(isinstance(x, Real) and math.isfinite(x) for x in ends):
+        raise InputError(f"{place}: expected a finite number or two, not {value!r:.80}")
+    if ends[0] > ends[1]:
+        raise InputError(f"{place}: the lower bound {ends[0]} is above the upper one, {ends[1]}")
+    return Interval(*map(float, ends))
 
 
 class Inequality(NamedTuple):
@@ -69,6 +85,10 @@ class Mode:
     seal: str | None = field(default=None, metadata=DESCRIPTIVE, compare=False, repr=False)
     """A checksum that the network sets, to tell an edit of the law from an edit of the sizes."""
 
+    def __post_init__(self) -> None:
+        if type(self.flow) is not Interval:
+            object.__setattr__(self, "flow", as_interval(self.flow, f"mode {self.name}, at flow"))
+
 
 @dataclass(frozen=True, slots=True)
 class Node:
@@ -82,6 +102,11 @@ class Node:
     kind: Literal["source", "sink", "innode"] | None = field(default=None, metadata=DESCRIPTIVE)
     supply: Interval | None = field(default=None, metadata=DESCRIPTIVE)
     """The limits on the node's supply under nominations that do not name it."""
+
+    def __post_init__(self) -> None:
+        for name in ("pressure",) if self.supply is None else ("pressure", "supply"):
+            if type(given := getattr(self, name)) is not Interval:
+                object.__setattr__(self, name, as_interval(given, f"node {self.id}, at {name}"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -258,6 +283,7 @@ class Network:
     @cached_property
     def parts(self) -> Mapping[str, int]:
         """The number of each node's connected part, whatever the modes."""
+        check_ends(self)
         return parts(self.nodes, self.arcs.values())
 
 

@@ -1,14 +1,18 @@
 """Nominations, which say who feeds in and takes out how much, and the instances they make."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from distbb.errors import InputError
 from distbb.network.balance import Balance, balance
-from distbb.network.elements import ZERO, Interval, Network
+from distbb.network.elements import ZERO, Interval, Network, as_interval
+from distbb.network.ids import check_nomination
 from distbb.network.scale import Scale, flow_unit, pressure_unit
+
+Limits = Mapping[str, float | Sequence[float]]
+"""For each node one number, or the least and the most."""
 
 
 def check_margin(margin: float) -> None:
@@ -17,11 +21,12 @@ def check_margin(margin: float) -> None:
         raise InputError(f"the margin must be a finite number of bar, at least 0, not {margin}")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Nomination:
     """The supplies that a network is asked to transport, with any pressure limits of their own.
 
     Supplies are in kg/s and positive where gas enters. A node that is not named has none.
+    A supply or a pressure may be given as one number, or as a pair of the least and the most.
     """
 
     supply: Mapping[str, Interval]
@@ -36,8 +41,26 @@ class Nomination:
     margin: float = 0.0
     """The bar to keep inside each pressure limit, but at most a quarter of the node's interval."""
 
-    def __post_init__(self) -> None:
-        check_margin(self.margin)
+    def __init__(
+        self,
+        supply: Limits,
+        pressure: Limits | None = None,
+        name: str = "",
+        overwritten: Iterable[str] = frozenset(),
+        balance: str | None = None,
+        free: Iterable[str] = frozenset(),
+        margin: float = 0.0,
+    ) -> None:
+        check_margin(margin)
+        vars(self).update(
+            supply=_intervals(supply, "supply"),
+            pressure=_intervals({} if pressure is None else pressure, "pressure"),
+            name=name,
+            overwritten=frozenset(overwritten),
+            balance=balance,
+            free=frozenset(free),
+            margin=margin,
+        )
 
     def scaled(self, factor: float) -> "Nomination":
         """Return the nomination with all supplies but the free ones multiplied by `factor`."""
@@ -73,6 +96,7 @@ class Instance:
     @cached_property
     def true_pressures(self) -> Mapping[str, Interval]:
         """The limits on the pressure of every node without the margin, in the network's order."""
+        self._check(self.nomination.pressure)
         limits = {name: node.pressure for name, node in self.network.nodes.items()}
         for name, nominated in self.nomination.pressure.items():
             replaces = name in self.nomination.overwritten
@@ -87,6 +111,7 @@ class Instance:
     @cached_property
     def balance(self) -> Balance:
         """The amounts added to the supplies for balance, and the parts that stay unbalanced."""
+        self._check(self.nomination.supply)
         return balance(self.network, self.nomination.supply, self.nomination.balance)
 
     @cached_property
@@ -97,6 +122,18 @@ class Instance:
             lower, upper = supplies.get(node, ZERO)
             supplies[node] = Interval(lower + added, upper + added)
         return supplies
+
+    def _check(self, by_node: Mapping[str, Interval]) -> None:
+        if not by_node.keys() <= self.network.nodes.keys():
+            check_nomination(self.nomination, self.network)
+
+
+def _intervals(limits: Limits, part: str) -> Limits:
+    if not hasattr(limits, "items"):
+        raise InputError(f"a nomination's {part} is a dict by node, not {limits!r:.80}")
+    if isinstance(limits, Mapping) and set(map(type, limits.values())) <= {Interval}:
+        return limits
+    return {i: as_interval(value, f"the {part} of {i}") for i, value in limits.items()}
 
 
 def _narrowed(limits: Interval, margin: float) -> Interval:

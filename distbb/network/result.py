@@ -2,15 +2,22 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, NamedTuple
+from html import escape
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
+from distbb.frames import check_table
 from distbb.network.elements import Physics
 from distbb.network.nomination import Instance
 from distbb.network.origin import Origin
 from distbb.network.point import OperatingPoint, Violation
 from distbb.network.stations.reports import Miss, StationReport
+from distbb.network.tables import arc_frame, node_frame
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Status(StrEnum):
@@ -93,9 +100,24 @@ class Remedy:
     point: OperatingPoint
 
 
-@dataclass(frozen=True)
+class ResultView(Protocol):
+    """The instance of a result, with the means to show the two, which lie in a higher layer."""
+
+    @property
+    def instance(self) -> Instance: ...
+
+    def text(self, result: "Result") -> str: ...
+
+    def html(self, result: "Result") -> str: ...
+
+
+@dataclass(frozen=True, repr=False)
 class Result:
-    """The outcome of a solve: the verdict, its evidence and the statistics of the search."""
+    """The outcome of a solve: the verdict, its evidence and the statistics of the search.
+
+    It prints as the command's summary, and a notebook shows its report. Both need its input, so
+    a result that was read without that, or edited, shows only its verdict.
+    """
 
     status: Status
     stop_reason: str
@@ -128,9 +150,24 @@ class Result:
     @property
     def gap(self) -> float | None:
         """The share of the cost that the bound leaves open."""
-        if self.cost is None or self.bound is None:
-            return None
-        return max(self.cost - self.bound, 0.0) / abs(self.cost) if self.cost else 0.0
+        return _gap(self.cost, self.bound)
+
+    def to_pandas(self, table: Literal["nodes", "arcs"] = "nodes") -> "DataFrame":
+        """Return the point's nodes or arcs by id, in bar and kg/s; no rows if there is no point."""
+        check_table(table, ("nodes", "arcs"))
+        instance = view.instance if (view := view_of(self)) else None
+        return (node_frame if table == "nodes" else arc_frame)(instance, self.point)
+
+    def __repr__(self) -> str:
+        return f"<Result: {headline(self)}>"
+
+    def __str__(self) -> str:
+        if view := view_of(self):
+            return view.text(self)
+        return headline(self) + (f"\n\n{self.explanation.text}" if self.explanation else "")
+
+    def _repr_html_(self) -> str:
+        return view.html(self) if (view := view_of(self)) else f"<pre>{escape(str(self))}</pre>"
 
 
 @dataclass(frozen=True)
@@ -160,6 +197,39 @@ class CommonPlan:
     statistics: Mapping[str, Any]
     physics: Physics
     origin: Origin
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the cost that the bound leaves open."""
+        return _gap(self.cost, self.bound)
+
+
+def with_view(result: Result, view: ResultView) -> Result:
+    """Return a copy that can show itself. The view is no field, so it is not part of the data."""
+    result = copy(result)
+    vars(result)["_view"] = view
+    return result
+
+
+def view_of(result: Result) -> ResultView | None:
+    return vars(result).get("_view")
+
+
+def headline(outcome: Result | CommonPlan) -> str:
+    """Return the status in a few words, with the cost and an open gap."""
+    parts = [str(outcome.status)]
+    if outcome.cost:
+        parts.append(f"cost {outcome.cost:g}")
+    if outcome.gap and outcome.status is not Status.OPTIMAL:
+        parts.append(f"gap {outcome.gap:.2%}")
+    ending = "" if outcome.stop_reason in ("solved", "") else f" ({outcome.stop_reason})"
+    return ", ".join(parts) + ending
+
+
+def _gap(cost: float | None, bound: float | None) -> float | None:
+    if cost is None or bound is None:
+        return None
+    return max(cost - bound, 0.0) / abs(cost) if cost else 0.0
 
 
 def _violation(arc: str, miss: Miss) -> Violation:

@@ -1,13 +1,15 @@
 """Reading a result together with the input that it belongs to, and refusing any other."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from distbb.errors import InputError
+from distbb.formats.provenance import reading_of
+from distbb.formats.reading import is_path
 from distbb.formats.results import read_result
-from distbb.formats.text import warn
+from distbb.formats.text import unknown, warn
 from distbb.network import (
     TOLERANCE,
     Instance,
@@ -23,6 +25,7 @@ from distbb.network.origin import Origin, network_digest, nomination_digest
 from distbb.studies.inputs import DEMANDS, EXTRAS, OPTIONS, ROLES, InputFiles
 
 _NOMINATED_LIMITS = ("balance", "pressure")
+_BUILT_IN = {"scenario", "scale"}
 
 
 def read_point(path: Path, files: InputFiles) -> tuple[Instance, OperatingPoint]:
@@ -75,6 +78,8 @@ def instance_of(path: Path, result: Result, files: InputFiles) -> Instance:
     network, nomination = input_of(path, result, files)
     if nomination is None:
         name = result.origin and result.origin.files.get("nomination")
+        if not is_path(files.network):
+            raise InputError(f"a network holds no nomination; give {name or 'one'} with it")
         raise InputError(
             f"{files.network}: the file holds no nomination; give {name or 'one'} as a second file"
         )
@@ -98,9 +103,10 @@ def mismatch(
     if origin is None or origin.network is None:
         return None
     if origin.network != digest:
-        return _difference(origin, files, "network", EXTRAS)
+        roles = {*files.paths, *reading_of(network).paths}
+        return _other_extras(origin, roles) or _other(origin, "network", _stranger(result, network))
     if nomination and origin.nomination != nomination_digest(Instance(network, nomination)):
-        return _difference(origin, files, "nomination", ())
+        return _other(origin, "nomination")
     return None
 
 
@@ -112,8 +118,9 @@ def require_sound(
     for point in filter(None, [result.point, *others]):
         missing = (network.nodes.keys() - point.pressure) | (network.arcs.keys() - point.flow)
         if missing:
+            hint = _stranger(result, network)
             raise InputError(
-                f"{path}: it has no value for {min(missing)}; is it of another network?"
+                f"{path}: it has no value for {min(missing)}; is it of another network?{hint}"
             )
     if cause := result.explanation:
         arcs = {*cause.arcs, *cause.dual_flow}
@@ -152,25 +159,43 @@ def _readings(path: Path, result: Result, files: InputFiles) -> Iterator[dict[st
 
     The record may not apply: a nomination can be taken out of its archive, and `convert` builds
     all options but physics and margin into the file that it writes.
+    An object may be scaled already.
     """
     recorded, given, tried = recorded_options(path, result), dict(files.options), []
-    for names in (OPTIONS, OPTIONS.keys() - {"scenario"}, DEMANDS):
+    for names in (OPTIONS, OPTIONS.keys() - {"scenario"}, OPTIONS.keys() - _BUILT_IN, DEMANDS):
         options = {name: recorded[name] for name in names if name in recorded} | given
         if options not in tried:
             tried.append(options)
             yield options
 
 
-def _difference(origin: Origin, files: InputFiles, part: str, extras: tuple[str, ...]) -> str:
-    for role in extras:
-        if role in origin.files and role not in files.paths:
+def _other_extras(origin: Origin, roles: Collection[str]) -> str | None:
+    """Name a file that only the result or only this input has, if both were read from files."""
+    for role in EXTRAS if "network" in origin.files and "network" in roles else ():
+        if role in origin.files and role not in roles:
             return f"it was solved with --{role} {origin.files[role]}; pass that here too"
-        if origin.files and role not in origin.files and role in files.paths:
+        if role not in origin.files and role in roles:
             return f"it was solved without --{role}; leave that out here too"
+    return None
+
+
+def _other(origin: Origin, part: str, hint: str = "") -> str:
     names = " and ".join(origin.files[role] for role in ROLES if role in origin.files)
     source = " ".join([names, *(x for x in _as_typed(origin) if x != "--scale 1.0")]).strip()
-    known = f"; it was solved for {source}, as of that time" if names else ""
-    return f"this is the result of another {part}{known}"
+    known = f"; it was solved for {source}, as of that time" if "network" in origin.files else ""
+    return f"this is the result of another {part}{hint}{known}"
+
+
+def _stranger(result: Result, network: Network) -> str:
+    """Return a remark on the first id in the result that the network lacks, if there is one."""
+    why, point = result.explanation, result.point
+    nodes = [*(point.pressure if point else ()), *(why.nodes if why else ())]
+    arcs = [*(point.flow if point else ()), *(why.arcs if why else ())]
+    for kind, named, known in ("node", nodes, network.nodes), ("arc", arcs, network.arcs):
+        for name in named:
+            if name not in known:
+                return f" ({unknown(kind, name, known)})"
+    return ""
 
 
 def _as_typed(origin: Origin) -> Iterator[str]:

@@ -4,26 +4,26 @@ import json
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from tempfile import TemporaryFile
 
 from distbb.errors import InputError
-from distbb.formats import doubt_nomination, nomination_sources
 from distbb.formats.atomic import make_folder, try_writing
 from distbb.formats.booking import check_booking
 from distbb.formats.results import write_result
 from distbb.formats.sources import NominationSource
 from distbb.formats.summary import NOT_RUN, UNREADABLE, verdict_of
 from distbb.formats.tables import write_table
-from distbb.network import Instance, Nomination, Result, Status
+from distbb.network import Instance, Nomination, Status
 from distbb.network.booking import Booking
-from distbb.network.origin import Origin, name_of
+from distbb.network.origin import Origin
 from distbb.report.booking import Headroom, least_of, sheet_of
+from distbb.studies.batch.errors import CaseErrors
 from distbb.studies.bracketing import Bracket, Bracketing, BracketSearch, Span
-from distbb.studies.inputs import InputFiles
-from distbb.studies.settings import Settings
+from distbb.studies.opening import StudyInput
+from distbb.studies.spool import SourceSpool
 from distbb.studies.verdict import attributed
 
 TABLE = "capacity.csv"
@@ -33,49 +33,42 @@ SMALLEST = 0.01
 """The smallest booking that is tried, in the instance's unit of flow. It is 100 tolerances."""
 
 
-class _Given(NamedTuple):
-    """A nomination that is still to be parsed, and what its result records of it."""
-
-    parse: Callable[[], Nomination]
-    origin: Origin
+@contextmanager
+def open_booking(
+    given: StudyInput, booking: Booking, folder: Path | None
+) -> Iterator["BookingStudy"]:
+    """Yield a study that is ready to run. The `folder` takes the results and their table."""
+    check_booking(given.network, booking)
+    with TemporaryFile() as scratch:
+        yield BookingStudy(given, SourceSpool(given.nominations, scratch), booking, folder)
 
 
 class BookingStudy:
-    """A bracket for each nomination, and then a try of the least of them on all the others.
-
-    Without `paths`, the nomination is that of `files`. `folder` takes the results and their table.
-    """
+    """A bracket for each nomination, and then a try of the least of them on all the others."""
 
     def __init__(
-        self, files: InputFiles, paths: Sequence[Path], booking: Booking, folder: Path | None
+        self,
+        given: StudyInput,
+        sources: Mapping[str, NominationSource],
+        booking: Booking,
+        folder: Path | None,
     ) -> None:
-        self._files, self._booking, self._folder = files, booking, folder
-        self._reread = files.network_follows_supplies()
-        if paths:
-            self.network = files.read_parts()[0]
-            self._given = self._in_files(paths)
-        else:
-            instance = files.read()
-            self.network, name = instance.network, instance.nomination.name
-            name = name if files.nomination else "nomination"  # only these are safe as file names
-            self._given = {name: _Given(lambda: instance.nomination, Origin())}
-        check_booking(self.network, booking)
-        self.rows = {name: Headroom(name, NOT_RUN) for name in self._given}
-        self.errors: list[str] = []
-        self.least: Result | None = None
-        """The result at the least booking, for the nomination that sets it."""
+        self._given, self._sources, self._booking, self._folder = given, sources, booking, folder
+        self.network, self._reread = given.network, given.files.network_follows_supplies()
+        self.rows = {name: Headroom(name, NOT_RUN) for name in sources}
+        self.errors = CaseErrors()
+        self.least = Bracket()
+        """The bracket of the nomination that sets the least booking."""
         self._counts = Counter[str]()
         if folder:
-            _prepare(folder, list(self._given))
+            _prepare(folder, list(sources))
 
-    def run(
-        self, settings: Settings, precision: float, progress: Callable[[Mapping[str, int]], None]
-    ) -> bool:
+    def run(self, precision: float, progress: Callable[[Mapping[str, int]], None]) -> bool:
         """Fill in the rows, and tell `progress` the counts by verdict as they stand.
 
         Returns False if a signal has cut the run short.
         """
-        bracketing = Bracketing(self.network, settings, precision)
+        bracketing = Bracketing(self.network, self._given.settings, precision)
         try:
             rounds = self._brackets(), self._confirmations()
             return bracketing.run(rounds, lambda: progress(self._counts))
@@ -84,37 +77,13 @@ class BookingStudy:
                 table = sheet_of(list(self.rows.values()), self.network.flow_unit)
                 write_table(self._folder / TABLE, *table)
 
-    def _in_files(self, paths: Sequence[Path]) -> dict[str, _Given]:
-        others = [Path(path).resolve() for path in self._files.paths.values()]
-        others += [self._folder.resolve()] if self._folder else []
-
-        def is_no_input(path: Path) -> bool:
-            return any(path.resolve().is_relative_to(other) for other in others)
-
-        given = {}
-        for source in nomination_sources(paths, skip=is_no_input, network=self.network):
-            scenario = source.part or (None if Path(source.origin) in paths else source.name)
-            options = {"scenario": scenario} if scenario else {}
-            origin = Origin(files={"nomination": name_of(source.origin)}, options=options)
-            given[source.name] = _Given(partial(self._parsed, source), origin)
-        if not given:
-            raise InputError(f"{paths[0]}: there are no nominations here, outside of --out")
-        return given
-
-    def _parsed(self, source: NominationSource) -> Nomination:
-        nomination, options = source.parse(self.network), self._files.options
-        nomination = nomination.scaled(self._files.scale)
-        doubt_nomination(nomination, source.origin)
-        balance = options.get("balance", nomination.balance)
-        return replace(nomination, balance=balance, margin=float(options.get("margin", 0.0)))
-
     def _brackets(self) -> Iterator[BracketSearch]:
         unit = self.network.flow_unit.kg_per_s
-        for name, given in self._given.items():
+        for name, source in self._sources.items():
             try:
-                instance = Instance(self.network, given.parse())
+                instance = self._given.problem.instance(source)
             except InputError as error:
-                self.errors.append(str(error))
+                self.errors.add(InputError(str(error)))
                 self._note(Headroom(name, UNREADABLE))
                 continue
             room, node = self._booking.room(instance)
@@ -132,13 +101,14 @@ class BookingStudy:
         span = Span(least.more, least.more, least.more)
         for name, row in self.rows.items():
             if row.stands and least.more not in row.tried:
-                at = partial(self._instance, self._given[name].parse())
+                nomination = self._given.problem.instance(self._sources[name]).nomination
+                at = partial(self._instance, nomination)
                 yield BracketSearch(at, span, partial(self._confirmed, name))
 
     def _instance(self, nomination: Nomination, amount: float) -> Instance:
         booking, network = self._booked(amount), self.network
         if self._reread and amount:
-            network = self._files.read_parts(booking=booking._asdict())[0]
+            network = self._given.files.read_parts(booking=booking._asdict(), scenario=None)[0]
         return Instance(network, booking.added_to(nomination, network))
 
     def _booked(self, amount: float) -> Booking:
@@ -152,10 +122,12 @@ class BookingStudy:
         row = Headroom(name, verdict_of(found.result), found.feasible, *above, bounded)
         self._note(row._replace(cost=found.result.cost or 0.0, tried=found.verdicts))
         booking = self._booked(found.feasible)._asdict()
-        origin = self._files.origin(booking=booking) | self._given[name].origin
-        result = attributed(found.result, origin)
+        origin = self._given.origin_of(self._sources[name])
+        options = {key: value for key, value in origin.options.items() if key != "gap"}
+        origin = Origin(files=origin.files, options=options | {"booking": booking})
+        found.result = result = attributed(found.result, origin)
         if (least := least_of(self.rows.values())) and least.nomination == name:
-            self.least = result
+            self.least = found
         if self._folder:
             write_result(self._folder / f"{name}.json", result)
 

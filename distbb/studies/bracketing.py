@@ -49,8 +49,8 @@ class Bracket:
     """The largest amount with a checked point, or else 0."""
     result: Result | None = None
     """The result for `feasible`, if that was tried."""
-    model: list[str] = field(default_factory=list)
-    """Sentences on the physics and the margin that the verdicts are for."""
+    instance: Instance | None = None
+    """The instance of that result."""
 
     def above(self, *statuses: Status) -> float:
         """Return the least amount above the feasible one that has one of these verdicts."""
@@ -95,8 +95,6 @@ class BracketSearch:
     ended: Callable[[Bracket], None]
     bracket: Bracket = field(default_factory=Bracket)
     seconds: float = 0.0
-    best: Instance | None = None
-    """The instance of the bracket's result."""
 
 
 class Bracketing:
@@ -176,14 +174,14 @@ class Bracketing:
         if result.point:  # any plan ends a try, not only the cheapest
             result = replace(result, status=Status.FEASIBLE)
         if result.point or not amount:
-            found.feasible, found.result, search.best = amount, result, instance
+            found.feasible, found.result, found.instance = amount, result, instance
         found.verdicts[amount] = result.status
         search.seconds += report.seconds
         self._go_on(search)
 
     def _end(self, search: BracketSearch) -> None:
-        found, instance = search.bracket, search.best
-        if found.result and instance:
+        found = search.bracket
+        if found.result and (instance := found.instance):
             if not self._doubted:
                 self._doubted = True
                 doubt_physics(instance)

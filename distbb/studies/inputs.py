@@ -1,12 +1,16 @@
 """The files that a study reads, with the options that shape their reading."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from distbb.errors import InputError
 from distbb.formats import read, read_parts
-from distbb.formats.reading import is_matgas
+from distbb.formats.atomic import try_writing
+from distbb.formats.reading import GivenNetwork, GivenNomination, follows_supplies, is_path
+from distbb.formats.text import FilePath
 from distbb.network import Instance, Network, Nomination
 from distbb.network.origin import Origin, name_of
 
@@ -34,20 +38,24 @@ DEMANDS = ("physics", "margin")
 
 @dataclass(frozen=True)
 class InputFiles:
-    """The arguments of `distbb.read` as one value. A method's `changes` override the options."""
+    """The arguments of `distbb.read` as one value. A method's `changes` override the options.
 
-    network: str
-    nomination: str | None = None
-    decisions: str | None = None
-    compressors: str | None = None
+    An object may stand in the place of the network's file, or of the nomination's.
+    """
+
+    network: GivenNetwork
+    nomination: GivenNomination | None = None
+    decisions: FilePath | None = None
+    compressors: FilePath | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     """Those of `OPTIONS` that were given."""
-    candidates: str | None = None
+    candidates: FilePath | None = None
 
     @property
     def paths(self) -> dict[str, str]:
         """The files that were given, by role."""
-        return {role: path for role in ROLES if (path := getattr(self, role))}
+        given = {role: getattr(self, role) for role in ROLES}
+        return {role: str(path) for role, path in given.items() if is_path(path) and path}
 
     @property
     def scale(self) -> float:
@@ -66,12 +74,33 @@ class InputFiles:
 
         That cannot be done if any file is a pipe.
         """
-        return all(Path(path).is_file() for path in self.paths.values()) and is_matgas(self.network)
+        are_files = all(Path(path).is_file() for path in self.paths.values())
+        return are_files and follows_supplies(self.network)
 
-    def origin(self, **changes: Any) -> Origin:
-        """Return the files' names and the options, for a result to record."""
+    def origin(self) -> Origin:
+        """Return the files' names and the options, as they were given."""
         names = {role: name_of(path) for role, path in self.paths.items()}
-        return Origin(files=names, options={**self.options, **changes})
+        return Origin(files=names, options=dict(self.options))
 
     def _keywords(self) -> dict[str, Any]:
         return {**{role: getattr(self, role) for role in EXTRAS}, **self.options}
+
+
+def check_out(out: Path, inputs: Iterable[tuple[str, FilePath]], option: str = "out") -> None:
+    """Refuse an output file that cannot or must not be written, now and not after the search.
+
+    The `inputs` are files with their roles.
+    """
+    if out.is_dir():
+        raise InputError(f"{out}: this is a folder; --{option} takes the name of a file")
+    if not out.parent.is_dir():
+        raise InputError(f"{out}: there is no folder {out.parent}")
+    keep_clear(out, inputs)
+    try_writing(out)
+
+
+def keep_clear(out: Path, inputs: Iterable[tuple[str, FilePath]]) -> None:
+    """Refuse an output file that is one of the inputs."""
+    for role, path in inputs:
+        if os.path.realpath(path) == os.path.realpath(out):
+            raise InputError(f"{out}: this would overwrite the {role} file")

@@ -4,7 +4,8 @@ An actor brings this code along, so it must import nothing of distbb.
 """
 
 import hashlib
-from importlib import metadata, util
+import re
+from importlib import util
 from pathlib import Path
 
 
@@ -16,5 +17,6 @@ def installation() -> str:
     package, digest = Path(spec.origin).parent, hashlib.sha256()
     for file in sorted(package.rglob("[_a-z]*.py"), key=Path.as_posix):
         digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
-    version = next((found.version for found in metadata.distributions(name="distbb")), "unreleased")
+    stated = re.search(rb'^__version__ = "(.+)"', Path(spec.origin).read_bytes(), re.MULTILINE)
+    version = stated[1].decode() if stated else "0.1.0"  # that release did not state it
     return f"distbb {version} (source {digest.hexdigest()[:8]})"

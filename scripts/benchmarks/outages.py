@@ -19,7 +19,7 @@ from distbb.errors import InputError, InputWarning
 from distbb.formats import read_parts
 from distbb.formats.outages import Outage, outage_name
 from distbb.network import TOLERANCE, Network
-from distbb.studies.outages.choice import chosen_outages
+from distbb.studies.outages.choice import DEFAULT_KIND, OutageChoice
 from distbb.studies.outages.store import result_file
 
 Statuses = dict[tuple[str, str], str]
@@ -40,7 +40,8 @@ class OutageBench:
     def comparison(self, sample: int, seed: int, *, alone: bool) -> tuple[str, bool]:
         """Run both ways afresh, and return the report and whether nothing speaks against either."""
         network = self._network()
-        outages = {outage_name(outage): outage for outage in chosen_outages(network, self.of)}
+        chosen = OutageChoice(self.of or DEFAULT_KIND, "--of").outages(network)
+        outages = {outage_name(outage): outage for outage in chosen}
         shutil.rmtree(self._folder, ignore_errors=True)
         usage = self._run("outages", self._folder, self._choices)
         study = _statuses(self._folder)

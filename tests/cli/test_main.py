@@ -3,12 +3,11 @@ import os
 import subprocess
 import sys
 import warnings
-from importlib import metadata
 from types import SimpleNamespace
 
 import pytest
 
-from distbb import cli
+from distbb import __version__, cli
 from distbb.cli import doctor
 from distbb.errors import InputError, InputWarning
 
@@ -57,10 +56,10 @@ def test_bad_usage_gives_status_2(arguments):
     assert stop.value.code == 2
 
 
-def test_version_is_the_installed_one(capsys):
+def test_version_is_that_of_the_package(capsys):
     with pytest.raises(SystemExit):
         cli.main(["--version"])
-    assert capsys.readouterr().out == f"distbb {metadata.version('distbb')}\n"
+    assert capsys.readouterr().out == f"distbb {__version__}\n"
 
 
 def test_help_imports_no_heavy_library():

@@ -127,7 +127,7 @@ def test_an_interrupted_batch_keeps_what_it_has_and_goes_on_later(
         batch(tmp_path / "out", week, "--scale=0.5")
     unsent = [signal.SIGTERM]
 
-    def update(_, counts):
+    def update(_, counts, size):
         if sum(counts.values()) == 2 and unsent:
             os.kill(os.getpid(), unsent.pop())
 

@@ -10,10 +10,9 @@ import zipfile
 
 import pytest
 
-from distbb import Settings, read
+from distbb import read
 from distbb.formats.results import read_result
 from distbb.report.booking import Headroom
-from distbb.studies.capacity import bracket
 from distbb.workers.run import Workers
 from tests.cli.test_commands import CASES, EXAMPLES, EXPANSION, VALLEY, WINTER, distbb
 from tests.shared import assert_referee_accepts, gaslib, needs_shared
@@ -213,12 +212,6 @@ def test_only_results_of_a_booking_are_overwritten(capacity, tmp_path):
     (path := tmp_path / "out" / "day.json").write_text('{"status": "feasible"}')
     capacity({"day": 30}, status=2)
     assert path.read_text() == '{"status": "feasible"}'
-
-
-def test_a_factor_is_bracketed_for_any_function_of_it():
-    found = bracket(lambda factor: read(VALLEY, scale=factor), Settings(workers=1), 0.05)
-    assert 1.63 < found.feasible <= 1.72
-    assert f"can carry {found.feasible:g} times" in str(found)
 
 
 @needs_shared

@@ -24,11 +24,9 @@ from distbb.gas.searcher.screening import Screening
 from distbb.network import Instance, violations
 from distbb.network.service import without
 from distbb.report.progress import BatchProgress
-from distbb.studies.inputs import InputFiles
 from distbb.studies.outages import sweeper
 from distbb.studies.outages.pairs import PairRow
 from distbb.studies.outages.store import open_store, result_file
-from distbb.studies.outages.study import study_outages
 from distbb.studies.outages.tables import COLUMNS, write_tables
 from distbb.studies.settings import Settings
 from tests.formats.conftest import SAMPLES
@@ -91,11 +89,11 @@ def agreement(instance, folder, draw):
     listed = [*zip(arcs), *{tuple(sorted(draw.sample(arcs, 2))): 0 for _ in range(3)}]
     (folder / "list").write_text("\n".join(map(" ".join, listed)))
 
-    given = InputFiles(str(network)), [folder / "days"], folder / "out", Settings(workers=1)
-    assert not study_outages(*given, of=[folder / "list"]).errors.messages
+    given = network, folder / "days", Settings(workers=1)
+    assert not distbb.outages(*given, of=folder / "list", out=folder / "out").errors
     rows = pairs(folder / "out")
     carried = [pair for pair, row in rows.items() if row["cost"]]
-    study_outages(*given, of=[folder / "list"], results=carried)
+    distbb.outages(*given, of=folder / "list", out=folder / "out", results=carried)
     for name, day in days.items():
         for outage in listed:
             alone, row = (

@@ -97,7 +97,7 @@ from distbb.cli import main
 from distbb.report.progress import BatchProgress
 from distbb.studies.batch import staging
 staging.move_atomically = lambda *_: time.sleep(99)
-BatchProgress.update = lambda _, counts: counts.total() >= 3 and os.kill(os.getpid(), 9)
+BatchProgress.update = lambda _, counts, size: counts.total() >= 3 and os.kill(os.getpid(), 9)
 main(["batch", *sys.argv[1:], "--workers=1"])
 """
     killed = subprocess.run([sys.executable, "-c", program, VALLEY, WEEK, f"--out={tmp_path}"])

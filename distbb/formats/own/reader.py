@@ -27,6 +27,7 @@ from distbb.network import (
 )
 from distbb.network.derivation import with_laws
 from distbb.network.elevation import potential_weights
+from distbb.network.ids import USUAL_MODES
 
 _HEAD = ("format", "format_version", "name", "note")
 _NETWORK = (*_HEAD, "flow_unit", "gas", "defaults", "nodes", "arcs", "groups", "nomination")
@@ -208,7 +209,7 @@ def _group(name: str, field: Field, arcs: Mapping[str, Arc]) -> DecisionGroup:
 def _rule(field: Field, arcs: Mapping[str, Arc]) -> Rule:
     field.only(("arc", "modes", "direction", "configuration"))
     arc = arcs[field["arc"].among("arc", arcs)]
-    known = {"open", "closed", "active", "bypass", *(mode.name for mode in arc.modes)}
+    known = {*USUAL_MODES, *(mode.name for mode in arc.modes)}
     return Rule(
         arc.id,
         frozenset(mode.among("mode", known) for mode in field["modes"]),

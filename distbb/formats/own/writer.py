@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from distbb.formats.own import NETWORK, VERSION
+from distbb.formats.own import NETWORK, NOMINATION, VERSION
 from distbb.formats.own.stations import station_data
 from distbb.network import Arc, Conduit, DecisionGroup, Mode, Network, Node, Nomination, Rule
 
@@ -20,16 +20,27 @@ def own_text(network: Network, nomination: Nomination | None) -> str:
         "arcs": [_arc(network, arc) for arc in network.arcs.values()],
         "groups": list(map(_group, network.groups)),
     }
-    if nomination:
-        data["nomination"] = _given(
-            name=nomination.name,
-            supply=dict(nomination.supply),
-            pressure=dict(nomination.pressure),
-            overwritten=sorted(nomination.overwritten) or None,
-            free=sorted(nomination.free) or None,
-            balance=nomination.balance,
-        )
+    return _text(data | _given(nomination=nomination and _nomination(nomination)))
+
+
+def nomination_text(nomination: Nomination) -> str:
+    """Return the JSON of a file that holds only a nomination."""
+    return _text({"format": NOMINATION, "format_version": VERSION, **_nomination(nomination)})
+
+
+def _text(data: dict[str, Any]) -> str:
     return "{\n" + ",\n".join(f' "{key}": {_lines(value)}' for key, value in data.items()) + "\n}\n"
+
+
+def _nomination(nomination: Nomination) -> dict[str, Any]:
+    return _given(
+        name=nomination.name,
+        supply=dict(nomination.supply),
+        pressure=dict(nomination.pressure),
+        overwritten=sorted(nomination.overwritten) or None,
+        free=sorted(nomination.free) or None,
+        balance=nomination.balance,
+    )
 
 
 def _lines(value: Any) -> str:

@@ -2,11 +2,10 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 
 from distbb.digest import digest
 from distbb.errors import InputError, InputWarning
@@ -14,45 +13,32 @@ from distbb.formats.results import encode_result
 from distbb.formats.sources import NominationSource
 from distbb.formats.summary import SummaryRow
 from distbb.master import Case, Master
-from distbb.network import Network, Result, Status, violations
-from distbb.network.origin import Origin, exact_digest, network_digest
+from distbb.network import Result, Status, violations
+from distbb.network.origin import exact_digest
 from distbb.network.result import least_margin
 from distbb.network.stations.former import with_former_ranges
 from distbb.search.report import Report
 from distbb.studies.batch.errors import CaseErrors
 from distbb.studies.batch.evidence import Evidence, evidence_in
 from distbb.studies.batch.folder import Folder
-from distbb.studies.batch.nominations import NominationFiles
 from distbb.studies.batch.periodic import Periodic
-from distbb.studies.batch.problem import BatchProblem, Entry
-from distbb.studies.inputs import InputFiles
-from distbb.studies.settings import Settings
+from distbb.studies.batch.problem import Entry
+from distbb.studies.opening import StudyInput
 from distbb.studies.verdict import draft_of, facts_of
 from distbb.workers.run import Workers
 
 
 class Batch:
-    """The nominations in `paths`, solved for one network with their results stored in a folder.
+    """Nominations that are solved for one network with their results stored in a folder.
 
     Nominations are read as their turn comes, and only a row is kept of each result. The workers
     parse the nominations and encode the results, so the driver only passes bytes along.
     """
 
-    def __init__(
-        self,
-        network: Network,
-        files: InputFiles,
-        paths: Sequence[Path],
-        folder: Folder,
-        settings: Settings,
-        workers: Workers,
-    ) -> None:
-        self._sources = NominationFiles(network, paths, folder.path, list(files.paths.values()))
-        self._network, self.folder, self._settings = network, folder, settings
-        self.workers = workers
-        self.problem = problem = BatchProblem.of(network, files, settings)
-        own = Origin(network_digest(network), options={"gap": settings.gap})
-        self._origin = own | files.origin()
+    def __init__(self, given: StudyInput, folder: Folder) -> None:
+        self._given, self._sources, self._network = given, given.nominations, given.network
+        self.folder, self._settings = folder, given.settings
+        self.problem, problem, settings = given.problem, given.problem, given.settings
         # Time limit, workers and the like change how a verdict is reached, not what it says.
         self._shaping = problem.scale, settings.gap, problem.methods
         self._subject = problem.digest(settings.gap, problem.methods)
@@ -70,7 +56,11 @@ class Batch:
         """The number of nominations that had something added to their supplies for balance."""
         return sum(row.balanced_kg_per_s is not None for row in self._rows.values() if row)
 
-    def run(self, progress: Callable[[Mapping[str, int]], None]) -> bool:
+    @property
+    def rows(self) -> list[SummaryRow]:
+        return [row or SummaryRow(name) for name, row in self._rows.items()]
+
+    def run(self, workers: Workers, progress: Callable[[Mapping[str, int]], None]) -> bool:
         """Solve the undecided nominations, and tell `progress` the counts by verdict.
 
         Returns False if a signal has cut the run short.
@@ -86,7 +76,7 @@ class Batch:
             summary.run_if_due()
 
         try:
-            finished = self.workers.run(master, self.problem, watch)
+            finished = workers.run(master, self.problem, watch)
             master.abandon()  # what a signal has cut short still gets its best plan so far
             watch()
             return finished
@@ -96,7 +86,7 @@ class Batch:
     def _cases(self) -> Iterator[Case]:
         """Yield a case for each nomination that is not decided yet."""
         for source in self._sources.those(lambda name: self._rows.get(name) is None):
-            origin = self._origin | self._sources.origin_of(source)
+            origin = self._given.origin_of(source)
             self._running[source.name] = entry = Entry(source, origin, self._subject)
             yield Case(source.name, entry, self._settings)
 
@@ -154,4 +144,4 @@ class Batch:
         return replace(result, least_margin=least_margin(instance, result.point))
 
     def _summarise(self) -> None:
-        self.folder.summarise(row or SummaryRow(name) for name, row in self._rows.items())
+        self.folder.summarise(self.rows)

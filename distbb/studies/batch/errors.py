@@ -10,23 +10,21 @@ SHOWN = 10
 
 
 class CaseErrors:
-    """The first few messages, and whether any error was the program's own."""
+    """The `first` few errors, among which is one of the program's own if there was any."""
 
     def __init__(self) -> None:
-        self.messages: list[str] = []
-        self.has_fault = False
+        self.first: list[Exception] = []
 
-    @property
-    def exit_status(self) -> int:
-        return 1 if self.has_fault else 2 if self.messages else 0
+    def add(self, error: Exception) -> None:
+        """Keep an error, unless it is known or there are enough of its kind."""
+        alike = [str(other) for other in self.first if type(other) is type(error)]
+        if len(alike) < SHOWN and str(error) not in alike:
+            self.first.append(error)
 
     def note(self, name: str, error: Exception, result: Result) -> Result:
         """Record a case's error, and return what is left of its result."""
         unreadable = isinstance(error, InputError)
-        message = str(error) if unreadable else f"{name}: {error}"
-        if len(self.messages) < SHOWN and message not in self.messages:
-            self.messages.append(message)
-        self.has_fault |= not unreadable
+        self.add(InputError(str(error)) if unreadable else RuntimeError(f"{name}: {error}"))
         reason = f"{UNREADABLE if unreadable else FAILED}: {str(error).splitlines()[-1]}"
         if result.cost is not None:
             return replace(result, stop_reason=reason)

@@ -10,29 +10,49 @@ from distbb.errors import InputError
 from distbb.formats.outages import Outage, distinct, outage_name, parse_outage, read_outages
 from distbb.formats.text import FilePath, unknown
 from distbb.network import Network
+from distbb.network.ids import require, suggestion
 
 DEFAULT_KIND = "compressorStation"
 
 
-def chosen_outages(network: Network, choices: Sequence[FilePath]) -> list[Outage]:
-    """Return the distinct outages of these kinds of element, files and single ids, in order."""
-    return distinct(x for choice in choices or [DEFAULT_KIND] for x in _outages(network, choice))
+_Choice = FilePath | Sequence[str]
+Outages = FilePath | Iterable[_Choice]
+"""One or many kinds of element, ids and files. Ids in a tuple of their own fail together."""
 
 
-def _outages(network: Network, choice: FilePath) -> list[Outage]:
-    kinds = sorted({arc.kind for arc in network.arcs.values()})
-    if isinstance(choice, str):
-        for kind in kinds:
-            if _plain(choice) in (_plain(kind), f"{_plain(kind)}s"):
-                return [(arc.id,) for arc in network.arcs.values() if arc.kind == kind]
-        if choice in network.arcs and not Path(choice).is_file():
-            return [(choice,)]
-    if not os.path.lexists(choice):
-        raise InputError(
-            f"--of {choice}: there is no such file, and no such element or kind in the network,"
-            f" whose kinds are {', '.join(kinds) or 'none'}"
-        )
-    return read_outages(Path(choice), network)
+class OutageChoice:
+    """The outages as they are given to the `option`."""
+
+    def __init__(self, given: Outages, option: str) -> None:
+        self._choices = [given] if isinstance(given, str | os.PathLike) else list(given)
+        self._option = option
+        paths = (choice for choice in self._choices if isinstance(choice, str | os.PathLike))
+        self.files = [Path(path) for path in paths if os.path.isfile(path)]  # noqa: PTH113
+
+    def outages(self, network: Network) -> list[Outage]:
+        """Return the distinct outages, in order."""
+        return distinct(x for choice in self._choices for x in self._of(choice, network))
+
+    def _of(self, choice: _Choice, network: Network) -> list[Outage]:
+        if not isinstance(choice, str | os.PathLike):
+            if not isinstance(choice, Iterable) or not (arcs := tuple(dict.fromkeys(choice))):
+                raise InputError(f"{self._option}: {choice!r} names no element")
+            require(self._option, "element", arcs, network.arcs)
+            return [arcs]
+        kinds = sorted({arc.kind for arc in network.arcs.values()})
+        if isinstance(choice, str):
+            for kind in kinds:
+                if _plain(choice) in (_plain(kind), f"{_plain(kind)}s"):
+                    return [(arc.id,) for arc in network.arcs.values() if arc.kind == kind]
+            if choice in network.arcs and Path(choice) not in self.files:
+                return [(choice,)]
+            if not os.path.lexists(choice):
+                raise InputError(
+                    f"{self._option} {choice}: there is no such file, and no such element or kind "
+                    f"in the network, whose kinds are {', '.join(kinds) or 'none'}"
+                    + suggestion(choice, [*network.arcs, *kinds])
+                )
+        return read_outages(Path(choice), network)
 
 
 def _plain(kind: str) -> str:
@@ -49,6 +69,9 @@ class Requests:
         nominations: Collection[str],
         outages: Sequence[Outage],
     ) -> None:
+        patterns = list(patterns)
+        if any(isinstance(pair, str) or len(pair) != 2 for pair in patterns):
+            raise InputError('results are pairs of a nomination and an outage, as in [("*", "*")]')
         self._matches = [
             (_nominations(nomination, nominations), _numbers(outage, network, outages))
             for nomination, outage in patterns

@@ -5,20 +5,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from distbb.errors import InputError
-from distbb.formats.text import FilePath
-from distbb.network.origin import Origin
+from distbb.formats.outages import Outage
 from distbb.studies.batch.errors import CaseErrors
-from distbb.studies.batch.nominations import NominationFiles
 from distbb.studies.batch.periodic import Periodic
-from distbb.studies.batch.problem import BatchProblem
-from distbb.studies.inputs import InputFiles
-from distbb.studies.outages.choice import Requests, chosen_outages
+from distbb.studies.opening import StudyInput
+from distbb.studies.outages.choice import OutageChoice, Requests
 from distbb.studies.outages.pairs import INTACT, Sweep
 from distbb.studies.outages.problem import OutageProblem
 from distbb.studies.outages.schedule import Schedule
 from distbb.studies.outages.store import PairStore, open_store
 from distbb.studies.outages.tables import RANKING, WORKERS, OutageRank, write_tables
-from distbb.studies.settings import Settings
 from distbb.workers.run import Workers
 
 
@@ -35,59 +31,52 @@ class OutageStudy:
     errors: CaseErrors
     finished: bool
     """False if a signal has cut the run short."""
-    problem: BatchProblem
+    requested: Sequence[tuple[str, Outage]]
+    """The pairs whose full results were asked for."""
 
 
 def study_outages(
-    files: InputFiles,
-    nominations: Sequence[FilePath],
-    out: FilePath,
-    settings: Settings | None = None,
-    *,
-    of: Sequence[FilePath] = (),
-    results: Iterable[Sequence[str]] = (),
-    progress: Callable[[Mapping[str, int], int], None] = lambda counts, size: None,
+    given: StudyInput,
+    choice: OutageChoice,
+    results: Iterable[Sequence[str]],
+    folder: Path,
+    workers: Workers,
+    progress: Callable[[Mapping[str, int], int], None],
 ) -> OutageStudy:
-    """Decide each nomination under each outage, and go on from what the folder `out` holds.
+    """Decide each nomination under each outage, and go on from what the folder holds.
 
-    `of` has kinds of element, ids and files of outages. `results` has patterns for a nomination and
-    an outage, whose pairs get a full result. `progress` hears the counts by verdict, and of all.
+    `results` has patterns for a nomination and an outage, whose pairs get a full result.
+    `progress` hears the counts by verdict, and the number of all pairs.
     """
-    settings, folder = settings or Settings(), Path(out)
-    with Workers(settings.worker_options) as workers:
-        network, _ = files.read_parts()
-        batch, outages = BatchProblem.of(network, files, settings), chosen_outages(network, of)
-        lists = [path for path in map(Path, of) if path.is_file()]
-        for table in (RANKING, WORKERS):
-            _keep_clear(folder / table, [*lists, *map(Path, nominations)])
-        others = [Path(files.network), *lists]
-        sources = NominationFiles(network, list(map(Path, nominations)), folder, others)
-        digests = {source.name: source.digest for source in sources}
-        requests = Requests(results, network, digests, outages)
-        origin = Origin(options={"gap": settings.gap}) | files.origin()
-        problem = OutageProblem(batch, outages, settings)
+    if not (outages := choice.outages(given.network)):
+        raise InputError("no outages are given")
+    for table in (RANKING, WORKERS):
+        _keep_clear(folder / table, [*choice.files, *given.nominations.paths])
+    digests = {source.name: source.digest for source in given.nominations}
+    requests = Requests(results, given.network, digests, outages)
+    problem = OutageProblem(given.problem, outages, given.settings)
 
-        with open_store(folder, batch.digest(settings.gap), outages) as store:
-            earlier = _enter(store, digests)
-            sweeps = _sweeps(store, sources, digests, len(outages), requests, origin)
-            schedule = Schedule(problem, store, sweeps)
-            schedule.counts.update(earlier)
-            size, kept = len(digests) * len(outages), sum(earlier.values())
-            tables = Periodic(lambda: write_tables(store, digests, outages))
+    with open_store(folder, given.problem.digest(given.settings.gap), outages) as store:
+        earlier = _enter(store, digests)
+        schedule = Schedule(problem, store, _sweeps(store, given, digests, len(outages), requests))
+        schedule.counts.update(earlier)
+        size, kept = len(digests) * len(outages), sum(earlier.values())
+        tables = Periodic(lambda: write_tables(store, digests, outages))
 
-            def watch() -> None:
-                schedule.collect()
-                progress(schedule.counts, size)
-                tables.run_if_due()
+        def watch() -> None:
+            schedule.collect()
+            progress(schedule.counts, size)
+            tables.run_if_due()
 
-            watch()
-            try:
-                finished = workers.run(schedule.master, problem, watch)
-                schedule.master.abandon()
-                schedule.collect()
-            finally:
-                ranking = write_tables(store, digests, outages)
-    return OutageStudy(ranking, schedule.counts, size, kept, schedule.errors, finished, batch)
+        watch()
+        try:
+            finished = workers.run(schedule.master, problem, watch)
+            schedule.master.abandon()
+            schedule.collect()
+        finally:
+            ranking = write_tables(store, digests, outages)
+    requested = [(name, outages[k]) for name in digests for k in sorted(requests.of(name))]
+    return OutageStudy(ranking, schedule.counts, size, kept, schedule.errors, finished, requested)
 
 
 def _keep_clear(table: Path, inputs: Iterable[Path]) -> None:
@@ -109,14 +98,13 @@ def _enter(store: PairStore, digests: Mapping[str, str]) -> Mapping[str, int]:
 
 def _sweeps(
     store: PairStore,
-    sources: NominationFiles,
+    given: StudyInput,
     digests: Mapping[str, str],
     outages: int,
     requests: Requests,
-    origin: Origin,
 ) -> Iterator[Sweep]:
     """Yield a sweep for each nomination that lacks a verdict or a requested result."""
-    for source in sources:
+    for source in given.nominations:
         if digests.get(name := source.name) != source.digest:
             raise InputError(f"{source.origin}: it has changed meanwhile; run the study again")
         done, asked = store.rows(name), requests.of(name)
@@ -124,4 +112,4 @@ def _sweeps(
             k for k in asked if not (k in done and store.result_file(name, k).exists())
         )
         if left := [number for number in range(outages) if number not in done or number in asked]:
-            yield Sweep(source, left, asked, origin | sources.origin_of(source))
+            yield Sweep(source, left, asked, given.origin_of(source))

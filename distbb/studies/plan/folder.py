@@ -57,6 +57,10 @@ class PlanFolder:
             if (result := self._stored(name, None)) and result.status is Status.INFEASIBLE:
                 self.hopeless[Scenario(name)] = self._rows[name].message
 
+    @property
+    def rows(self) -> list[SummaryRow]:
+        return list(self._rows.values())
+
     def has(self, name: str, plan: Plan) -> bool:
         """Tell whether an earlier run has stored the nomination's result under this plan."""
         return self._stored(name, plan) is not None

@@ -10,25 +10,23 @@ from tempfile import TemporaryFile
 
 from distbb.errors import InputError
 from distbb.formats.atomic import try_writing
-from distbb.formats.outages import Outage, outage_name, read_outages
+from distbb.formats.outages import Outage, outage_name
 from distbb.formats.plans import FORMAT, PLAN, write_plan
 from distbb.formats.sources import NominationSource
 from distbb.network import Network, Status
-from distbb.network.origin import Origin, name_of, network_digest
+from distbb.network.origin import Origin, name_of
 from distbb.network.result import CommonPlan
 from distbb.search.report import Progress, Stop
 from distbb.studies.batch.folder import Folder
-from distbb.studies.batch.nominations import NominationFiles
-from distbb.studies.batch.problem import BatchProblem
 from distbb.studies.checkpoint import SealedFile
-from distbb.studies.inputs import InputFiles
+from distbb.studies.opening import StudyInput
+from distbb.studies.outages.choice import OutageChoice
 from distbb.studies.plan.folder import PlanFolder
 from distbb.studies.plan.planner import Planner
 from distbb.studies.plan.problem import PlanProblem
 from distbb.studies.plan.progress import progress_of, resume
 from distbb.studies.plan.scenario import Scenario
-from distbb.studies.plan.spool import SourceSpool
-from distbb.studies.settings import Settings
+from distbb.studies.spool import SourceSpool
 from distbb.workers.run import Workers
 
 CHECKPOINT = "plan.checkpoint"
@@ -36,27 +34,14 @@ VERSION = 1
 
 
 @contextmanager
-def open_plan(
-    files: InputFiles,
-    nominations: Sequence[Path],
-    out: Path,
-    settings: Settings,
-    outages: Path | None = None,
-) -> Iterator["PlanStudy"]:
+def open_plan(given: StudyInput, choice: OutageChoice, out: Path) -> Iterator["PlanStudy"]:
     """Yield a study that is ready to run, with the folder `out` locked and its progress read."""
-    with Workers(settings.worker_options) as workers:
-        network, _ = files.read_parts()
-        others = [*files.paths.values(), *([str(outages)] if outages else [])]
-        given = NominationFiles(network, nominations, out, others)
-        listed = read_outages(outages, network) if outages else []
-        origin = files.origin() | Origin(
-            files={"outages": name_of(str(outages))} if outages else {}
-        )
-        # The system's own temporary folder may lie in memory.
-        with Folder(out) as folder, TemporaryFile(prefix=".", dir=out) as scratch:
-            problem = BatchProblem.of(network, files, settings)
-            sources = SourceSpool(given, scratch)
-            yield PlanStudy(problem, origin, given, sources, listed, folder, settings, workers)
+    outages = choice.outages(given.network)
+    lists = ", ".join(name_of(str(path)) for path in choice.files)
+    origin = Origin(files={"outages": lists} if lists else {})
+    # The system's own temporary folder may lie in memory.
+    with Folder(out) as folder, TemporaryFile(prefix=".", dir=out) as scratch:
+        yield PlanStudy(given, origin, SourceSpool(given.nominations, scratch), outages, folder)
 
 
 class PlanStudy:
@@ -64,23 +49,17 @@ class PlanStudy:
 
     def __init__(
         self,
-        problem: BatchProblem,
+        given: StudyInput,
         origin: Origin,
-        nominations: NominationFiles,
         sources: Mapping[str, NominationSource],
         outages: Sequence[Outage],
         folder: Folder,
-        settings: Settings,
-        workers: Workers,
     ) -> None:
+        problem, settings = given.problem, given.settings
         self.problem, self.path, self._outages = problem, folder.path / PLAN, outages
-        self._settings, self._workers = settings, workers
-        self.size = len(sources)
+        self._settings, self._origin = settings, given.origin | origin
         _refuse_clash(self.path, sources)
-        self._origin = (
-            Origin(network_digest(problem.network), options={"gap": settings.gap}) | origin
-        )
-        origins = {name: self._origin | nominations.origin_of(x) for name, x in sources.items()}
+        origins = {name: given.origin_of(source) | origin for name, source in sources.items()}
         self.folder = PlanFolder(folder, problem, sources, origins)
         scenarios = [Scenario(name, outage) for outage in [(), *outages] for name in sources]
         self._planner = planner = Planner(
@@ -100,7 +79,7 @@ class PlanStudy:
     def network(self) -> Network:
         return self.problem.network
 
-    def run(self, progress: Callable[[Progress], None]) -> CommonPlan:
+    def run(self, workers: Workers, progress: Callable[[Progress], None]) -> CommonPlan:
         """Search until the plan is proved, the time is up or a signal comes, and store it."""
         planner, saved = self._planner, (-math.inf, math.nan)
 
@@ -119,7 +98,7 @@ class PlanStudy:
         stop = Stop.INTERRUPTED
         try:
             watch()
-            if self._workers.run(planner.master, PlanProblem(self.problem), watch):
+            if workers.run(planner.master, PlanProblem(self.problem), watch):
                 stop = self._stop()
                 self._mark_unserved(stop)
         finally:

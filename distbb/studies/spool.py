@@ -1,4 +1,4 @@
-"""Nominations that wait on disk, as a plan comes back to each of them many times."""
+"""Nominations that wait on disk, for a study that comes back to each of them."""
 
 import pickle
 from collections.abc import Iterable, Iterator, Mapping

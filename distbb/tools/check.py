@@ -7,8 +7,14 @@ from typing import NamedTuple
 
 from distbb.formats.results import read_result
 from distbb.network import Instance, Result, violations
+from distbb.network.point import tolerances
+from distbb.network.result import least_margin
+from distbb.report import findings, words
+from distbb.report.terminal import text_of
 from distbb.studies.belonging import instance_of
 from distbb.studies.inputs import DEMANDS, InputFiles
+
+SHOWN = 20
 
 
 class CheckedResult(NamedTuple):
@@ -18,6 +24,22 @@ class CheckedResult(NamedTuple):
     result: Result
     violations: list[str]
     """The limits that the point breaks, and a cost that is not that of its modes."""
+
+    def __str__(self) -> str:
+        instance, result, broken = self
+        if result.point is None:
+            return f"The result is {result.status} and has no operating point to check."
+        model = findings.model(instance.network, instance.nomination.margin)
+        if broken:
+            head = f"The point does not hold: {words.count(len(broken), 'violation')}."
+            return text_of([[head, *broken[:SHOWN]], model])
+        allowed = tolerances(instance)
+        within = f"{allowed.pressure:.2g} bar and {allowed.flow:.2g} kg/s"
+        lines = [f"The point holds: every limit is met to within {within}."]
+        lines += findings.booked(instance.network, result)
+        lines += findings.balancing(instance.network, instance.balance.added)
+        lines += findings.room(instance, least_margin(instance, result.point))
+        return text_of([lines + model])
 
 
 def check_result(path: Path, files: InputFiles) -> CheckedResult:

@@ -4,11 +4,14 @@ Each trial imports its own library, as that can fail. It returns what it has don
 """
 
 import math
-import os
 import platform
 import re
 from collections.abc import Callable
 from importlib import metadata
+
+from distbb import __version__
+from distbb.workers.cores import cores
+from distbb.workers.instance import PrivateInstance
 
 
 def versions() -> str:
@@ -17,8 +20,8 @@ def versions() -> str:
     names = dict.fromkeys(re.split(r"[^\w-]", line, maxsplit=1)[0] for line in required)
     installed = [f"{d.name} {d.version}" for n in names for d in metadata.distributions(name=n)]
     return (
-        f"distbb {metadata.version('distbb')}, Python {platform.python_version()}, "
-        f"{platform.platform()}, {os.cpu_count()} cores\n{', '.join(installed)}"
+        f"distbb {__version__}, Python {platform.python_version()}, "
+        f"{platform.platform()}, {cores()} usable cores\n{', '.join(installed)}"
     )
 
 
@@ -78,6 +81,9 @@ def try_ipopt() -> str:
 
 
 def try_ray() -> str:
+    if not PrivateInstance.is_possible():
+        return "is not used on Windows, where a run has one worker"
+
     from distbb.workers.trial import square_on_ray
 
     _expect(square_on_ray(3.0), 9.0)

@@ -1,0 +1,88 @@
+"""`distbb.plan`: the cheapest one plan for many nominations."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+from distbb.api.arguments import search_of
+from distbb.api.batch import results_of, summary_frame
+from distbb.api.folders import FolderStudy, OutFolder, model_of
+from distbb.errors import Interrupted
+from distbb.formats.plans import PLAN
+from distbb.formats.reading import GivenNetwork
+from distbb.formats.summary import SummaryRow
+from distbb.formats.text import FilePath
+from distbb.frames import check_table, frame
+from distbb.network.result import CommonPlan, headline
+from distbb.report.plan import plan_summary, purchases
+from distbb.search.report import Progress, Stop
+from distbb.studies.nominations import Nominations
+from distbb.studies.opening import open_input
+from distbb.studies.outages.choice import OutageChoice, Outages
+from distbb.studies.plan.study import open_plan
+from distbb.studies.settings import Settings
+from distbb.workers.run import Workers
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class PlanResult(FolderStudy[str], CommonPlan):
+    """The cheapest one plan that was found, with the keys of plan.json as its attributes.
+
+    Its `results` have each nomination's point under the plan.
+    """
+
+    _rows: Sequence[SummaryRow]
+
+    def to_pandas(self, table: Literal["built", "nominations"] = "built") -> "DataFrame":
+        """Return a row for each arc that is built, the dearest first, or for each nomination."""
+        check_table(table, ["built", "nominations"])
+        if table == "nominations":
+            return summary_frame(self._rows)
+        paid = purchases(self._given.network, self.built)
+        rows = ((x.id, x.kind, x.tail, x.head, mode.name, mode.cost) for x, mode in paid)
+        return frame(("arc", "kind", "tail", "head", "mode", "cost"), rows, ["cost"])
+
+    def _headline(self) -> str:
+        return headline(self)
+
+
+def plan(
+    network: GivenNetwork,
+    nominations: Nominations | None = None,
+    settings: Settings | None = None,
+    *,
+    outages: Outages = (),
+    out: FilePath | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    **changes: Any,
+) -> PlanResult:
+    """Find the cheapest one plan that carries all nominations, and go on from the folder `out`.
+
+    The arguments are those of `batch`. The plan must also hold under each of the `outages`, which
+    are given as `of` is to `distbb.outages`. `time_limit` is for the whole run.
+    Raises `Interrupted` after a signal.
+    """
+    files, settings = search_of(network, None, settings, changes)
+    place, choice = OutFolder(out), OutageChoice(outages, "--outages")
+    with (
+        Workers(settings.worker_options) as workers,
+        open_input(files, nominations, settings, place.path, choice.files) as given,
+        open_plan(given, choice, place.path) as study,
+    ):
+        found = study.run(workers, progress or (lambda _: None))
+    rows, see = study.folder.rows, place.mention(f"See {place.path / PLAN}.\n")
+    result = PlanResult(
+        **vars(found),
+        folder=place.path.absolute(),
+        results=results_of(given, place, rows),
+        errors=tuple(study.folder.errors.first),
+        _summary=f"{plan_summary(given.network, found, len(rows))}\n\n{see}{model_of(given)}",
+        _given=given,
+        _rows=rows,
+    )
+    if found.stop_reason == Stop.INTERRUPTED:
+        raise Interrupted(result)
+    return result
