@@ -79,6 +79,6 @@ def test_links_lead_to_files():
 def test_the_architecture_names_only_modules_that_exist():
     root = Path(__file__).parents[1]
     named = re.findall(r"`(\w+/[\w/]+\.py)`", (root / "docs" / "architecture.md").read_text())
-    homes = root / "distbb", root / "distbb" / "gas"
+    homes = root, root / "distbb", root / "distbb" / "gas"
     assert len(named) > 40
     assert [name for name in named if not any((home / name).exists() for home in homes)] == []

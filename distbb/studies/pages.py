@@ -4,13 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from distbb.errors import InputError
-from distbb.formats.fields import Field
 from distbb.formats.folders import read_plan
-from distbb.formats.results import result_from
-from distbb.formats.text import FilePath, read_text
+from distbb.formats.results import read_result
+from distbb.formats.text import FilePath
 from distbb.network import Instance, Nomination, Result, Status
 from distbb.network.origin import Origin
-from distbb.network.result import Waypoint, least_margin
+from distbb.network.result import least_margin
 from distbb.report.page import Page
 from distbb.report.result_page import result_page
 from distbb.report.study_page import batch_page, outage_page, plan_page
@@ -31,7 +30,7 @@ def page_of(subject: Result | FilePath, given: Given, *, gauge: bool = False) ->
     elif (path := Path(subject)).is_dir():
         page = _folder(path, given)
     else:
-        page = _single(path, _read_with_route(path), given)
+        page = _single(path, read_result(path), given)
     return page.html(gauge=gauge)
 
 
@@ -66,20 +65,3 @@ def _folder(folder: Path, given: Given) -> Page:
     if plan is None or study.counts[Status.OPTIMAL]:
         return batch_page(study)
     return plan_page(study, plan, arcs_by_outage(folder, study.network, plan.outages))
-
-
-def _read_with_route(path: Path) -> Result:
-    """Read a result with its explanation's route, which only a page has a use for."""
-    root = Field.parse(read_text(path), str(path))
-    result = result_from(root)
-    if result.explanation is None:
-        return result
-    route = tuple(map(_waypoint, root["explanation"].get("route", [])))
-    return replace(result, explanation=replace(result.explanation, route=route))
-
-
-def _waypoint(field: Field) -> Waypoint:
-    if len(values := list(field)) != len(Waypoint._fields):
-        raise field.error("expected a node, an arc and two pressures")
-    node, arc, bar, least = values
-    return Waypoint(node.text(), arc.value and arc.text(), bar.number(), least.number())

@@ -45,8 +45,9 @@ def test_a_replay_has_the_real_verdicts_and_takes_the_recorded_time(kind, option
     cluster.replay(replay)
     assert verdicts(replay.out) == 6 * verdicts(tmp_path / "real")
     # A worker adds up to a millisecond of effort to each node.
-    assert 0 <= cluster.busy.total() / 2 - replay.work <= 1e-3 * cluster.counts["nodes"]
-    assert cluster.seconds >= max(cluster.busy.total() / 3, cluster.driver_seconds)
+    busy = sum(cluster.busy.values())
+    assert 0 <= busy / 2 - replay.work <= 1e-3 * cluster.counts["nodes"]
+    assert cluster.seconds >= max(busy / 3, cluster.driver_seconds)
 
 
 def test_every_call_and_byte_is_on_the_drivers_clock(days):
