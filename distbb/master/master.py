@@ -6,8 +6,9 @@ from collections import deque
 from collections.abc import Iterable
 
 from distbb.master.bundles import Bundles
-from distbb.master.case import Case, Lease
+from distbb.master.case import Case
 from distbb.master.case_queue import CaseQueue
+from distbb.master.lease import Lease
 from distbb.master.worker_state import LessonLog, WorkerState
 from distbb.search.report import Report, Stop
 from distbb.search.tasks import GRACE, Bulletin, Conclude, Conclusion, News, Outcome, Task

@@ -4,7 +4,8 @@ import math
 from collections import deque
 from itertools import islice
 
-from distbb.master.case import Case, Lease
+from distbb.master.case import Case
+from distbb.master.lease import Lease
 from distbb.search.problem import Data
 from distbb.search.tasks import LESSONS_KEPT, News, Opening, Subtree, Task
 
@@ -49,6 +50,8 @@ class WorkerState:
         self._lessons_sent = 0
         self._told = 0.0
         self._knows_of_spare = False
+        self._cost_told = math.inf
+        """The best cost that its task was sent. The next may overtake news, and so repeats it."""
 
     @property
     def latest_case(self) -> Case | None:
@@ -67,6 +70,8 @@ class WorkerState:
         self.cases[case] = self.cases.pop(case, lease.id)
         while opening and len(self.cases) - len(self.leases) >= CASES_HELD:
             self.forget(next(iter(self.cases)))
+        self._cost_told = case.holders.get(self.worker, math.inf)
+        case.holders[self.worker] = case.cost
         task = Task(
             lease=lease.id,
             job=lease.job,
@@ -87,7 +92,7 @@ class WorkerState:
         if len(self.leases) != 1 or (lease := self.leases[0]).id not in lease.case.leases:
             return False
         case, can_feed = lease.case, isinstance(lease.job, Subtree)
-        if lease.answers or case.cost < case.holders[self.worker]:
+        if lease.answers or case.cost < min(self._cost_told, case.holders[self.worker]):
             return True
         if can_feed and spare and not self._knows_of_spare:
             return True
@@ -98,7 +103,7 @@ class WorkerState:
         lease = self.leases[-1]
         case, answers, lease.answers = lease.case, lease.answers, []
         spare *= isinstance(lease.job, Subtree)  # no other job has work to give away
-        known_cost, case.holders[self.worker] = case.holders.get(self.worker, math.inf), case.cost
+        known_cost, self._cost_told = self._cost_told, case.cost
         self._told, self._knows_of_spare = now, spare > 0
         return News(
             case=self.cases[case],

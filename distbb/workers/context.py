@@ -98,7 +98,7 @@ class CaseContext:
 
     def seconds_left(self) -> float:
         now = self._line.now()
-        if self._line.inbox:
+        if self._line.inbox and not self._concluding:
             self._sort_news()
         if now >= self._post_at:
             self._post(())

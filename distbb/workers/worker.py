@@ -38,6 +38,7 @@ class Worker:
         return outcome
 
     def _run(self, task: Task, outcome: Outcome, started: float) -> None:
+        self._sort_news()  # what came too late for the last task is older than this one's news
         for case in task.forget:
             self._executors.pop(case, None)
         self._lessons.extend(task.lessons)

@@ -119,6 +119,19 @@ def test_a_bulletin_from_a_task_that_has_ended_is_dropped():
     assert bench.case.incumbent is None
 
 
+def test_a_task_has_the_best_solution_even_if_it_overtakes_the_news_of_it():
+    bench = Bench(Toy(20), workers=2, dive_share=0)
+    bench.run(until=lambda: len(bench.out) == 2)
+    finder, other = bench.out
+    found = Bulletin(bench.out[finder].lease, "toy", Solution(1.0, "best"), (), (), 0)
+    bench.master.hear(finder, found, bench.now)
+    assert dict(bench.master.news(bench.now))[other].incumbent.data == "best"
+    assert bench.master.news(bench.now + 1) == []
+    bench.complete(other)
+    bench.assign()
+    assert bench.out[other].news.incumbent.data == "best"
+
+
 @pytest.mark.parametrize("workers", [3, 40])
 def test_a_simulated_search_is_right_and_repeats_exactly(workers):
     knapsack, runs = random_knapsack(40, 1), []

@@ -1,20 +1,20 @@
 """The search problem of a batch."""
 
 import gc
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from distbb.digest import digest
 from distbb.formats import doubt_nomination, doubt_physics
 from distbb.formats.results import encode_evidence
 from distbb.formats.sources import NominationSource
 from distbb.gas.model.methods import Methods
-from distbb.network import Instance, Network, OperatingPoint, Result
+from distbb.network import Instance, Network, Result
 from distbb.network.origin import Origin, exact_digest
 from distbb.network.scale import Scale
-from distbb.search.problem import Assistant, Context, Data, Node, Searcher
+from distbb.search.problem import Data, Searcher
 from distbb.studies.batch.evidence import Encoder, EvidenceSearcher
 from distbb.studies.inputs import InputFiles
 from distbb.studies.settings import Settings
@@ -98,28 +98,3 @@ class BatchProblem:
         from distbb.gas.searcher.problem import NetworkProblem
 
         return NetworkProblem(self.network, self.methods)
-
-
-class ConcludingSearcher:
-    """A searcher that adds to its conclusion what a function makes of its point, for the driver."""
-
-    def __init__(self, searcher: Searcher, more: Callable[[OperatingPoint | None], Data]) -> None:
-        self._searcher, self._more = searcher, more
-
-    @property
-    def fingerprint(self) -> str | None:
-        return self._searcher.fingerprint
-
-    def expand(self, node: Node, context: Context) -> Sequence[Node]:
-        return self._searcher.expand(node, context)
-
-    def dive(self, number: int, context: Context) -> bool:
-        return self._searcher.dive(number, context)
-
-    def assist(self, errand: Data, context: Context) -> Data:
-        return cast(Assistant, self._searcher).assist(errand, context)
-
-    def conclude(self, infeasible: bool, context: Context) -> Data:
-        concluded, best = self._searcher.conclude(infeasible, context), context.incumbent
-        point = concluded.get("point") or (OperatingPoint(**best.data) if best else None)
-        return concluded | self._more(point)

@@ -27,13 +27,13 @@ from distbb.studies.plan.problem import Joint, Repair, Trial
 from distbb.studies.plan.region import Pieces, Tools
 from distbb.studies.plan.regions import Need, Proposal, Regions
 from distbb.studies.plan.scenario import Scenario
+from distbb.studies.plan.turn import Turn
 from distbb.studies.plan.zones import ZoneMap
 from distbb.studies.settings import Settings
 
 TRIAL_EFFORT = 5.0
 REPAIR_EFFORT, REPAIR_PATIENCE = 60.0, 1.0
 """What a repair gets at first to find a plan, and how long it goes on for a much nearer one."""
-LARGE_GAIN = 0.8
 TURN, TURN_PER_SCENARIO = 5.0, 0.05
 """The effort that the regions get before a proposal is tried that is not yet proved good."""
 DIVES_IN_REGIONS = 0.4
@@ -55,21 +55,6 @@ class Records(Protocol):
 
     def left_out(self, scenario: Scenario, report: Report) -> None:
         """Keep the proof that no plan serves a scenario, or the error that has ended its search."""
-
-
-class _Turn(Case):
-    """A case that ends after some effort, and sooner once its solution has settled."""
-
-    most = patience = math.inf
-    _settling = 0.0, math.inf
-    """The effort and the cost at the last large gain."""
-
-    def stop(self) -> Stop | None:
-        if self.cost < LARGE_GAIN * self._settling[1]:
-            self._settling = self.effort, self.cost
-        has_settled = self.incumbent and self.effort >= self._settling[0] + self.patience
-        over = has_settled or self.effort >= self.most
-        return super().stop() or (Stop.TIME_LIMIT if over else None)
 
 
 class Planner:
@@ -338,9 +323,9 @@ class Planner:
         self.counts["joint_searches"] += 1
         return case
 
-    def _turn(self, content: Trial | Repair, most: float, **changes: Any) -> _Turn:
+    def _turn(self, content: Trial | Repair, most: float, **changes: Any) -> Turn:
         policy = replace(self._settings, time_limit=self._time_limit, **changes)
-        case = _Turn(next(self._names), content, policy)
+        case = Turn(next(self._names), content, policy)
         case.most = most
         return case
 

@@ -3,15 +3,15 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from distbb.formats.outages import Outage
 from distbb.formats.sources import NominationSource
 from distbb.network import Instance, Network, OperatingPoint, violations
 from distbb.network.candidates import Candidates, Demand, Plan, Shares
 from distbb.network.service import without
-from distbb.search.problem import Context, Data, Node, Searcher, Solution
-from distbb.studies.batch.problem import BatchProblem, ConcludingSearcher
+from distbb.search.problem import Assistant, Context, Data, Node, Searcher, Solution
+from distbb.studies.batch.problem import BatchProblem
 from distbb.studies.verdict import facts_of
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ class PlanProblem:
         if isinstance(case, Repair):
             searcher = problem.searcher(instance, lessons, seed)
             bottlenecks = getattr(searcher, "bottlenecks", list)
-            return ConcludingSearcher(searcher, lambda _: {"bottlenecks": bottlenecks()})
+            return _Concluding(searcher, lambda _: {"bottlenecks": bottlenecks()})
 
         def facts(point: OperatingPoint | None) -> Data:
             if point is None or case.outage:
@@ -76,8 +76,8 @@ class PlanProblem:
             return facts_of(true, self._candidates.named(case.plan, point))
 
         if case.point and not violations(instance, case.point):
-            return ConcludingSearcher(_Settled(case.point), facts)
-        return ConcludingSearcher(problem.searcher(instance, lessons, seed), facts)
+            return _Concluding(_Settled(case.point), facts)
+        return _Concluding(problem.searcher(instance, lessons, seed), facts)
 
     def __reduce__(self) -> tuple[type, tuple[BatchProblem]]:
         return PlanProblem, (self.batch,)  # each worker fills its own caches
@@ -128,6 +128,31 @@ class PlanProblem:
         return joint_searcher(
             pieces, self._candidates, case.shares, case.start, case.demands, methods, seed
         )
+
+
+class _Concluding:
+    """A searcher that adds to its conclusion what a function makes of its point, for the driver."""
+
+    def __init__(self, searcher: Searcher, more: Callable[[OperatingPoint | None], Data]) -> None:
+        self._searcher, self._more = searcher, more
+
+    @property
+    def fingerprint(self) -> str | None:
+        return self._searcher.fingerprint
+
+    def expand(self, node: Node, context: Context) -> Sequence[Node]:
+        return self._searcher.expand(node, context)
+
+    def dive(self, number: int, context: Context) -> bool:
+        return self._searcher.dive(number, context)
+
+    def assist(self, errand: Data, context: Context) -> Data:
+        return cast(Assistant, self._searcher).assist(errand, context)
+
+    def conclude(self, infeasible: bool, context: Context) -> Data:
+        concluded, best = self._searcher.conclude(infeasible, context), context.incumbent
+        point = concluded.get("point") or (OperatingPoint(**best.data) if best else None)
+        return concluded | self._more(point)
 
 
 class _Settled:
