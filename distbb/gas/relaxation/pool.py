@@ -53,7 +53,7 @@ class PoolView:
 
     def _append(self, cut: Cut) -> int:
         end = len(self.rows.columns) + len(cut.columns)
-        added = [end], cut.columns, cut.coefficients, [cut.lower], [np.inf]
+        added: list[Sequence[float]] = [[end], cut.columns, cut.coefficients, [cut.lower], [np.inf]]
         stores, fields = [], []
         for store, used, new in zip(self._store, map(len, self.rows), added, strict=True):
             stop = used + len(new)
