@@ -14,7 +14,8 @@ MANY_ARCS = 1000
 class Methods:
     """The switches and parameters of the solver's methods.
 
-    They change how long the search takes, never its verdict.
+    They change how long the search takes, and its verdict only within the tolerance: where no
+    exact point exists but one passes the check, either `feasible` or `infeasible` may come first.
     """
 
     reduction: bool = True
