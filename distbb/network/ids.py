@@ -1,10 +1,11 @@
 """The check that a network and a nomination that were made in code name only ids that exist."""
 
 import difflib
+import warnings
 from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
-from distbb.errors import InputError
+from distbb.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
     from distbb.network.elements import Network
@@ -43,8 +44,10 @@ def check_network(network: "Network") -> None:
             place = f"decision {decision.id} of group {group.id}"
             for rule in decision.rules:
                 require(place, "arc", [rule.arc], network.arcs)
-                modes = network.arcs[rule.arc].modes
-                require(place, "mode", sorted(rule.modes), {*USUAL_MODES, *(x.name for x in modes)})
+                modes = {*USUAL_MODES, *(mode.name for mode in network.arcs[rule.arc].modes)}
+                for name in sorted(rule.modes - modes):  # an edit may have taken it from the arc
+                    message = f"{place}: {unknown('mode', name, modes)}"
+                    warnings.warn(message, InputWarning, stacklevel=1)
                 station = network.stations.get(rule.arc)
                 if rule.configuration and station and station.configurations:
                     require(place, "configuration", [rule.configuration], station.configurations)

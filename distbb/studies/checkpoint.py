@@ -2,12 +2,14 @@
 
 import json
 import time
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NoReturn
 
+from distbb import __version__
 from distbb.digest import digest
-from distbb.errors import InputError
+from distbb.errors import InputError, InputWarning
 from distbb.formats.atomic import write_atomically
 from distbb.master import Case
 from distbb.master.checkpoint import restore, snapshot
@@ -22,7 +24,6 @@ _NOTHING_PROVED = {
     "nodes": [[None, "-inf", 0]],
     "pruned_bound": "inf",
     "cuts": [],
-    "history": [],
 }
 
 
@@ -76,12 +77,12 @@ class Checkpoint:
     def resume(self) -> None:
         """Restore the case from the file if it exists, and save, so that a bad path fails now."""
         if data := self._file.read():
-            if not self._is_subject(given := data.get("input")):
+            if not self._is_subject(data.get("input")):
                 self._file.refuse(
                     "this checkpoint is of another network or nomination, "
                     "or another physics or margin"
                 )
-            restore(self._case, self._trusted(data["search"], same_ranges=given == self._subject))
+            restore(self._case, self._trusted(data["search"]))
         self.save()
 
     def save_if_due(self) -> None:
@@ -89,18 +90,22 @@ class Checkpoint:
             self.save()
 
     def save(self) -> None:
-        self._file.write(self._subject, snapshot(self._case))
+        self._file.write(self._subject, snapshot(self._case) | {"release": __version__})
         self._saved = time.monotonic()
 
-    def _trusted(self, search: dict[str, Any], *, same_ranges: bool) -> dict[str, Any]:
-        """Return the search without what release 0.1 may have got wrong about machines.
+    def _trusted(self, search: dict[str, Any]) -> dict[str, Any]:
+        """Return the search without what release 0.1, which left no name, may have got wrong.
 
-        Its incumbent may lie outside a true diagram, and then has pruned what it must not.
+        It has given false proofs, and points outside a true diagram.
         """
         best = search["incumbent"]
-        if best and violations(self._instance, OperatingPoint(**best["data"])):
-            return search | _NOTHING_PROVED | {"incumbent": None}
-        return search if same_ranges else search | _NOTHING_PROVED
+        holds = not (best and violations(self._instance, OperatingPoint(**best["data"])))
+        if holds and "release" in search:
+            return search
+        message = "the checkpoint is from release 0.1, so its bound is proved anew"
+        warnings.warn(message, InputWarning, stacklevel=1)
+        history = [[seconds, "-inf", cost] for seconds, _, cost in search["history"] if holds]
+        return search | _NOTHING_PROVED | {"incumbent": best if holds else None, "history": history}
 
     def _digest(self, network: Network) -> str:
         return exact_digest(network, replace(self._instance.nomination, name=""))

@@ -99,7 +99,7 @@ MISTAKES = {
         lambda: distbb.outages(CASE, of=[("loop", "trnuk")], workers=1),
         lambda: distbb.plan(CASE, outages=["trnuk"], workers=1),
     ],
-    "unbilt unbuilt": [lambda: solve(ruled("loop", "unbilt")), lambda: solve(fix="loop=unbilt")],
+    "unbilt unbuilt": [lambda: solve(fix="loop=unbilt")],
     "margn margin": [lambda: solve(margn=1), lambda: distbb.batch(CASE, margn=1)],
     "mondy monday": [lambda: distbb.batch(NETWORK, {"monday": DAY}, workers=1).results["mondy"]],
 }
@@ -112,6 +112,11 @@ def test_a_mistyped_id_is_named_with_the_nearest(words, call):
     typed, meant = words.split()
     with pytest.raises(InputError, match=f"{typed}.*did you mean '{meant}'"):
         call()
+
+
+def test_a_rule_may_name_a_mode_that_an_edit_has_taken_away():
+    with pytest.warns(distbb.InputWarning, match="unbilt.*did you mean 'unbuilt'"):
+        assert solve(ruled("loop", "unbilt")).status == "infeasible"
 
 
 def test_a_result_of_another_network_is_refused_with_the_id_that_differs(tmp_path):

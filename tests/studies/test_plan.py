@@ -235,23 +235,23 @@ def test_an_outage_is_built_for_unless_it_is_hopeless(tmp_path):
 
 def test_a_nomination_with_neither_plan_nor_proof_leaves_the_status_unknown(tmp_path, monkeypatch):
     network, days = fork()
-    stop = planner._Turn.stop
+    stop = planner.Turn.stop
 
     def gives_up_on_b(case):
         return planner.Stop.GAVE_UP if case.content.source.name == "b" else stop(case)
 
-    monkeypatch.setattr(planner._Turn, "stop", gives_up_on_b)
+    monkeypatch.setattr(planner.Turn, "stop", gives_up_on_b)
     plan = planned(tmp_path, network, days)
     assert (plan["status"], plan["undecided"], plan["built"]) == ("unknown", ["b"], {"ma2": "open"})
 
 
 def test_a_repair_that_runs_out_of_effort_gets_more(tmp_path, monkeypatch):
-    stop, first = planner._Turn.stop, planner.REPAIR_EFFORT
+    stop, first = planner.Turn.stop, planner.REPAIR_EFFORT
 
     def ends_first_repairs(case):
         return planner.Stop.TIME_LIMIT if case.most == first else stop(case)
 
-    monkeypatch.setattr(planner._Turn, "stop", ends_first_repairs)
+    monkeypatch.setattr(planner.Turn, "stop", ends_first_repairs)
     assert planned(tmp_path, *fork())["built"] == {"sm2": "open"}
 
 

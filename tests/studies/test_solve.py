@@ -98,9 +98,18 @@ def test_a_checkpoint_of_version_1_is_taken_up(tmp_path):
     stored = Path(__file__).parents[1] / "stored"
     path = shutil.copy(stored / "checkpoint-1.json", tmp_path)
     earlier = json.loads(Path(path).read_text())["search"]["history"]
-    result = solved(distbb.read(stored / "expansion-1.json"), checkpoint=path)
+    with pytest.warns(distbb.InputWarning, match="proved anew"):
+        result = solved(distbb.read(stored / "expansion-1.json"), checkpoint=path)
     assert (result.status, result.cost) == ("optimal", pytest.approx(80.4))
     assert result.history[0].seconds == float(earlier[0][0])
+
+
+def test_a_false_proof_in_a_checkpoint_of_release_0_1_is_not_taken_on_trust(tmp_path):
+    tests = Path(__file__).parents[1]
+    path = shutil.copy(tests / "stored" / "false-proof-checkpoint.json", tmp_path)
+    instance = distbb.read(tests / "cases" / "parallel-limits-meet.json")
+    with pytest.warns(distbb.InputWarning, match="proved anew"):
+        assert solved(instance, checkpoint=path).status == "feasible"
 
 
 def disguised(instance, draw):
