@@ -65,6 +65,10 @@ def _parser() -> argparse.ArgumentParser:
     drill.add_argument("--seeds", type=int, default=1, help="how many to take the mean of")
     drill.set_defaults(drill=lambda a, folder: gains.speedup(a.command, folder, a.workers, a.seeds))
 
+    drill = add("defaults", help="time 'solve FILE' with one worker and with default settings")
+    drill.add_argument("files", type=Path, nargs="+")
+    drill.set_defaults(drill=lambda a, _: gains.defaults(a.files))
+
     drill = add("pooling", help="a batch's summed seconds with and without --no-pool")
     drill.add_argument("batch", **quoted)
     drill.add_argument("--repeats", type=int, default=9)

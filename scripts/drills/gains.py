@@ -4,6 +4,7 @@ The two sides take turns, so that noise hits both alike.
 """
 
 import subprocess
+import time
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import geometric_mean, median
@@ -15,6 +16,7 @@ from drills.runs import DISTBB, Failure, expect_success
 from drills.turns import TimedCommand, time_in_turns
 
 _DISTURBED = 0.05
+_INFEASIBLE = 3
 
 
 def speedup(arguments: Sequence[str], folder: Path, workers: int, seeds: int) -> None:
@@ -36,6 +38,20 @@ def speedup(arguments: Sequence[str], folder: Path, workers: int, seeds: int) ->
     print(f"geometric means: {_gain(one, many, workers)}")
 
 
+def defaults(files: Sequence[Path]) -> None:
+    """Compare default settings with one worker, and name the cases that they slow down.
+
+    These runs are never suspended, as a default run goes by the clock in starting Ray.
+    """
+    slower = []
+    for file in files:
+        one, usual = (_seconds([*DISTBB, "solve", file, *x]) for x in (["--workers=1"], []))
+        print(f"{file.stem}: 1 worker: {one:.2f} s; default: {usual:.2f} s", flush=True)
+        if usual > one + max(0.1 * one, 1.0):
+            slower.append(file.stem)
+    print("slower by over a tenth and over 1 s:", ", ".join(slower) or "none")
+
+
 def pooling(arguments: Sequence[str], folder: Path, repeats: int) -> None:
     """Compare a batch's summed `seconds` with and without the pool."""
     sums = []
@@ -49,6 +65,12 @@ def pooling(arguments: Sequence[str], folder: Path, repeats: int) -> None:
         sums.append((pooled, apart, apart / pooled))
         print(_saving(*sums[-1]), flush=True)
     print("medians:", _saving(*map(median, zip(*sums, strict=True))))
+
+
+def _seconds(command: Sequence[str | Path]) -> float:
+    started = time.perf_counter()
+    expect_success(subprocess.Popen(command, stdout=subprocess.DEVNULL), [_INFEASIBLE])
+    return time.perf_counter() - started
 
 
 def _stolen() -> float:
