@@ -246,7 +246,8 @@ class Case:
             self.dives.finish(lease.job, outcome, lease.spare)
         elif isinstance(lease.job, Errand):
             self.statistics.counts["errands"] += 1
-            if (asking := self.leases.get(lease.job.lease)) and not outcome.error:
+            is_answered = outcome.fingerprint and not outcome.error
+            if is_answered and (asking := self.leases.get(lease.job.lease)):
                 asking.answers.append((lease.job.number, outcome.answer))
         elif isinstance(lease.job, Conclude):
             self.conclusion = outcome.conclusion

@@ -39,6 +39,8 @@ class JobExecutor:
                 self._search(job)
             case Dive():
                 self._dive(job)
+            case Errand() if self.fingerprint is None:  # it reads no errand, but has the verdict
+                self._searcher.dive(0, self.context)
             case Errand():
                 answer = cast(Assistant, self._searcher).assist(job.data, self.context)
                 self.context.outcome.answer = answer

@@ -7,6 +7,7 @@ from distbb.search.policy import Policy
 from distbb.search.problem import Cut, Node, Solution
 from distbb.search.report import Stop
 from distbb.search.tasks import Bulletin
+from distbb.workers.worker import Worker
 from examples.knapsack import KnapsackProblem, random_knapsack
 from simulations.cluster import Costs, VirtualCluster
 from tests.toys import Bench, Toy, Toys, best_value
@@ -101,6 +102,25 @@ def test_a_lost_errand_costs_no_node():
         bench.kill(helper)
         bench.hire(f"w{len(bench.workers)}")
     assert bench.finish().stop is Stop.SOLVED
+
+
+def test_a_helper_that_decides_the_case_on_opening_it_gives_its_solution_and_no_answer():
+    class Decided(Toy):
+        fingerprint = None
+
+        def dive(self, number, context):
+            context.submit(Solution(5.0, "known"))
+
+    class Taught(Toys):
+        def open(self, case, lessons, seed):
+            return Decided()
+
+    bench, owner, _ = offering(workers=2)
+    (helper,) = set(bench.assign()) - {owner}
+    bench.workers[helper] = Worker(helper, Taught())
+    bench.complete(helper)
+    news = dict(bench.master.news(bench.now))[owner]
+    assert (bench.case.error, news.incumbent.data, news.answers) == (None, "known", ())
 
 
 def test_withdrawn_errands_are_not_handed_out():
