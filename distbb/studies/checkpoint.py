@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NoReturn
 
-from distbb import __version__
 from distbb.digest import digest
 from distbb.errors import InputError, InputWarning
 from distbb.formats.atomic import write_atomically
@@ -19,6 +18,8 @@ from distbb.network.stations.former import with_former_ranges
 
 FORMAT = "distbb checkpoint"
 VERSION = 1
+SOLVER = 2
+"""The generation of the solver whose proofs are trusted. Release 0.1 has recorded none."""
 _NOTHING_PROVED = {
     "fingerprint": None,
     "nodes": [[None, "-inf", 0]],
@@ -90,17 +91,17 @@ class Checkpoint:
             self.save()
 
     def save(self) -> None:
-        self._file.write(self._subject, snapshot(self._case) | {"release": __version__})
+        self._file.write(self._subject, snapshot(self._case) | {"solver": SOLVER})
         self._saved = time.monotonic()
 
     def _trusted(self, search: dict[str, Any]) -> dict[str, Any]:
-        """Return the search without what release 0.1, which left no name, may have got wrong.
+        """Return the search without what release 0.1 may have got wrong.
 
         It has given false proofs, and points outside a true diagram.
         """
         best = search["incumbent"]
         holds = not (best and violations(self._instance, OperatingPoint(**best["data"])))
-        if holds and "release" in search:
+        if holds and search.get("solver", 1) >= SOLVER:
             return search
         message = "the checkpoint is from release 0.1, so its bound is proved anew"
         warnings.warn(message, InputWarning, stacklevel=1)
