@@ -180,10 +180,10 @@ def test_the_cap_of_matgas_follows_the_factor_for_an_object_as_for_its_file():
 
 @pytest.mark.parametrize("name", ["solve", "batch", "plan", "outages", "capacity"])
 def test_a_signal_raises_with_what_has_been_found(name):
-    sent = []
+    sent, usual = [], signal.getsignal(signal.SIGINT)  # a background job starts by ignoring it
 
     def interrupt(_):
-        if not sent and signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        if not sent and signal.getsignal(signal.SIGINT) is not usual:
             sent.append(signal.raise_signal(signal.SIGINT))
 
     more = {"of": "pipe"} if name == "outages" else {}
