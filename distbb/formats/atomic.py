@@ -1,8 +1,10 @@
 """Writing files so that a crash or a full disk leaves the old one or the new one, whole."""
 
+import ctypes
 import os
 import stat
-from collections.abc import Iterator
+import sys
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -10,6 +12,8 @@ from distbb.errors import InputError
 from distbb.formats.text import FilePath
 
 PARTIAL = ".partial"
+MANY = 16
+"""The number of files from which one sync of their disk is cheaper than one for each."""
 
 
 def write_atomically(path: FilePath, data: bytes | str) -> None:
@@ -26,21 +30,25 @@ def write_atomically(path: FilePath, data: bytes | str) -> None:
             partial.replace(target)
 
 
-def move_atomically(file: Path, path: Path) -> None:
-    """Sync a file, and let it replace the one at `path` as `write_atomically` would."""
-    with blaming(path):
-        if os.path.lexists(path) and not stat.S_ISREG(path.lstat().st_mode):
-            write_atomically(path, file.read_bytes())  # a link may lead to another disk
-            file.unlink()
-            return
-        sync(file)
-        file.replace(path)
+def move_atomically(targets: Mapping[Path, Path]) -> None:
+    """Sync files of one disk, and let each replace its target as `write_atomically` would."""
+    sync(targets)
+    for file, path in targets.items():
+        with blaming(path):
+            if os.path.lexists(path) and not stat.S_ISREG(path.lstat().st_mode):
+                write_atomically(path, file.read_bytes())  # a link may lead to another disk
+                file.unlink()
+            else:
+                file.replace(path)
 
 
-def sync(file: Path) -> None:
-    """Make a file's content outlast a power cut."""
-    with blaming(file), file.open("r+b", buffering=0) as opened:
-        os.fsync(opened.fileno())
+def sync(files: Collection[Path]) -> None:
+    """Make the content of files on one disk outlast a power cut."""
+    if len(files) >= MANY and _sync_disk(next(iter(files))):
+        return
+    for file in files:
+        with blaming(file), file.open("r+b", buffering=0) as opened:
+            os.fsync(opened.fileno())
 
 
 def try_writing(path: FilePath) -> None:
@@ -68,6 +76,14 @@ def make_folder(path: Path) -> None:
         if path.exists() and not path.is_dir():
             raise InputError(f"{path}: this is a file; --out takes the name of a folder")
         _followed(path).mkdir(parents=True, exist_ok=True)
+
+
+def _sync_disk(file: Path) -> bool:
+    """Sync the whole file system that a file is on, and tell whether that has worked."""
+    if sys.platform != "linux":
+        return False
+    with file.open("rb", buffering=0) as opened:
+        return not ctypes.CDLL(None).syncfs(opened.fileno())
 
 
 def _is_special(path: FilePath) -> bool:

@@ -4,7 +4,7 @@ import argparse
 import pickle
 import time
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, cast
@@ -65,9 +65,9 @@ class MeteredCluster(VirtualCluster):
     def replay(self, replay: Replay) -> str:
         """Run the whole command, and return what it prints."""
 
-        def move(file: Path, path: Path) -> None:
+        def move(targets: Mapping[Path, Path]) -> None:
             started = time.thread_time()
-            move_atomically(file, path)
+            move_atomically(targets)
             self.owe("syncing", time.thread_time() - started)
 
         self._since = time.thread_time()

@@ -7,11 +7,14 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
 import pytest
 
 from distbb.cli import main
+from distbb.formats import atomic
+from distbb.formats.atomic import MANY
 from distbb.master import Master
 from distbb.network import OperatingPoint
 from distbb.report.progress import BatchProgress
@@ -112,16 +115,38 @@ main(["batch", *sys.argv[1:], "--workers=1"])
     assert names == {".lock", "summary.csv", *(f"{day}.json" for day in DAYS)}
 
 
-def test_files_are_synced_together_and_named_only_then(tmp_path, monkeypatch):
-    together, go = threading.Barrier(4), threading.Event()
-    monkeypatch.setattr(os, "fsync", lambda _: (together.wait(20), go.wait(20)))
+@pytest.mark.parametrize(
+    ("count", "disk_syncs", "syncs"),
+    [(3, True, ["file"] * 3), (MANY, True, ["disk"]), (MANY, False, ["disk"] + ["file"] * MANY)],
+)
+def test_files_are_synced_together_and_named_only_then(
+    count, disk_syncs, syncs, tmp_path, monkeypatch
+):
+    written, seen = threading.Event(), []
+
+    def note(kind):
+        seen.append((kind, [*tmp_path.glob("*.json"), *tmp_path.glob("c/*")]))
+        return disk_syncs
+
+    monkeypatch.setattr(time, "sleep", lambda _: written.wait(20))
+    monkeypatch.setattr(os, "fsync", lambda _: note("file"))
+    monkeypatch.setattr(atomic, "_sync_disk", lambda _: note("disk"))
     with Staging(tmp_path) as staging:
-        for name in ("a.json", "b.json", "c/d.json"):
-            staging.write(name, b"1")
-        together.wait(20)
-        assert not [*tmp_path.glob("*.json"), *tmp_path.glob("c/*")]
-        go.set()
-    assert [path.read_text() for path in tmp_path.rglob("*.json")] == ["1"] * 3
+        for name in ("c/d", *range(1, count)):
+            staging.write(f"{name}.json", b"1")
+        written.set()
+    assert seen == [(kind, []) for kind in syncs]
+    assert [path.read_text() for path in tmp_path.rglob("*.json")] == ["1"] * count
+
+
+def test_a_file_that_cannot_be_moved_loses_none_of_its_group(tmp_path):
+    (tmp_path / "0.json").mkdir()
+    with pytest.raises(IsADirectoryError), Staging(tmp_path) as staging:
+        for number in range(2 * MANY):
+            staging.write(f"{number}.json", b"1")
+    (tmp_path / "0.json").rmdir()
+    with Staging(tmp_path):
+        assert len(list(tmp_path.glob("*.json"))) == 2 * MANY
 
 
 def test_the_last_version_of_a_file_stays_and_a_link_is_followed(tmp_path):

@@ -2,18 +2,19 @@
 
 import json
 import shutil
+import threading
+import time
 from collections import OrderedDict
-from collections.abc import Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Self
 
-from distbb.formats.atomic import blaming, make_folder, move_atomically, sync
+from distbb.formats.atomic import blaming, make_folder, move_atomically
 
 STAGE = ".staged"
-_THREADS = 16
-"""The syncs that run at once. A disk serves such a group in little more than the time of one."""
-_MOST_WAITING = 256
+_GATHERING = 0.02
+"""The seconds for which a file waits for others to share its sync."""
+_MOST_WAITING = 1024
 
 
 class Staging:
@@ -25,8 +26,11 @@ class Staging:
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._stage = folder, folder / STAGE
-        self._threads = ThreadPoolExecutor(_THREADS, "sync")
+        self._thread, self._lock = ThreadPoolExecutor(1, "sync"), threading.Lock()
+        self._group: dict[Path, Path] = {}
+        """The files that are to be moved next, with their targets."""
         self._moves: OrderedDict[str, Future[None]] = OrderedDict()
+        """For each file on its way, the move of its group."""
 
     def __enter__(self) -> Self:
         make_folder(self._stage)
@@ -36,9 +40,9 @@ class Staging:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._threads.shutdown()
+        self._thread.shutdown()
+        self.wait()  # after a failure, the next run takes up what is left
         shutil.rmtree(self._stage, ignore_errors=True)
-        self.wait()
 
     def write(self, name: str, content: bytes) -> None:
         """Write the file with this path within the folder."""
@@ -56,11 +60,10 @@ class Staging:
         target = self._folder / name
         if "/" in name:
             make_folder(target.parent)
-        self._moves[name] = self._threads.submit(move_atomically, file, target)
-
-    def sync(self, files: Iterable[Path]) -> None:
-        """Sync files where they are, all at once."""
-        list(self._threads.map(sync, files))
+        with self._lock:
+            if not self._group:
+                self._next_move = self._thread.submit(self._move_group)
+            self._group[file], self._moves[name] = target, self._next_move
 
     def wait(self, but: int = 0) -> None:
         """Wait until all but so many files are in place. A failure is raised again at each call."""
@@ -70,6 +73,12 @@ class Staging:
                 return
             oldest.result()
             self._moves.popitem(last=False)
+
+    def _move_group(self) -> None:
+        time.sleep(_GATHERING)
+        with self._lock:
+            group, self._group = self._group, {}
+        move_atomically(group)
 
     def _make_way(self, name: str) -> None:
         self.wait(but=0 if name in self._moves else _MOST_WAITING)

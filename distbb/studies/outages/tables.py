@@ -112,6 +112,6 @@ def _stream(path: Path, blocks: Iterable[str]) -> None:
             file.write(b"" if plain else codecs.BOM_UTF8)
             body.seek(0)
             shutil.copyfileobj(body, file)
-        move_atomically(partial, path)
+        move_atomically({partial: path})
     finally:
         partial.unlink(missing_ok=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from distbb.digest import digest
 from distbb.errors import InputError
-from distbb.formats.atomic import blaming, make_folder
+from distbb.formats.atomic import blaming, make_folder, sync
 from distbb.formats.results import encode_evidence, encode_result, read_result
 from distbb.formats.sources import NominationSource
 from distbb.formats.summary import SummaryRow
@@ -89,7 +89,7 @@ class PlanFolder:
 
     def accepted(self, scenarios: list[Scenario]) -> None:
         names = (scenario.nomination for scenario in scenarios if not scenario.outage)
-        self._folder.staging.sync(map(self._trial_file, names))
+        sync([self._trial_file(name) for name in names])
         self.is_behind = True
 
     def recover(self, plan: Plan) -> None:
