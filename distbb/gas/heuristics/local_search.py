@@ -17,6 +17,7 @@ from distbb.gas.model.lp import LinearProgram
 from distbb.gas.model.methods import Methods
 from distbb.gas.model.tables import Bools, Domain, Model, State, full_domain
 from distbb.gas.relaxation.outer import Relaxation
+from distbb.gas.subproblems.circulation import without_circulation
 
 
 class LocalSearch:
@@ -75,7 +76,7 @@ class LocalSearch:
         return self._noted(search.run(trial, most))
 
     def simplest(self, state: State) -> State:
-        """Close or bypass the stations that do nothing, where the state's values allow it."""
+        """Close or bypass the stations that do nothing, and stop gas that runs in circles."""
         modes, slack = self.model.modes, self.descent.slack_by_mode(state)
         fits = slack <= slack[state.setting][modes["arc"]] + 1e-8
         sides = np.where(
@@ -84,7 +85,8 @@ class LocalSearch:
             np.inf,
         )
         setting = best_setting(self.model, self.descent.domain, sides)
-        return state if setting is None else state._replace(setting=setting)
+        state = state if setting is None else state._replace(setting=setting)
+        return without_circulation(self.model, self.descent.domain, state)
 
     def _noted(self, trial: Trial) -> Trial:
         least = self.nearest.slack if self.nearest else math.inf
