@@ -10,6 +10,7 @@ from distbb.gas.relaxation.splits import Branch
 from distbb.gas.searcher.searchers import NetworkSearcher
 from distbb.gas.tree.processor import NodeWarmStart
 from distbb.network import TOLERANCE, OperatingPoint
+from distbb.search.forwarding import Forwarding
 from distbb.search.problem import Context, Data, Node
 
 ROOM = 100 * TOLERANCE
@@ -20,18 +21,18 @@ class SolutionExcluded(AssertionError):
     """A step has excluded the known solution, which is a fault of the solver."""
 
 
-class WatchedSearcher:
+class WatchedSearcher(Forwarding):
     """A `Searcher` that checks each step of another against a known solution."""
 
     def __init__(self, searcher: NetworkSearcher, solution: OperatingPoint) -> None:
-        self._searcher, self._workspace = searcher, searcher.workspace
-        self.fingerprint = searcher.fingerprint
+        super().__init__(searcher)
+        self._workspace = searcher.workspace
         self._values = self._variables(solution)
         self._cost = float(self._workspace.relaxation.cost @ self._values)
         self._check(self._workspace.local.descent.domain, "presolve")
 
     def expand(self, node: Node, context: Context) -> Sequence[Node]:
-        children = self._searcher.expand(node, context)
+        children = super().expand(node, context)
         self._check_pool(context)
         if not (self._matters() and self._is_within(node, 0.0)):
             return children
@@ -43,18 +44,15 @@ class WatchedSearcher:
             self._check(heirs[0].warm.domain, f"tightening at node {node.state}")
         return children
 
-    def dive(self, number: int, context: Context) -> bool:
-        return self._searcher.dive(number, context)
-
     def assist(self, errand: Data, context: Context) -> Data:
-        answer = self._searcher.assist(errand, context)
+        answer = super().assist(errand, context)
         self._check_pool(context)
         return answer
 
     def conclude(self, infeasible: bool, context: Context) -> Data:
         if infeasible:
             raise SolutionExcluded("the search has ended as infeasible")
-        return self._searcher.conclude(infeasible, context)
+        return super().conclude(infeasible, context)
 
     def _variables(self, solution: OperatingPoint) -> Floats:
         model, state = self._workspace.model, self._workspace.state(solution)

@@ -1,12 +1,13 @@
 """Finishing a result on the worker, so that its points reach the driver only as bytes."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, Self, cast
 
 from distbb.formats.results import decode_point, encode_point
 from distbb.network import Explanation, Instance, Network, OperatingPoint, Result
-from distbb.search.problem import Assistant, Context, Data, Node, Searcher, Solution
+from distbb.search.forwarding import Forwarding
+from distbb.search.problem import Context, Searcher, Solution
 from distbb.search.report import Report
 from distbb.studies.verdict import draft_of, ended, facts_of
 
@@ -42,33 +43,24 @@ def evidence_in(report: Report) -> Evidence | None:
     return evidence if evidence and evidence.gist.cost == cost and not report.error else None
 
 
-class EvidenceSearcher:
+class EvidenceSearcher(Forwarding):
     """A searcher whose solutions travel packed, and whose conclusion is an `Evidence`."""
 
     def __init__(self, searcher: Searcher, instance: Instance, encode: Encoder) -> None:
-        self._searcher, self._instance, self._encode = searcher, instance, encode
-
-    @property
-    def fingerprint(self) -> str | None:
-        return self._searcher.fingerprint
-
-    def expand(self, node: Node, context: Context) -> Sequence[Node]:
-        return self._searcher.expand(node, _Packing.around(context))
-
-    def dive(self, number: int, context: Context) -> bool:
-        return self._searcher.dive(number, _Packing.around(context))
-
-    def assist(self, errand: Data, context: Context) -> Data:
-        return cast(Assistant, self._searcher).assist(errand, _Packing.around(context))
+        super().__init__(searcher)
+        self._instance, self._encode = instance, encode
 
     def conclude(self, infeasible: bool, context: Context) -> Evidence:
-        concluded, network = self._searcher.conclude(infeasible, context), self._instance.network
+        concluded, network = super().conclude(infeasible, context), self._instance.network
         draft = draft_of(network, best := context.incumbent, concluded)
         draft = replace(draft, **facts_of(self._instance, draft.point))
         evidence = Evidence.of(draft, network, self._encode)
         if best:  # the evidence holds a point that is as good, and pickle sends one object once
             best.data.encoded = evidence.encoded
         return evidence
+
+    def _passed(self, context: Context) -> Context:
+        return cast(Context, _Packing(context))
 
 
 class PackedPoint(Mapping[str, Any]):
@@ -101,10 +93,6 @@ class _Packing:
     def __init__(self, context: Context) -> None:
         self._context = context
         self.spend, self.seconds_left = context.spend, context.seconds_left  # for inner loops
-
-    @classmethod
-    def around(cls, context: Context) -> Context:
-        return cast(Context, cls(context))
 
     def submit(self, solution: Solution) -> None:
         self._context.submit(Solution(solution.cost, PackedPoint(OperatingPoint(**solution.data))))

@@ -3,14 +3,15 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import TYPE_CHECKING, NamedTuple
 
 from distbb.formats.outages import Outage
 from distbb.formats.sources import NominationSource
 from distbb.network import Instance, Network, OperatingPoint, violations
 from distbb.network.candidates import Candidates, Demand, Plan, Shares
 from distbb.network.service import without
-from distbb.search.problem import Assistant, Context, Data, Node, Searcher, Solution
+from distbb.search.forwarding import Forwarding
+from distbb.search.problem import Context, Data, Node, Searcher, Solution
 from distbb.studies.batch.problem import BatchProblem
 from distbb.studies.verdict import facts_of
 
@@ -130,27 +131,15 @@ class PlanProblem:
         )
 
 
-class _Concluding:
+class _Concluding(Forwarding):
     """A searcher that adds to its conclusion what a function makes of its point, for the driver."""
 
     def __init__(self, searcher: Searcher, more: Callable[[OperatingPoint | None], Data]) -> None:
-        self._searcher, self._more = searcher, more
-
-    @property
-    def fingerprint(self) -> str | None:
-        return self._searcher.fingerprint
-
-    def expand(self, node: Node, context: Context) -> Sequence[Node]:
-        return self._searcher.expand(node, context)
-
-    def dive(self, number: int, context: Context) -> bool:
-        return self._searcher.dive(number, context)
-
-    def assist(self, errand: Data, context: Context) -> Data:
-        return cast(Assistant, self._searcher).assist(errand, context)
+        super().__init__(searcher)
+        self._more = more
 
     def conclude(self, infeasible: bool, context: Context) -> Data:
-        concluded, best = self._searcher.conclude(infeasible, context), context.incumbent
+        concluded, best = super().conclude(infeasible, context), context.incumbent
         point = concluded.get("point") or (OperatingPoint(**best.data) if best else None)
         return concluded | self._more(point)
 

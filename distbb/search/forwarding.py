@@ -1,0 +1,33 @@
+"""The base of searchers that wrap another."""
+
+from collections.abc import Sequence
+from typing import Any, cast
+
+from distbb.search.problem import Assistant, Context, Data, Node, Searcher
+
+
+class Forwarding:
+    """A searcher that passes each step on to another."""
+
+    def __init__(self, searcher: Searcher) -> None:
+        self._searcher = searcher
+
+    @property
+    def fingerprint(self) -> str | None:
+        return self._searcher.fingerprint
+
+    def expand(self, node: Node, context: Context) -> Sequence[Node]:
+        return self._searcher.expand(node, self._passed(context))
+
+    def dive(self, number: int, context: Context) -> bool:
+        return self._searcher.dive(number, self._passed(context))
+
+    def assist(self, errand: Data, context: Context) -> Data:
+        return cast(Assistant, self._searcher).assist(errand, self._passed(context))
+
+    def conclude(self, infeasible: bool, context: Context) -> Any:
+        return self._searcher.conclude(infeasible, context)
+
+    def _passed(self, context: Context) -> Context:
+        """Return the context in which the other searches."""
+        return context
