@@ -86,9 +86,9 @@ def model(network: Network, margin: float) -> list[str]:
     """Return sentences on arcs out of service or held, the physics, and the margin."""
     found = [f"In this run, {'; '.join(clauses)}."] if (clauses := states(network)) else []
     if network.physics == "simple":
-        found += ["Simple physics: one z for the whole network, and friction whatever the flow."]
+        found += ["Simple physics: compressibility and friction factors are constant."]
     else:
-        found += ["Detailed physics: z follows the pressure, and friction the flow."]
+        found += ["Detailed physics: compressibility follows the pressure, and friction the flow."]
         found += _fixed_by_input(network)
     if margin:
         found.append(

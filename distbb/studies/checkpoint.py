@@ -101,10 +101,11 @@ class Checkpoint:
         """
         best = search["incumbent"]
         holds = not (best and violations(self._instance, OperatingPoint(**best["data"])))
-        if holds and search.get("solver", 1) >= SOLVER:
+        is_old = search.get("solver", 1) < SOLVER
+        if holds and not is_old:
             return search
-        message = "the checkpoint is from release 0.1, so its bound is proved anew"
-        warnings.warn(message, InputWarning, stacklevel=1)
+        cause = "the checkpoint is from release 0.1" if is_old else "the checkpoint's point fails"
+        warnings.warn(f"{cause}, so its bound is proved anew", InputWarning, stacklevel=1)
         history = [[seconds, "-inf", cost] for seconds, _, cost in search["history"] if holds]
         return search | _NOTHING_PROVED | {"incumbent": best if holds else None, "history": history}
 
