@@ -7,6 +7,7 @@ from typing import Any
 from distbb.cutpool import CutPool
 from distbb.master.dives import Dives
 from distbb.master.lease import Lease
+from distbb.master.log import Log
 from distbb.master.restarts import Restarts
 from distbb.master.statistics import Statistics
 from distbb.master.tree import Tree
@@ -17,6 +18,7 @@ from distbb.search.tasks import Bulletin, Conclude, Conclusion, Dive, Errand, Jo
 
 SHORT_BUDGET = 0.05
 LONG_BUDGET = 0.5
+HINTS_KEPT = 1000
 _MOST_LEAVES = 16
 _QUIET = 5.0
 """The seconds without an errand over which ever more of the spare workers turn to dives."""
@@ -31,8 +33,8 @@ class Case:
         self.policy = policy
         self.tree = Tree()
         self.pool = CutPool()
-        self.hints: list[tuple[str, Data]] = []
-        """The hints shared so far, each with the worker that shared it."""
+        self.hints: Log[tuple[str, Data]] = Log(HINTS_KEPT)
+        """The latest hints, each with the worker that shared it."""
         self.dives = Dives(policy.dive_share)
         self.statistics = Statistics()
         self.incumbent: Solution | None = None
@@ -143,7 +145,7 @@ class Case:
         self.error = self.error or outcome.error
         self.pool.mark_used(outcome.used_cuts)
         self.pool.age(outcome.nodes)
-        self.hints += ((lease.worker, hint) for hint in outcome.hints)
+        self.hints.extend([(lease.worker, hint) for hint in outcome.hints])
         self._settle_job(lease, outcome)
         if improved:
             self.dives.improved()

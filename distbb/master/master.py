@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import math
 from collections import deque
 from collections.abc import Iterable
 
@@ -9,9 +10,20 @@ from distbb.master.bundles import Bundles
 from distbb.master.case import Case
 from distbb.master.case_queue import CaseQueue
 from distbb.master.lease import Lease
-from distbb.master.worker_state import LessonLog, WorkerState
+from distbb.master.log import Log
+from distbb.master.worker_state import WorkerState
+from distbb.search.problem import Data
 from distbb.search.report import Report, Stop
-from distbb.search.tasks import GRACE, Bulletin, Conclude, Conclusion, News, Outcome, Task
+from distbb.search.tasks import (
+    GRACE,
+    LESSONS_KEPT,
+    Bulletin,
+    Conclude,
+    Conclusion,
+    News,
+    Outcome,
+    Task,
+)
 
 _NEWS_INTERVAL, _NEWS_INTERVAL_PER_WORKER = 0.05, 0.004
 """The seconds between two messages of cuts to one task. More workers would swamp the driver."""
@@ -36,7 +48,7 @@ class Master:
         self._concluding: dict[Case, None] = {}
         self._workers: dict[str, WorkerState] = {}
         self._idle: dict[str, WorkerState] = {}
-        self._lessons = LessonLog()
+        self._lessons = Log[Data](LESSONS_KEPT)
         self._numbers = itertools.count()
         self._bundles = Bundles()
         self._stirred: dict[Case, None] = {}
@@ -92,8 +104,9 @@ class Master:
             if case := self._queue.next_fresh():
                 leases += self._lease(case, worker, 0, now)
         tasks: dict[str, list[Task]] = {}
+        share = self._spare_for_each()
         for lease in leases:
-            spare = self._spare(lease.case)
+            spare = 0 if lease.case.has_nodes else share
             task = self._workers[lease.worker].make_task(
                 lease, self._lessons, self.workers, spare, now
             )
@@ -109,9 +122,9 @@ class Master:
             if self._queue.has_waiting:  # no worker is spare, so one that is alone has no news
                 cases = [case for case in cases if len(case.leases) > 1 or case in stirred]
         before = now - _NEWS_INTERVAL - _NEWS_INTERVAL_PER_WORKER * self.workers
-        news = []
+        news, share = [], self._spare_for_each()
         for case in cases:
-            spare = self._spare(case)
+            spare = 0 if case.has_nodes else share
             for lease in case.leases.values():
                 if (state := self._workers[lease.worker]).awaits_news(spare, before):
                     news.append((lease.worker, state.news(spare, now)))
@@ -186,11 +199,12 @@ class Master:
             return []
         return [case.lease(next(self._numbers), worker, idle, now)]
 
-    def _spare(self, case: Case) -> int:
-        """Count the workers that have no work, or none of the kind that they would rather do."""
-        if case.has_nodes or self._queue.has_waiting:
+    def _spare_for_each(self) -> int:
+        """Return each case's share of the workers that have no work, or only a stopgap."""
+        if self._queue.has_waiting or not (cases := self._queue.running()):
             return 0
-        return len(self._idle) + sum(lease.is_stopgap for lease in case.leases.values())
+        stopgaps = sum(lease.is_stopgap for case in cases for lease in case.leases.values())
+        return math.ceil((len(self._idle) + stopgaps) / len(cases))
 
     def _release(self, state: WorkerState) -> None:
         state.leases.popleft()

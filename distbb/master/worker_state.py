@@ -2,34 +2,17 @@
 
 import math
 from collections import deque
-from itertools import islice
 
 from distbb.master.case import Case
 from distbb.master.lease import Lease
+from distbb.master.log import Log
 from distbb.search.problem import Data
-from distbb.search.tasks import LESSONS_KEPT, News, Opening, Subtree, Task
+from distbb.search.tasks import News, Opening, Subtree, Task
 
 CASES_HELD = 6
 """The most searchers that a worker keeps. They are large, so it drops the oldest."""
 _LESSONS_A_ROUND = 512
 """The lessons in one call to each worker. All to all would grow with the square of the workers."""
-
-
-class LessonLog:
-    """The latest lessons of a batch."""
-
-    def __init__(self) -> None:
-        self.total = 0
-        self._latest: deque[Data] = deque(maxlen=LESSONS_KEPT)
-
-    def extend(self, lessons: list[Data]) -> None:
-        self.total += len(lessons)
-        self._latest.extend(lessons)
-
-    def since(self, total: int, workers: int) -> tuple[Data, ...]:
-        """Return the latest lessons after the first `total`, fewer the more workers there are."""
-        most = max(_LESSONS_A_ROUND // workers, 2)
-        return tuple(islice(reversed(self._latest), min(self.total - total, most)))[::-1]
 
 
 class WorkerState:
@@ -58,7 +41,7 @@ class WorkerState:
         return next(reversed(self.cases), None)
 
     def make_task(
-        self, lease: Lease, lessons: LessonLog, workers: int, spare: int, now: float
+        self, lease: Lease, lessons: Log[Data], workers: int, spare: int, now: float
     ) -> Task:
         """Record the lease, and return its task with all that is new to this worker."""
         self.leases.append(lease)
@@ -72,6 +55,7 @@ class WorkerState:
             self.forget(next(iter(self.cases)))
         self._cost_told = case.holders.get(self.worker, math.inf)
         case.holders[self.worker] = case.cost
+        most_lessons = max(_LESSONS_A_ROUND // workers, 2)
         task = Task(
             lease=lease.id,
             job=lease.job,
@@ -80,7 +64,7 @@ class WorkerState:
             fingerprint=case.fingerprint,
             opening=opening,
             news=self.news(spare, now),
-            lessons=lessons.since(self._lessons_sent, workers),
+            lessons=lessons.since(max(self._lessons_sent, lessons.total - most_lessons)),
             forget=tuple(self._to_forget),
         )
         self._lessons_sent = lessons.total
@@ -124,5 +108,6 @@ class WorkerState:
 
     def _new_hints(self, case: Case) -> tuple[Data, ...]:
         """Return the hints not sent yet. Only a new searcher gets those of its own worker too."""
-        sent, self._hints_sent[case] = self._hints_sent.get(case), len(case.hints)
-        return tuple(hint for by, hint in case.hints[sent:] if sent is None or by != self.worker)
+        sent, self._hints_sent[case] = self._hints_sent.get(case), case.hints.total
+        unsent = case.hints.since(sent or 0)
+        return tuple(hint for by, hint in unsent if sent is None or by != self.worker)

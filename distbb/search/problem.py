@@ -116,7 +116,7 @@ class Context(Protocol):
         """Pass something small on to the case's other workers. No proof may rest on its arrival."""
 
     def new_hints(self) -> Sequence[Data]:
-        """Return the hints that other workers have shared since the last call."""
+        """Return the latest hints that other workers have shared since the last call."""
 
     def teach(self, lesson: Data) -> None:
         """Pass something small on to the later cases of a batch."""

@@ -86,6 +86,19 @@ def test_spare_workers_take_errands_from_the_back(workers, seconds):
     assert cluster.seconds == pytest.approx(seconds, abs=0.2)
 
 
+def test_cases_that_begin_together_share_the_spare_workers():
+    class Asker(Toy):
+        def expand(self, node, context):
+            work(context, 0.5)
+            seen.append(context.spare)
+            work(context, 0.5)
+            return []
+
+    seen = []
+    simulated(Asker(), Asker(), Asker(), workers=12, dive_share=0)
+    assert seen == [3, 3, 3]
+
+
 def offering(workers):
     bench = Bench(Delegator(), workers=workers, dive_share=0)
     (owner,) = bench.assign()

@@ -90,11 +90,11 @@ class Brancher:
         cycles = max(len(model.arcs) - len(model.nodes) + 1, FEW_CYCLES)
         self._flow_weight = max((FEW_CYCLES / cycles) ** 4, BEFORE_THE_PLAN)
 
-    def observe(self, move: Move | None, gain: float, most_gain: float) -> None:
+    def observe(self, move: Move | None, gain: float, most_gain: float, context: Context) -> None:
         """Take note of what a branch of the tree has gained; `move` is None if it was tried."""
         self._flat_run = self._flat_run + 1 if gain < FLAT * most_gain else 0
         if move:
-            self.learn(move, min(gain, most_gain))
+            self._share(move, min(gain, most_gain), context)
 
     def learn(self, move: Move, gain: float) -> None:
         """Update the pseudocost of a move with a gain in the bound."""
@@ -113,8 +113,7 @@ class Brancher:
     ) -> list[Child]:
         """Return a node's two children, the more promising first; none if it cannot be split.
 
-        An empty branch counts as a gain of `most_gain`. Trying is the dearest part of a young
-        tree, so workers share their tries through the `context`.
+        An empty branch counts as a gain of `most_gain`.
         """
         for *move, gain in context.new_hints():
             self.learn(Move(*move), gain)
@@ -182,10 +181,13 @@ class Brancher:
     ) -> Child:
         bound = max(tries.bound(child.branch), child.bound)
         if child.move and math.isfinite(child.bound):
-            gain = float(min(bound - child.bound, most_gain))
-            self.learn(child.move, gain)
-            context.share([*child.move, gain])
+            self._share(child.move, min(bound - child.bound, most_gain), context)
         return Child(child.branch, bound)
+
+    def _share(self, move: Move, gain: float, context: Context) -> None:
+        """Learn a gain, and tell the other workers. Alone, each would see too few to keep up."""
+        self.learn(move, gain)
+        context.share([*move, float(gain)])
 
     def _rates(self, variables: Ints) -> Floats:
         rates, counts = self._rate[:, variables], self._counts[:, variables]

@@ -116,7 +116,8 @@ class NodeProcessor:
         domain = Branch(*node.state[-1]).applied(warm.domain)
         bound = self._bound(domain, warm.start, ROUNDS)
         if math.isfinite(warm.bound):
-            self._brancher.observe(warm.move, bound.value - warm.bound, self._most_gain(warm.bound))
+            gains = bound.value - warm.bound, self._most_gain(warm.bound)
+            self._brancher.observe(warm.move, *gains, self._workspace.context)
         return domain, bound
 
     def _bound(self, domain: Domain, start: LpWarmStart, rounds: int) -> Bound:

@@ -27,7 +27,7 @@ def test_what_one_worker_has_tried_another_learns(monkeypatch):
     problem = NetworkProblem(case.network, Methods(bound_tightening=False, probing=False))
     bench = Bench(case.nomination, workers=2, problem=problem, dive_share=0)
     bench.finish()
-    _, first = bench.case.hints[0]
+    _, first = bench.case.hints.since(0)[0]
     assert json.loads(json.dumps(first)) == first
     assert len({brancher for brancher, tried in learnt if tried == first}) == 2
 
@@ -39,6 +39,12 @@ def model(variables, cycles=0):
     return Mock(variable_count=variables, first_mode=variables - 1, nodes=[0], arcs=[0] * cycles)
 
 
+def test_the_gain_of_a_branch_in_the_tree_is_shared_too():
+    context = Mock()
+    Brancher(model(variables=1), learns=True).observe(Move(0, 1, 2.0), 12.0, 10.0, context)
+    context.share.assert_called_once_with([0, 1, 2.0, 10.0])
+
+
 def test_pseudocosts_are_doubted_on_a_plateau_and_trusted_again_after_a_gain(monkeypatch):
     monkeypatch.setattr(branching, "candidates", lambda *_: (np.array([0]), np.ones((2, 1))))
     monkeypatch.setattr(branching, "split", lambda *_: ("down", "up"))
@@ -47,7 +53,7 @@ def test_pseudocosts_are_doubted_on_a_plateau_and_trusted_again_after_a_gain(mon
         brancher.learn(Move(0, side, 1.0), 5.0)
 
     def tries_after(gain):
-        brancher.observe(None, gain, most_gain=10.0)
+        brancher.observe(None, gain, 10.0, ALONE)
         try_branch = Mock(return_value=1.0)
         brancher.children(Mock(mixed=np.ones(1, bool)), 0.0, 10.0, Tries(try_branch, Mock()), ALONE)
         return try_branch.call_count
