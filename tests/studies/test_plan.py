@@ -23,6 +23,8 @@ from distbb.network import Instance, Interval, violations
 from distbb.network.candidates import Candidates
 from distbb.network.service import without
 from distbb.studies.plan import planner, region
+from distbb.workers.run import Workers
+from simulations.cluster import Costs, VirtualCluster
 from tests.gas.builders import candidate, control_valve, instance, pipe
 from tests.gas.oracle import optimum
 from tests.gas.random_networks import active_instance, passive_instance
@@ -136,7 +138,7 @@ def agreement(case, folder, seed, holds, *options, outages=0):
         few = {name: days[name] for name in plan["deciding"]}
         assert by_enumeration(case.network, few, holds)[0] == cost
     counts = Counter(plan["statistics"])
-    assert counts.pop("tree_nodes_by_worker") == {"local": counts["tree_nodes"]}
+    assert sum(counts.pop("tree_nodes_by_worker").values()) == counts["tree_nodes"]
     return counts + Counter(
         built=bool(cost), hopeless=len(hopeless), shared=len(plan["deciding"]) > 1
     )
@@ -177,6 +179,14 @@ def test_plans_that_several_nominations_decide_are_those_of_the_enumeration(
     counts = (agreement(district(k), tmp_path, k, *given, outages=way == "outage") for k in SHARED)
     assert sum(counts, Counter())["shared"]
     assert bool(rounds) == (way == "shares")
+
+
+def test_many_workers_find_the_plan_of_the_enumeration(tmp_path, monkeypatch):
+    costs = Costs(message=1e-3, latency=1e-3)
+    monkeypatch.setattr(Workers, "run", lambda _, *given: VirtualCluster(6, costs).run(*given))
+    monkeypatch.setattr(region, "JOINT_EFFORT", -1.0)
+    seed = SHARED[0]
+    assert agreement(district(seed), tmp_path, seed, by_validation, "--time-limit=1e9")["shared"]
 
 
 def day(case, pressure=None, **withdrawals):
