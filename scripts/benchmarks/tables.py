@@ -11,6 +11,7 @@ from pathlib import Path
 from benchmarks.audit import objections
 from benchmarks.cases import SuiteCase
 from benchmarks.records import CaseRecord
+from distbb import __version__
 
 Records = Mapping[str, Mapping[str, CaseRecord]]
 """The records by solver, and then by case. Ratios are to the last solver."""
@@ -27,10 +28,10 @@ def machine() -> str:
     """Describe the processor and the versions in one sentence."""
     lines = Path("/proc/cpuinfo").read_text().splitlines()
     models = (line.partition(": ")[2] for line in lines if line.startswith("model name"))
-    versions = (f"{name} {metadata.version(name)}" for name in ("distbb", "PySCIPOpt"))
+    versions = f"distbb {__version__}, PySCIPOpt {metadata.version('PySCIPOpt')}"
     return (
         f"{next(models, platform.machine())}, {os.cpu_count()} cores, "
-        f"Python {platform.python_version()}, {', '.join(versions)}."
+        f"Python {platform.python_version()}, {versions}."
     )
 
 

@@ -92,7 +92,7 @@ def nearest_miss(instance: Instance, point: OperatingPoint | None) -> str:
     """Word a proof that has no small conflict, by where the nearest point found fails."""
     worst = list(dict.fromkeys(v.element for v in violations(instance, point))) if point else []
     where = f" The nearest point found breaks limits at {listed(worst, NAMED)}." if worst else ""
-    return f"No setting keeps all limits, though no few of them were found to blame.{where}"
+    return f"No setting keeps all limits, but no small set of them was found to blame.{where}"
 
 
 def _ends(model: Model, arcs: Bools) -> Bools:

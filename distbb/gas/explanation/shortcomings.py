@@ -18,8 +18,8 @@ def blamed(network: Network, stations: Collection[str], point: OperatingPoint) -
     names = listed([arc_name(network, arc) for arc in stations])
     text = (
         f"The machines of {names} cannot do what this nomination needs: it is proved infeasible"
-        " with their limits, and without them a checked point carries it, which a local search"
-        " has made ask as little of them as it could."
+        " with their limits, and without them a checked point carries it. That point was tuned to"
+        " ask little of these machines."
     )
     sentences = [text, *circumstances(network), *shortcomings(network, stations, point)]
     return Explanation(" ".join(sentences), (), tuple(stations))
