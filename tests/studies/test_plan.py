@@ -124,7 +124,7 @@ def days_like(nomination, draw, count=3):
     return days
 
 
-def agreement(case, folder, seed, holds, *options, outages=0):
+def agreement(case, folder, seed, holds, *options, outages=0, is_alone=True):
     days, draw = days_like(case.nomination, random.Random(seed)), random.Random(seed)
     listed = draw.sample(list(case.network.arcs), outages)
     plan = planned(folder / str(seed), case.network, days, *options, outages=listed)
@@ -138,7 +138,9 @@ def agreement(case, folder, seed, holds, *options, outages=0):
         few = {name: days[name] for name in plan["deciding"]}
         assert by_enumeration(case.network, few, holds)[0] == cost
     counts = Counter(plan["statistics"])
-    assert sum(counts.pop("tree_nodes_by_worker").values()) == counts["tree_nodes"]
+    by_worker = counts.pop("tree_nodes_by_worker")
+    assert sum(by_worker.values()) == counts["tree_nodes"]
+    assert (list(by_worker) == ["local"]) == is_alone
     return counts + Counter(
         built=bool(cost), hopeless=len(hopeless), shared=len(plan["deciding"]) > 1
     )
@@ -185,8 +187,8 @@ def test_many_workers_find_the_plan_of_the_enumeration(tmp_path, monkeypatch):
     costs = Costs(message=1e-3, latency=1e-3)
     monkeypatch.setattr(Workers, "run", lambda _, *given: VirtualCluster(6, costs).run(*given))
     monkeypatch.setattr(region, "JOINT_EFFORT", -1.0)
-    seed = SHARED[0]
-    assert agreement(district(seed), tmp_path, seed, by_validation, "--time-limit=1e9")["shared"]
+    seed, given = SHARED[0], (by_validation, "--time-limit=1e9")
+    assert agreement(district(seed), tmp_path, seed, *given, is_alone=False)["shared"]
 
 
 def day(case, pressure=None, **withdrawals):
