@@ -2,6 +2,8 @@
 
 import csv
 import fnmatch
+import subprocess
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -72,11 +74,23 @@ def data_folder(suite: Path) -> Path:
     raise InputError(f"{suite}: {data} has no folder {suite.stem}; name one with --data")
 
 
+def generate_suite(script: Path, seed: int, folder: Path) -> Path:
+    """Have a script write a network and its nominations into `folder`, and return their suite."""
+    folder.mkdir(parents=True, exist_ok=True)
+    command = [sys.executable, "-B", str(script), str(folder), str(seed)]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise InputError(f"{script} has failed: {done.stderr.strip()}")
+    names = sorted((path.name for path in folder.glob("*.scn")), key=lambda x: (len(x), x))
+    (suite := folder / "suite.tsv").write_text("\n".join(["case", *names, ""]))
+    return suite
+
+
 def read_suite(suite: Path, folder: Path, *, whole_folder: bool, machines: bool) -> list[SuiteCase]:
     """Read a suite's cases: nominations for the folder's .net file or, without one, networks.
 
-    A folder of nominations has its .net file one level up. If their suite has costs, it asks which
-    loops to build.
+    Nominations lie beside the .net file or in a folder there. If their suite has costs, it asks
+    which loops to build.
     """
     lines = [line for line in suite.read_text().splitlines() if not line.startswith("#")]
     rows = csv.DictReader(lines, delimiter="\t")
@@ -87,6 +101,8 @@ def read_suite(suite: Path, folder: Path, *, whole_folder: bool, machines: bool)
     home = folder / "nominations"
     if any(folder.glob("*.scn")) and not any(folder.glob("*.net")):
         home, folder = folder, folder.resolve().parent
+    elif not home.is_dir():
+        home = folder
     network, decisions, compressors = (
         min(folder.glob(pattern), default=None) for pattern in ("*.net", "*.cdf", "*.cs")
     )

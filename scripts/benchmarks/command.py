@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmarks import comparison
-from benchmarks.cases import SuiteCase, data_folder, in_physics, read_suite, subset
+from benchmarks.cases import SuiteCase, data_folder, generate_suite, in_physics, read_suite, subset
 from benchmarks.loops import loop_cases, on_looped_network
 from benchmarks.outages import OutageBench
 from benchmarks.plans import plan_comparison
@@ -38,7 +38,11 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="benchmark", description=__doc__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    suite = commands.add_parser("suite", help="the cases of a .tsv file")
+    suite = commands.add_parser("suite", help="the cases of a .tsv file, or of a .py generator")
+    add = suite.add_argument
+    add("--apart", action="store_true", help="a `solve` for each nomination, not one `batch`")
+    add("--seed", type=int, default=0, metavar="N", help="of a generator's data (0)")
+    add("--peer", type=Path, help="another SCIP (with machines ../referee/scip_baseline.py)")
     suite.set_defaults(run=_suite)
 
     outages = commands.add_parser("outages", help="an outage study, and a batch for each outage")
@@ -119,9 +123,17 @@ def _positive(text: str) -> int:
 
 
 def _suite(args: argparse.Namespace) -> int:
-    cases = on_looped_network(_cases(args), args.out / args.suite.stem)
+    name, referee = args.suite.stem, _referee(args)
+    # Only an outside peer has the true diagrams, and so the same model.
+    peer = args.peer or (_beside(args.suite, "scip_baseline.py") if args.compressors else None)
+    if args.suite.suffix == ".py":
+        name = f"{args.suite.resolve().parent.name}-seed-{args.seed}"
+        args.data = args.out / name / "data"
+        args.suite = generate_suite(args.suite, args.seed, args.data)
+    cases = in_physics(on_looped_network(_cases(args), args.out / name), args.physics)
     args.alone |= args.physics != "simple"  # SCIP's model states only the simple physics
-    return _compare(args.suite.stem, in_physics(cases, args.physics), args, {}, _referee(args))
+    bench = Bench(cases, args.time_limit, args.out / name, referee, peer, args.apart)
+    return _compare(bench, args, {})
 
 
 def _outages(args: argparse.Namespace) -> int:
@@ -152,27 +164,28 @@ def _cases(args: argparse.Namespace) -> list[SuiteCase]:
 
 
 def _referee(args: argparse.Namespace) -> Path | None:
-    beside: Path = args.suite.resolve().parent.parent / "referee" / "check.py"
-    return args.referee or (beside if beside.is_file() else None)
+    return args.referee or _beside(args.suite, "check.py")
+
+
+def _beside(suite: Path, name: str) -> Path | None:
+    """Return the file referee/name that goes with suites/x.tsv or data/x/y.py, if there is one."""
+    files = (root / "referee" / name for root in suite.resolve().parents[1:3])
+    return next(filter(Path.is_file, files), None)
 
 
 def _loops(args: argparse.Namespace) -> int:
     cases = loop_cases(args.data, args.out / "loops" / "networks")
-    return _compare("loops", cases, args, {"no-good cuts alone": "benders_cuts=false"}, None)
+    bench = Bench(cases, args.time_limit, args.out / "loops")
+    return _compare(bench, args, {"no-good cuts alone": "benders_cuts=false"})
 
 
-def _compare(
-    name: str,
-    cases: Sequence[SuiteCase],
-    args: argparse.Namespace,
-    variants: dict[str, str],
-    referee: Path | None,
-) -> int:
-    if not (cases := subset(cases, args.cases, args.every)):
+def _compare(bench: Bench, args: argparse.Namespace, variants: dict[str, str]) -> int:
+    name = bench.folder.name
+    bench = replace(bench, cases=subset(bench.cases, args.cases, args.every))
+    if not bench.cases:
         raise InputError(f"{name} has no cases")
-    bench = Bench(cases, args.time_limit, args.out / name, referee)
     if args.ablation is not None:
-        variants, args.alone = comparison.ablations(args.ablation, batch=bench.validates), True
+        variants, args.alone = comparison.ablations(args.ablation, batch=bench.is_batch), True
     solvers = comparison.solvers_from(bench, args, variants)
     if not args.saved:
         comparison.run(solvers, at_once=args.jobs, again=args.again)

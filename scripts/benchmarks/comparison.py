@@ -66,6 +66,11 @@ def comparison(title: str, solvers: Sequence[Solver], *, details: bool) -> tuple
     ]
     setup += ["with machine data"] if bench.cases[0].compressors else []
     setup.append(f"{bench.cases[0].physics} physics")
+    setup += ["each nomination in a process of its own"] if bench.apart else []
+    if len(ours) < len(solvers) and bench.peer:
+        setup.append(f"SCIP through {bench.peer.name}")
+    elif len(ours) < len(solvers) and bench.cases[0].compressors:
+        setup.append("SCIP without the true diagrams")
     judges = "distbb's check and the referee" if bench.referee else "distbb's check"
     parts = [
         f"## {title}",

@@ -28,6 +28,14 @@ class Bench:
     time_limit: float
     folder: Path
     referee: Path | None = None
+    peer: Path | None = None
+    """A script that hands the model to SCIP, in place of the benchmark's own."""
+    apart: bool = False
+    """Whether each nomination gets a process of its own."""
+
+    @property
+    def is_batch(self) -> bool:
+        return self.validates and not self.apart
 
     @property
     def validates(self) -> bool:
@@ -92,7 +100,7 @@ class Solver(ABC):
         result, limit = self._file("results", case), self.bench.time_limit
         result.parent.mkdir(parents=True, exist_ok=True)
         result.unlink(missing_ok=True)
-        whole = [*command, *case.arguments(), f"--time-limit={limit}", f"--out={result}"]
+        whole = [*command, f"--time-limit={limit}", f"--out={result}"]
         return measure(whole, self._file("logs", case), limit + OVERRUN)
 
     def _result(self, case: SuiteCase) -> dict[str, Any]:
@@ -118,7 +126,7 @@ class Solver(ABC):
             megabytes=usage.megabytes,
             cost=result.get("cost"),
             bound=result.get("bound"),
-            tree_nodes=result.get("statistics", {}).get("tree_nodes", 0),
+            tree_nodes=result.get("statistics", {}).get("tree_nodes", result.get("nodes", 0)),
             fault=fault,
         )
         record.save(self._file("records", case))
@@ -131,13 +139,16 @@ class Scip(Solver):
 
     @property
     def key(self) -> list[str]:
-        return ["scip"]
+        return [self.bench.peer.stem if self.bench.peer else "scip"]
 
     def jobs(self) -> list[PinnedJob]:
         return [PinnedJob(1, partial(self._solve, case)) for case in self._open_cases()]
 
     def _solve(self, case: SuiteCase) -> None:
-        usage = self._run_alone(case, module("peer"))
+        command = [*module("peer"), *case.arguments()]
+        if self.bench.peer:
+            command = [sys.executable, "-B", str(self.bench.peer), *case.referee_arguments()]
+        usage = self._run_alone(case, command)
         seconds = self._result(case).get("seconds", 0.0)
         self._save(case, usage, seconds, self.bench.time_limit)
 
@@ -146,7 +157,7 @@ class Scip(Solver):
 class Distbb(Solver):
     """This solver, which is charged the time of its whole process.
 
-    That is one `batch` for all nominations, or one `solve` for each plan.
+    That is one `batch` for all nominations, or one `solve` for each plan or nomination apart.
     """
 
     workers: int = 1
@@ -155,14 +166,14 @@ class Distbb(Solver):
     @property
     def key(self) -> list[str]:
         key = ["distbb", f"{self.workers}w", *self.settings]
-        if self.bench.validates:
+        if self.bench.is_batch:
             # A nomination's time depends on the others in its batch.
             names = "\n".join(case.name for case in self.bench.cases)
             key.append(hashlib.sha256(names.encode()).hexdigest()[:6])
         return key
 
     def jobs(self) -> list[PinnedJob]:
-        if self.bench.validates:
+        if self.bench.is_batch:
             return [PinnedJob(self.workers, self._batch)] if self._open_cases() else []
         return [PinnedJob(self.workers, partial(self._solve, case)) for case in self._open_cases()]
 
@@ -170,7 +181,7 @@ class Distbb(Solver):
         return [f"--workers={self.workers}", *(f"--set={setting}" for setting in self.settings)]
 
     def _solve(self, case: SuiteCase) -> None:
-        usage = self._run_alone(case, [*DISTBB, "solve", *self._options()])
+        usage = self._run_alone(case, [*DISTBB, "solve", *self._options(), *case.arguments()])
         self._save(case, usage, usage.seconds, self.bench.time_limit)
 
     def _batch(self) -> None:

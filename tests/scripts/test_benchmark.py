@@ -8,13 +8,13 @@ import pytest
 
 from benchmarks import tables
 from benchmarks.audit import objections
-from benchmarks.cases import SuiteCase, data_folder, in_physics, read_suite
+from benchmarks.cases import SuiteCase, data_folder, generate_suite, in_physics, read_suite
 from benchmarks.command import main
 from benchmarks.comparison import ablations
 from benchmarks.planted import planted
 from benchmarks.processes import PinnedJob, measure, run_jobs
 from benchmarks.records import CaseRecord
-from benchmarks.solvers import Bench, shares
+from benchmarks.solvers import Bench, Distbb, Scip, shares
 from distbb.errors import InputError
 from distbb.network import violations
 
@@ -130,6 +130,34 @@ def test_of_the_ideal_verdicts_only_infeasible_holds_for_machines(tmp_path, mach
     )
     cases = read_suite(suite, tmp_path, whole_folder=False, machines=machines)
     assert [case.known for case in cases] == known
+
+
+def test_a_generated_suite_follows_its_seed_and_runs_apart(tmp_path):
+    (script := tmp_path / "write.py").write_text(
+        "import sys\nfor name in 'a.net', 'day-1000.scn', 'day-500.scn':\n"
+        "    open(f'{sys.argv[1]}/{name}', 'w').write(sys.argv[2])"
+    )
+    suite = generate_suite(script, 7, tmp_path / "data")
+    cases = read_suite(suite, suite.parent, whole_folder=False, machines=False)
+    assert [(x.name, x.nomination.read_text()) for x in cases] == [
+        ("day-500", "7"),
+        ("day-1000", "7"),
+    ]
+    benches = (Bench(cases, 1.0, tmp_path, apart=apart) for apart in (False, True))
+    assert [len(Distbb("distbb", bench).jobs()) for bench in benches] == [1, 2]
+
+
+def test_an_outside_peer_gets_the_machines_and_has_records_of_its_own(tmp_path):
+    (peer := tmp_path / "peer.py").write_text(
+        "import json, sys\nassert '--compressors=a.cs' in sys.argv\n"
+        "answer = {'status': 'infeasible', 'seconds': 0.25, 'nodes': 3}\n"
+        "json.dump(answer, open(sys.argv[-1].removeprefix('--out='), 'w'))"
+    )
+    bench = Bench([SuiteCase("day", Path("a.net"), compressors="a.cs")], 1.0, tmp_path, peer=peer)
+    run_jobs(Scip("SCIP", bench).jobs(), 1)
+    found = Scip("SCIP", bench).records()["day"]
+    assert (found.status, found.seconds, found.tree_nodes) == ("infeasible", 0.25, 3)
+    assert Scip("SCIP", replace(bench, peer=None)).records() == {}
 
 
 def test_a_suite_of_nominations_with_costs_asks_for_loops(tmp_path):
