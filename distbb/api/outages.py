@@ -28,9 +28,9 @@ from distbb.report.text_table import TextTable
 from distbb.studies.nominations import Nominations
 from distbb.studies.opening import open_input
 from distbb.studies.outages.choice import DEFAULT_KIND, OutageChoice, Outages
-from distbb.studies.outages.store import result_file
+from distbb.studies.outages.store import RANKING, result_file
 from distbb.studies.outages.study import study_outages
-from distbb.studies.outages.tables import COLUMNS, RANKING, OutageRank
+from distbb.studies.outages.tables import COLUMNS, OutageRank
 from distbb.studies.settings import Settings
 from distbb.workers.run import Workers
 

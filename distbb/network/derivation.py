@@ -12,12 +12,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from distbb.digest import digest
 from distbb.errors import InputError, InputWarning
 from distbb.network.physics import HYDROGEN, LIGHTEST_NATURAL_GAS, VOLUME_FLOW, Conduit, Gas, Law
 from distbb.network.stations.machines import Loss, Station
 
 if TYPE_CHECKING:
-    from distbb.network.elements import Arc, Mode, Network, Node
+    from distbb.network.elements import Arc, Interval, Mode, Network, Node
 
 _BARE = Conduit()
 _EDITED = "the law disagrees with the sizes and heights, and is used in their place"
@@ -81,6 +82,11 @@ def with_losses(
                 )
             changed[name] = new
     return {**stations, **changed} if changed else stations
+
+
+def range_seal(mode: "Mode", ideal: "Mode | None", station: Station, *ends: "Interval") -> str:
+    """Return a checksum of a configuration's range, and of all that it is computed from."""
+    return digest(mode, ideal, station, ends)[:16]
 
 
 def check_gas(network: "Network", gas: Gas) -> None:

@@ -83,7 +83,7 @@ class Mode:
     derived: bool = field(default=False, metadata=DESCRIPTIVE)
     """Whether the network derives `law` from the arc's sizes, its ends' heights and the gas."""
     seal: str | None = field(default=None, metadata=DESCRIPTIVE, compare=False, repr=False)
-    """A checksum that the network sets, to tell an edit of the law from an edit of the sizes."""
+    """A checksum that the network sets, to tell a law or range that it has derived from an edit."""
 
     def __post_init__(self) -> None:
         if type(self.flow) is not Interval:

@@ -1,7 +1,8 @@
 """The origin of a result, and the digests that tell one input from another.
 
-A digest covers what a verdict depends on, and no name, order, position or unit. Numbers enter it
-in single precision, as the last bits of a derived law differ from machine to machine.
+The last bits of a derived law differ from machine to machine, and so do the sides of a computed
+range. So the digests in a result, which cover no name, order, position or unit, take numbers in
+single precision. The one that a search goes on from is exact, but takes only what was given.
 """
 
 import hashlib
@@ -14,7 +15,8 @@ from pathlib import PurePath
 from typing import Any, Self
 
 from distbb.digest import digest
-from distbb.network.elements import ZERO, Arc, DecisionGroup, Network
+from distbb.network.derivation import range_seal
+from distbb.network.elements import ZERO, Arc, DecisionGroup, Mode, Network
 from distbb.network.nomination import Instance
 from distbb.network.stations.machines import Station
 
@@ -63,8 +65,24 @@ def network_digest(network: Network) -> str:
     return _digest(parts)
 
 
+def given_digest(network: Network, *more: Any) -> str:
+    """Return a digest of the network as it was given and of `more`, the same on any machine."""
+    nodes = [(node.id, node.pressure) for node in network.nodes.values()]
+    arcs = [
+        (arc.id, arc.tail, arc.head, arc.kind, [_given_mode(network, arc, m) for m in arc.modes])
+        for arc in network.arcs.values()
+    ]
+    stations = {
+        i: _given_station(network, network.arcs.get(i), s) for i, s in network.stations.items()
+    }
+    gas = network.gas and network.gas.stated
+    return digest(
+        nodes, arcs, stations, network.groups, network.flow_unit, gas, network.physics, *more
+    )
+
+
 def exact_digest(network: Network, *more: Any) -> str:
-    """Return a digest of the network and `more` to the last bit, for a search to go on from."""
+    """Return the digest that releases 0.1 and 0.2 stored, which differs between machines."""
     details = [network_digest(network)] if network.physics == "detailed" else []
     return digest(replace(network, name=""), *more, *details)
 
@@ -77,6 +95,25 @@ def nomination_digest(instance: Instance) -> str:
     changed = [(i, limits) for i, limits in pressures if limits != nodes[i].pressure]
     margin = [(["margin"], [nomination.margin])] if nomination.margin else []
     return _digest([((nomination.balance, len(supplies)), ()), *supplies, *changed, *margin])
+
+
+def _given_mode(network: Network, arc: Arc, mode: Mode) -> tuple[object, ...]:
+    """Return the mode with its derived law or range replaced by what that follows from."""
+    limits = mode
+    if mode.seal and arc.ideal and network.has_diagram(arc, mode):
+        ends = (network.nodes[end].pressure for end in (arc.tail, arc.head))
+        if mode.seal == range_seal(mode, arc.ideal, network.stations[arc.id], *ends):
+            limits = arc.ideal
+    law = network.conduit(arc, mode) or mode.law
+    return mode.name, mode.configuration, mode.cost, limits.flow, limits.operating_range, law
+
+
+def _given_station(network: Network, arc: Arc | None, station: Station) -> tuple[object, ...]:
+    if not (network.gas and arc):
+        return (station,)
+    sides = (station.inlet, arc.inlet), (station.outlet, arc.outlet)
+    losses = [(loss.fixed, piping or loss.resistance) for loss, piping in sides]
+    return arc.ideal, losses, station.units, station.configurations
 
 
 def _details(network: Network) -> Iterator[_Part]:

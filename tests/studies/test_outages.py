@@ -310,7 +310,7 @@ def test_bad_nominations_do_not_stop_the_others(tmp_path, capsys):
 
 def newer(out):
     with closing(sqlite3.connect(out / "outages.sqlite")) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
 
 
 @pytest.mark.parametrize(
@@ -321,7 +321,7 @@ def newer(out):
         (bool, ["--of=pump"], "whose kinds are compressorStation, controlValve, pipe, valve"),
         (bool, ["--result", "mondy", "Pump"], "unknown nomination 'mondy'; did you mean 'monday'"),
         (bool, ["--result", "monday", "Regulator"], "Regulator is not among the outages"),
-        (newer, [], "its format has version 2"),
+        (newer, [], "its format has version 3"),
         (lambda out: (out / "outages.sqlite").write_text("x" * 999), [], "is not a database"),
         (lambda out: (out / "outages.sqlite").unlink(), [], "the study would overwrite it"),
     ],

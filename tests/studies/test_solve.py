@@ -86,7 +86,7 @@ def test_a_search_cut_short_goes_on_from_its_checkpoint(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         solved(checkpoint=path, checkpoint_interval=1e-9, progress=interrupt)
     saved = json.loads(path.read_text())
-    assert saved["format_version"] == 1
+    assert saved["format_version"] == 2
     resumed = solved(checkpoint=path)
     assert (resumed.status, resumed.cost) == ("optimal", pytest.approx(solved().cost))
     assert resumed.history[0].seconds == float(saved["search"]["history"][0][0])

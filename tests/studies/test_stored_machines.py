@@ -32,13 +32,19 @@ def small(scale):
 )
 def test_a_checkpoint_resumes_without_its_false_claims(name, scale, tmp_path):
     path = shutil.copy(STORED / f"{name}-checkpoint.json", tmp_path)
-    with pytest.raises(InputError, match="another network or nomination"):
-        solve(small(0.5), workers=1, checkpoint=path)
     earlier = json.loads(Path(path).read_text())["search"]["seconds"]
     result = solve(instance := small(scale), workers=1, checkpoint=path)
     assert result.status is Status.FEASIBLE
     assert violations(instance, result.point) == []
     assert result.seconds > earlier
+
+
+@pytest.mark.parametrize("name", ["linear", "carried"])
+def test_a_checkpoint_whose_point_is_of_another_nomination_is_refused(name, tmp_path):
+    path = shutil.copy(stored := STORED / f"{name}-checkpoint.json", tmp_path)
+    with pytest.raises(InputError, match="another network or nomination"):
+        solve(small(0.5), workers=1, checkpoint=path)
+    assert Path(path).read_bytes() == stored.read_bytes()
 
 
 @pytest.mark.parametrize(("name", "scale"), [("refuted", REFUTED), ("linear", LINEAR_ONLY)])

@@ -193,7 +193,7 @@ def test_a_file_that_is_gone_by_its_turn_is_unreadable(tmp_path, monkeypatch):
 def test_json_that_only_python_reads_is_not_taken_for_a_torn_result(content, tmp_path):
     (tmp_path / "a.json").write_text(content)
     with Folder(tmp_path) as folder, pytest.raises(ValueError, match="this is no result"):
-        folder.decided("a", "", str)
+        folder.decided("a", bool)
 
 
 @pytest.mark.parametrize(("cost", "times"), [(0.125, 100), (2.0, 10)])

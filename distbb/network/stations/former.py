@@ -5,7 +5,6 @@ be too narrow. So can those of a turbo whose surge or choke line does not rise t
 network files do not hold a station's ideal mode.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from distbb.errors import InputError
@@ -17,13 +16,6 @@ _ANY_FLOW = Interval(0.0, 1e9)
 _ROUNDING = 1e-3
 """In kg/s; far above what the same range differs by between two machines."""
 _CONVERT = "convert the network and its machines again"
-
-
-def with_former_ranges(network: Network) -> Network:
-    """Return the network as release 0.1 had it, which is good only for its digest."""
-    if not (names := list(_with_turndown(network))):
-        return network
-    return replace(network, arcs=_with_former_pistons(network).arcs_with_ranges(names))
 
 
 def with_present_ranges(network: Network, origin: str) -> Network:
@@ -54,12 +46,6 @@ def _was_misjudged(unit: Machine) -> bool:
         return unit.turndown < 1
     lines = unit.surge, unit.choke
     return any(b + 2 * c * flow <= 0 for _, b, c in lines for flow in volume_flows(unit))
-
-
-def _with_turndown(network: Network) -> Iterator[str]:
-    for name, station in network.stations.items():
-        if any(isinstance(unit, Piston) and unit.turndown < 1 for unit in station.units.values()):
-            yield name
 
 
 def _with_former_pistons(network: Network) -> Network:

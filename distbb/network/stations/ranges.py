@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import ConvexHull
 
+from distbb.network.derivation import range_seal
 from distbb.network.elements import Arc, Inequality, Interval, Mode
 from distbb.network.stations.diagram import KPA_PER_BAR, Array, quadratic, volume_flows
 from distbb.network.stations.enclosure import Loads, Setting, configuration_loads, ratio_edges
@@ -57,7 +58,8 @@ def with_ranges(arc: Arc, station: Station, tail: Interval, head: Interval) -> A
         found = _range(station.machines(name), gas, station.inlet, station.outlet, *pressures)
         if found and not (flow := ideal.flow.meet(found.flow)).empty:
             sides = ideal.operating_range + found.sides
-            modes.append(replace(ideal, flow=flow, operating_range=sides, configuration=name))
+            mode = replace(ideal, flow=flow, operating_range=sides, configuration=name)
+            modes.append(replace(mode, seal=range_seal(mode, ideal, station, tail, head)))
     return replace(arc, modes=tuple(modes), ideal=ideal)
 
 

@@ -12,15 +12,15 @@ from distbb.errors import InputError, InputWarning
 from distbb.formats.results import encode_result
 from distbb.formats.sources import NominationSource
 from distbb.formats.summary import SummaryRow
+from distbb.gas.model.methods import Methods
 from distbb.master import Case, Master
 from distbb.network import Result, Status, violations
-from distbb.network.origin import exact_digest
+from distbb.network.origin import nomination_digest
 from distbb.network.result import least_margin
-from distbb.network.stations.former import with_former_ranges
 from distbb.search.report import Report
 from distbb.studies.batch.errors import CaseErrors
 from distbb.studies.batch.evidence import Evidence, evidence_in
-from distbb.studies.batch.folder import Folder
+from distbb.studies.batch.folder import Folder, input_mark, is_former
 from distbb.studies.batch.periodic import Periodic
 from distbb.studies.batch.problem import Entry
 from distbb.studies.opening import StudyInput
@@ -40,7 +40,6 @@ class Batch:
         self.folder, self._settings = folder, given.settings
         self.problem, problem, settings = given.problem, given.problem, given.settings
         # Time limit, workers and the like change how a verdict is reached, not what it says.
-        self._shaping = problem.scale, settings.gap, problem.methods
         self._subject = problem.digest(settings.gap, problem.methods)
         self.doubted = 0
         """The number of verdicts of release 0.1 that are not taken on trust."""
@@ -113,27 +112,52 @@ class Batch:
     def _earlier_row(self, source: NominationSource) -> SummaryRow | None:
         if source.name not in self.folder:
             return None
-        written = source.digest
-        result = self.folder.decided(
-            source.name, digest(self._subject, written), lambda: digest(self._former, written)
-        )
-        if result and (result.origin is None or result.misses):
-            result = self._borne_out(result, source)
-            self.doubted += result is None
-        return SummaryRow.of(source.name, result) if result else None
+        own = input_mark(self._subject, source.digest)
+        found = self.folder.decided(source.name, lambda mark: mark == own or is_former(mark))
+        if found is None:
+            return None
+        result, mark = found
+        if result.origin and mark != own and not self._is_of(source, result, mark):
+            return None
+        kept = result if result.origin and not result.misses else self._borne_out(result, source)
+        self.doubted += kept is None
+        return SummaryRow.of(source.name, kept) if kept else None
 
     @cached_property
     def _former(self) -> str:
-        """The batch's digest as release 0.1 took it, which knew no margin."""
-        former = exact_digest(with_former_ranges(self._network), *self._shaping)
-        return "" if self.problem.margin else former
+        return self.problem.former_digest(self._settings.gap, self.problem.methods)
+
+    def _is_of(self, source: NominationSource, result: Result, mark: str) -> bool:
+        """Tell whether a result of release 0.2 answers what this batch asks of the nomination.
+
+        From another machine, only its origin tells, which is silent on the methods.
+        """
+        if mark == digest(self._former, source.digest):
+            return True
+        origin, own = result.origin, self._given.origin
+        if origin is None or self.problem.methods != Methods(remedy=False):
+            return False
+        if (origin.network, origin.options.get("gap")) != (own.network, self._settings.gap):
+            return False
+        try:
+            return origin.nomination == nomination_digest(self.problem.instance(source))
+        except InputError:
+            return False
 
     def _borne_out(self, result: Result, source: NominationSource) -> Result | None:
         """Return a result of release 0.1 if it has a point that holds, and claims no more.
 
         That release has given false proofs, and its tolerances were too wide for small networks.
+        Its results record no origin, so the point is also what shows them to be of this input.
         """
-        if result.point is None or (result.status is Status.OPTIMAL and result.cost):
+        status = Status.OPTIMAL if self._network.has_costs else Status.FEASIBLE
+        if result.point is None or result.status is not status:
+            return None
+        if (
+            result.cost
+            or result.point.cost(self._network)
+            or result.physics != self._network.physics
+        ):
             return None
         try:
             instance = self.problem.instance(source)

@@ -10,6 +10,7 @@ from typing import Any, Self
 import msgspec
 from filelock import FileLock, Timeout
 
+from distbb.digest import digest
 from distbb.errors import InputError
 from distbb.formats.atomic import PARTIAL, make_folder, try_writing
 from distbb.formats.fields import Field
@@ -20,6 +21,17 @@ from distbb.search.report import Stop
 from distbb.studies.batch.staging import Staging
 
 _BULK = ("pressure_bar", "flow_kg_per_s", "mode", "history", "nearest", "remedy")
+_PORTABLE = "2-"
+
+
+def input_mark(*facts: Any) -> str:
+    """Return a result's key `input`: a digest, marked as one that any machine reproduces."""
+    return _PORTABLE + digest(*facts)
+
+
+def is_former(mark: str) -> bool:
+    """Tell whether a result's `input` is of release 0.1 or 0.2, whose digests are not portable."""
+    return not mark.startswith(_PORTABLE)
 
 
 class Folder:
@@ -54,11 +66,11 @@ class Folder:
         """Tell whether anything stands in the place of a nomination's result."""
         return os.path.lexists(self._file(name))
 
-    def decided(self, name: str, digest: str, former: Callable[[], str]) -> Result | None:
-        """Return an earlier run's verdict on the same input, and refuse a file that is no result.
+    def decided(self, name: str, wanted: Callable[[str], bool]) -> tuple[Result, str] | None:
+        """Return an earlier run's verdict and its `input`, if that is a `wanted` one.
 
-        `former` gives the input's digest as release 0.1 took it. For speed, the points are left
-        out of a result that records its origin.
+        A file that is no result is refused. For speed, the points are left out of a result that
+        records its origin.
         """
         path = self._file(name)
         try:
@@ -70,16 +82,16 @@ class Folder:
         if not isinstance(data, dict) or "status" not in data:
             raise InputError(f"{path}: this is no result, and the batch would overwrite it")
         Field(data, str(path)).check_version(VERSION)
-        expected = digest if "origin" in data else former()
-        if data.get("input") != expected or data.get("stop_reason") != Stop.SOLVED:
+        mark = data.get("input")
+        if not (isinstance(mark, str) and wanted(mark)) or data.get("stop_reason") != Stop.SOLVED:
             return None
         try:
-            return result_from(Field(data, str(path)))
+            return result_from(Field(data, str(path))), mark
         except InputError:
             return None
 
     def store(self, name: str, content: bytes) -> None:
-        """Write a nomination's result, whose key `input` has the digest that `decided` asks for."""
+        """Write a nomination's result, whose key `input` is an `input_mark`."""
         self.staging.write(f"{name}.json", content)
 
     def summarise(self, rows: Iterable[SummaryRow]) -> None:

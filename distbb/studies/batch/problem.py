@@ -12,10 +12,11 @@ from distbb.formats.results import encode_evidence
 from distbb.formats.sources import NominationSource
 from distbb.gas.model.methods import Methods
 from distbb.network import Instance, Network, Result
-from distbb.network.origin import Origin, exact_digest
+from distbb.network.origin import Origin, exact_digest, given_digest
 from distbb.network.scale import Scale
 from distbb.search.problem import Data, Searcher
 from distbb.studies.batch.evidence import Encoder, EvidenceSearcher
+from distbb.studies.batch.folder import input_mark
 from distbb.studies.inputs import InputFiles
 from distbb.studies.settings import Settings
 from distbb.studies.verdict import attributed
@@ -33,7 +34,7 @@ class Entry(NamedTuple):
     """The digest of all else that shapes the result."""
 
     def encode(self, draft: Result) -> bytes:
-        written = digest(self.subject, self.source.digest)
+        written = input_mark(self.subject, self.source.digest)
         return encode_evidence(attributed(draft, self.origin), input=written)
 
 
@@ -58,7 +59,13 @@ class BatchProblem:
 
     def digest(self, *more: Any) -> str:
         """Return a digest of all that shapes an instance besides its source, and of `more`."""
-        written = exact_digest(self.network, self.scale, *more)
+        return self._with_reading(given_digest(self.network, self.scale, *more))
+
+    def former_digest(self, *more: Any) -> str:
+        """Return what release 0.2 had for `digest`, which differs between machines."""
+        return self._with_reading(exact_digest(self.network, self.scale, *more))
+
+    def _with_reading(self, written: str) -> str:
         # A network's digest leaves out what the reading of a nomination takes from its nodes.
         roles = [(node.kind, node.supply) for node in self.network.nodes.values()]
         return digest(written, roles, self.balance, *([self.margin] if self.margin else []))

@@ -4,19 +4,25 @@ import json
 import re
 import sqlite3
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from distbb.digest import digest
 from distbb.errors import InputError
+from distbb.formats.atomic import blaming, make_folder
 from distbb.formats.outages import Outage, outage_name
+from distbb.formats.summary import SUMMARY
+from distbb.formats.text import warn
 from distbb.search.report import Stop
 from distbb.studies.batch.folder import Folder
+from distbb.studies.checkpoint import UNCONFIRMED, free_name
 from distbb.studies.outages.pairs import INTACT, PairRow
 
-VERSION = 1
+VERSION = 2
+"""Version 1 names its input by a digest that another machine may not reproduce."""
 DATABASE, RESULTS = "outages.sqlite", "results"
+RANKING, WORKERS = "ranking.csv", "workers.csv"
 
 _SCHEMA = f"""
 BEGIN;
@@ -119,15 +125,24 @@ def result_file(folder: Path, nomination: str, outage: Outage) -> Path:
 
 
 @contextmanager
-def open_store(path: Path, subject: str, outages: Sequence[Outage]) -> Iterator[PairStore]:
-    """Yield the store in a locked folder, unless that holds other work than this `subject`."""
+def open_store(
+    path: Path, subject: str, outages: Sequence[Outage], former: Callable[[], str] = str
+) -> Iterator[PairStore]:
+    """Yield the store in a locked folder, unless that holds other work than this `subject`.
+
+    `former` gives the subject as version 1 of the format has it.
+    """
     file = path / DATABASE
     with Folder(path) as folder, ExitStack() as stack:
         if folder.summary.exists() and not file.exists():
             raise InputError(f"{folder.summary}: the study would overwrite it; name another --out")
         try:
             database = stack.enter_context(closing(sqlite3.connect(file)))
-            _prepare(database, file, subject)
+            if not _prepare(database, file, subject, former):
+                database.close()
+                _set_aside(path)
+                database = stack.enter_context(closing(sqlite3.connect(file)))
+                _prepare(database, file, subject, former)
             yield PairStore(folder, database, outages)
         except sqlite3.DatabaseError as error:
             if type(error) not in (sqlite3.DatabaseError, sqlite3.OperationalError):
@@ -135,20 +150,38 @@ def open_store(path: Path, subject: str, outages: Sequence[Outage]) -> Iterator[
             raise InputError(f"{file}: {error}") from error
 
 
-def _prepare(database: sqlite3.Connection, file: Path, subject: str) -> None:
+def _set_aside(path: Path) -> None:
+    """Move a study into a folder of its own. Its verdicts have no points to check them by."""
+    make_folder(aside := free_name(path / "earlier"))
+    for name in (SUMMARY, RANKING, WORKERS, RESULTS, DATABASE):
+        if (path / name).exists():
+            with blaming(aside / name):
+                (path / name).rename(aside / name)
+    warn(f"{path}: the study is moved to {aside} and made anew, as {UNCONFIRMED}")
+
+
+def _prepare(
+    database: sqlite3.Connection, file: Path, subject: str, former: Callable[[], str]
+) -> bool:
+    """Make the database this study's. Return False if its verdicts may or may not be that."""
     # An exclusive log needs no shared memory, which network file systems lack.
     database.execute("PRAGMA locking_mode = EXCLUSIVE")
     (version,) = database.execute("PRAGMA user_version").fetchone()
     is_new = not database.execute("SELECT 1 FROM sqlite_master").fetchone()
-    if not is_new and version != VERSION:
+    if not is_new and version not in (1, VERSION):
         raise InputError(f"{file}: its format has version {version}; this release reads {VERSION}")
     database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
     if is_new:
         database.executescript(_SCHEMA)
-    if database.execute("SELECT input FROM study").fetchone() == (subject,):
-        return
-    decided = "SELECT 1 FROM pairs WHERE stop_reason = ?"
-    if database.execute(decided, (str(Stop.SOLVED),)).fetchone():
+    stored = database.execute("SELECT input FROM study").fetchone()
+    if stored == (subject,):
+        return True
+    query = "SELECT 1 FROM pairs WHERE stop_reason = ? LIMIT 1"
+    is_decided = bool(database.execute(query, (str(Stop.SOLVED),)).fetchall())
+    if is_decided and version == 1:
+        if stored != (former(),):
+            return False
+    elif is_decided:
         raise InputError(
             f"{file.parent}: it holds a study of another network, or with another --decisions,"
             " --compressors, --physics, --scale, --balance, --margin, --without, --fix or --gap;"
@@ -156,3 +189,5 @@ def _prepare(database: sqlite3.Connection, file: Path, subject: str) -> None:
         )
     database.execute("DELETE FROM study")
     database.execute("INSERT INTO study VALUES (?)", (subject,))
+    database.execute(f"PRAGMA user_version = {VERSION}")
+    return True

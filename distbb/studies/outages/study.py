@@ -13,8 +13,8 @@ from distbb.studies.outages.choice import OutageChoice, Requests
 from distbb.studies.outages.pairs import INTACT, Sweep
 from distbb.studies.outages.problem import OutageProblem
 from distbb.studies.outages.schedule import Schedule
-from distbb.studies.outages.store import PairStore, open_store
-from distbb.studies.outages.tables import RANKING, WORKERS, OutageRank, write_tables
+from distbb.studies.outages.store import RANKING, WORKERS, PairStore, open_store
+from distbb.studies.outages.tables import OutageRank, write_tables
 from distbb.workers.run import Workers
 
 
@@ -56,7 +56,8 @@ def study_outages(
     requests = Requests(results, given.network, digests, outages)
     problem = OutageProblem(given.problem, outages, given.settings)
 
-    with open_store(folder, given.problem.digest(given.settings.gap), outages) as store:
+    subject = given.problem.digest(gap := given.settings.gap)
+    with open_store(folder, subject, outages, lambda: given.problem.former_digest(gap)) as store:
         earlier = _enter(store, digests)
         schedule = Schedule(problem, store, _sweeps(store, given, digests, len(outages), requests))
         schedule.counts.update(earlier)

@@ -16,9 +16,8 @@ from distbb.formats.tables import write_table
 from distbb.gas.searcher.finding import Method
 from distbb.network import Status
 from distbb.studies.outages.pairs import INTACT, PairRow
-from distbb.studies.outages.store import PairStore
+from distbb.studies.outages.store import RANKING, WORKERS, PairStore
 
-RANKING, WORKERS = "ranking.csv", "workers.csv"
 COLUMNS = ("nomination", "outage", "status", "intact", *PairRow._fields[1:])
 _NOT_RUN = PairRow(Status.UNKNOWN.value)
 

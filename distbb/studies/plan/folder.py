@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from distbb.digest import digest
@@ -18,7 +19,7 @@ from distbb.network.origin import Origin
 from distbb.search.problem import Solution
 from distbb.search.report import Report, Stop
 from distbb.studies.batch.errors import CaseErrors
-from distbb.studies.batch.folder import Folder
+from distbb.studies.batch.folder import Folder, input_mark, is_former
 from distbb.studies.batch.problem import BatchProblem
 from distbb.studies.plan.scenario import Scenario
 from distbb.studies.verdict import attributed, facts_of, result_of
@@ -61,6 +62,12 @@ class PlanFolder:
     def rows(self) -> list[SummaryRow]:
         return list(self._rows.values())
 
+    def is_unchanged(self, name: str, stored: str) -> bool:
+        """Tell whether a checkpoint's digest of a nomination is that of the present one."""
+        return name in self.digests and (
+            stored == self.digests[name] or stored == self._former[name]
+        )
+
     def has(self, name: str, plan: Plan) -> bool:
         """Tell whether an earlier run has stored the nomination's result under this plan."""
         return self._stored(name, plan) is not None
@@ -95,7 +102,7 @@ class PlanFolder:
     def recover(self, plan: Plan) -> None:
         """Put in place the points under a saved plan that a killed run has left waiting."""
         for name in self._sources:
-            if result := self._folder.decided(f"{TRIAL}/{name}", self._digest(name, plan), str):
+            if result := self._decided(f"{TRIAL}/{name}", name, plan):
                 self._on_trial[name] = plan, SummaryRow.of(name, result)
         self.publish(plan)
 
@@ -149,9 +156,24 @@ class PlanFolder:
         return encode_result(result, encode_evidence(result, input=self._digest(name, plan)))
 
     def _stored(self, name: str, plan: Plan | None) -> Result | None:
-        if result := self._folder.decided(name, self._digest(name, plan), str):
+        if result := self._decided(name, name, plan):
             self._rows[name] = SummaryRow.of(name, result)
         return result
 
+    def _decided(self, file: str, name: str, plan: Plan | None) -> Result | None:
+        def is_own(mark: str) -> bool:
+            if is_former(mark):
+                return mark == digest(self._former[name], plan and sorted(plan.items()))
+            return mark == self._digest(name, plan)
+
+        found = self._folder.decided(file, is_own)
+        return found[0] if found else None
+
     def _digest(self, name: str, plan: Plan | None) -> str:
-        return digest(self.digests[name], plan and sorted(plan.items()))
+        return input_mark(self.digests[name], plan and sorted(plan.items()))
+
+    @cached_property
+    def _former(self) -> dict[str, str]:
+        """The `digests` as release 0.2 would have them on this machine."""
+        subject = self._problem.former_digest("plan")
+        return {name: digest(subject, source.digest) for name, source in self._sources.items()}

@@ -26,11 +26,15 @@ def progress_of(planner: Planner, folder: PlanFolder) -> dict[str, Any]:
     }
 
 
+def resume_plan(planner: Planner, data: Mapping[str, Any]) -> None:
+    """Take over only the plan, as the first to try, as far as this network can build it."""
+    builds = planner.candidates.builds
+    planner.start = {arc: k for arc, k in data["plan"].items() if k < len(builds.get(arc, ()))}
+
+
 def resume(planner: Planner, folder: PlanFolder, data: Mapping[str, Any]) -> None:
     """Take over all that rests on scenarios which are still wanted, and have not changed."""
-    same = {
-        name for name, digest in data["nominations"].items() if folder.digests.get(name) == digest
-    }
+    same = {name for name, own in data["nominations"].items() if folder.is_unchanged(name, own)}
 
     def stands(scenario: Scenario) -> bool:
         return scenario.nomination in same and scenario in planner.wanted

@@ -13,24 +13,25 @@ from distbb.formats.atomic import try_writing
 from distbb.formats.outages import Outage, outage_name
 from distbb.formats.plans import FORMAT, PLAN, write_plan
 from distbb.formats.sources import NominationSource
+from distbb.formats.text import warn
 from distbb.network import Network, Status
 from distbb.network.origin import Origin, name_of
 from distbb.network.result import CommonPlan
 from distbb.search.report import Progress, Stop
 from distbb.studies.batch.folder import Folder
-from distbb.studies.checkpoint import SealedFile
+from distbb.studies.checkpoint import UNCONFIRMED, SealedFile
 from distbb.studies.opening import StudyInput
 from distbb.studies.outages.choice import OutageChoice
 from distbb.studies.plan.folder import PlanFolder
 from distbb.studies.plan.planner import Planner
 from distbb.studies.plan.problem import PlanProblem
-from distbb.studies.plan.progress import progress_of, resume
+from distbb.studies.plan.progress import progress_of, resume, resume_plan
 from distbb.studies.plan.scenario import Scenario
 from distbb.studies.spool import SourceSpool
 from distbb.workers.run import Workers
 
 CHECKPOINT = "plan.checkpoint"
-VERSION = 1
+VERSION = 2
 
 
 @contextmanager
@@ -69,9 +70,14 @@ class PlanStudy:
             planner.leave_out(scenario)
         self._file = SealedFile(folder.path / CHECKPOINT, "distbb plan checkpoint", VERSION)
         self._subject, self._earlier, self._started = problem.digest(), 0.0, time.monotonic()
-        if (saved := self._file.read()) and saved["input"] == self._subject:
-            resume(planner, self.folder, saved["search"])
-            self._earlier = saved["search"]["seconds"]
+        if saved := self._file.read():
+            is_former = saved["format_version"] == 1
+            if saved["input"] == (problem.former_digest() if is_former else self._subject):
+                resume(planner, self.folder, saved["search"])
+                self._earlier = saved["search"]["seconds"]
+            elif is_former:
+                warn(f"{folder.path}: only its plan is kept and tried anew, as {UNCONFIRMED}")
+                resume_plan(planner, saved["search"])
         if planner.best is None:
             planner.known_point = lambda scenario: self.folder.point(scenario.nomination)
 

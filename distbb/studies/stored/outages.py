@@ -16,8 +16,8 @@ from distbb.report.head import nominated
 from distbb.report.study import Outcome, StoredStudy
 from distbb.studies.batch.problem import BatchProblem
 from distbb.studies.inputs import InputFiles
-from distbb.studies.outages.store import DATABASE
-from distbb.studies.outages.tables import RANKING, OutageRank
+from distbb.studies.outages.store import DATABASE, RANKING
+from distbb.studies.outages.tables import OutageRank
 from distbb.studies.settings import Settings
 from distbb.studies.stored.batch import nomination_of
 from distbb.studies.stored.given import Given, named_files, network_in, nominations_in
@@ -50,8 +50,10 @@ def stored_outages(
 
     subject, digests = _recorded(folder)
     problem = BatchProblem.of(network, InputFiles("", options=origin.options), Settings())
-    # The study keeps only a digest to the last bit, which another machine may not reproduce.
-    if not (is_confirmed := problem.digest(Settings().gap) == subject):
+    gap = Settings().gap
+    if not (
+        is_confirmed := subject == problem.digest(gap) or subject == problem.former_digest(gap)
+    ):
         warn(f"{folder}: {_UNCONFIRMED}")
     sources = nominations_in(folder, given, network, {x.nomination for x in outcomes})
     throughputs, balanced = {}, {}
