@@ -5,6 +5,7 @@ overwrite each other's index, and overlooks changes to the kernels and constants
 Should a private name change, the kernels still run: they are then compiled in every process.
 """
 
+import io
 import logging
 import pickle
 import platform
@@ -41,11 +42,15 @@ class KernelCache:
 
     def load_overload(self, signature: tuple[Any, ...], context: Any) -> Any:
         """Return the compiled kernel, or None if numba has to compile it."""
-        context.refresh()
+        # Machine code needs only the runtime. The rest of `context.refresh`, which imports all that
+        # numba can compile and SciPy too, is slow, and the compiler does it for itself.
+        try:
+            numba.core.runtime.rtsys.initialize(context)
+        except AttributeError:
+            context.refresh()
         for file in store.find(*self._names(signature)):
             with suppress(Exception):  # whatever is wrong with the file, compiling mends it
-                payload = pickle.loads(store.read(file))
-                compiled = numba.core.compiler.CompileResult._rebuild(context, *payload)
+                compiled = _rebuilt(context, store.read(file))
                 store.loaded.add(file)
                 return compiled
         _announce()
@@ -81,6 +86,33 @@ class KernelCache:
             return tuple(self._kernel.targetctx.codegen().magic_tuple()[1:])
         except AttributeError:
             return platform.node(), llvmlite.binding.get_host_cpu_features().flatten()
+
+
+class _Unpickler(pickle.Unpickler):
+    """A reader of stored kernels that leaves numba's implementations of NumPy unimported.
+
+    Each function within a kernel names its module, whose globals only object mode would read.
+    """
+
+    def find_class(self, module: str, name: str) -> Any:
+        found = super().find_class(module, name)
+        if (module, name) != ("numba.core.environment", "_rebuild_env"):
+            return found
+        return lambda home, *rest: found("numba" if home.startswith("numba.") else home, *rest)
+
+
+def _rebuilt(context: Any, content: bytes) -> Any:
+    """Return a stored kernel, whose bitcode is parsed only once another is compiled against it."""
+    (name, kind, (code, bitcode)), function, *rest = _Unpickler(io.BytesIO(content)).load()
+    # To run the machine code, numba takes nothing from the bitcode but that the entry is defined.
+    entry = f'define void @"{function.llvm_cpython_wrapper_name}"() {{ ret void }}'
+    library = name, kind, (code, llvmlite.binding.parse_assembly(entry).as_bitcode())
+    compiled = numba.core.compiler.CompileResult._rebuild(context, library, function, *rest)
+    assert compiled.library._get_module_for_linking  # or the next line would go unheeded
+    compiled.library._get_module_for_linking = cache(
+        lambda: llvmlite.binding.parse_bitcode(bitcode)
+    )
+    return compiled
 
 
 def _announce() -> None:

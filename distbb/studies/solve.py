@@ -1,7 +1,10 @@
 """Solving one nomination, or one case of another problem."""
 
+import gc
+import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -31,7 +34,8 @@ def solve_instance(
 ) -> tuple[Result, bool]:
     """Return the instance's result, and False if a signal has cut the search short."""
     # This loads numba, which `minimize` can do without, and which Ray's start need not wait for.
-    from distbb.gas.searcher.problem import NetworkProblem
+    with _loading_numba():
+        from distbb.gas.searcher.problem import NetworkProblem
 
     doubt_physics(instance)
     if known_solution and (broken := violations(instance, known_solution)):
@@ -66,6 +70,21 @@ def minimize(
     if not finished:
         raise KeyboardInterrupt
     return report
+
+
+@contextmanager
+def _loading_numba() -> Iterator[None]:
+    """Keep the collector from searching numba's modules for garbage, again and again."""
+    if "numba" in sys.modules or not gc.isenabled() or gc.get_freeze_count():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.unfreeze()  # which leaves it all in the oldest generation
+        gc.enable()
 
 
 def _search(

@@ -71,6 +71,7 @@ def _parser() -> argparse.ArgumentParser:
     startup = commands.add_parser("startup", help="whole-process times of --help and a small solve")
     startup.add_argument("network", type=Path)
     startup.add_argument("nomination", type=Path, nargs="?")
+    startup.add_argument("--against", type=Path, metavar="DIR", help="another checkout to compare")
     startup.set_defaults(run=_startup)
 
     for command in (suite, outages, plan):
@@ -204,5 +205,6 @@ def _size(args: argparse.Namespace) -> int:
 def _startup(args: argparse.Namespace) -> int:
     from benchmarks.scaling import startup_table  # loads SciPy, which is slow
 
-    print(startup_table(args.network, args.nomination, args.out / "startup", args.repeats))
+    files = [path for path in (args.network, args.nomination) if path]
+    print(startup_table(files, args.out / "startup", args.repeats, args.against))
     return 0

@@ -35,24 +35,35 @@ def size_table(nodes: int, folder: Path, repeats: int) -> str:
     return markdown(header, rows) + f"\n\nThe least of {repeats} runs, with the kernels loaded."
 
 
-def startup_table(network: Path, nomination: Path | None, folder: Path, repeats: int) -> str:
-    """Tabulate the whole-process times of Python, of `--help` and of one solve."""
-    files = [path for path in (network, nomination) if path]
+def startup_table(files: Sequence[Path], folder: Path, repeats: int, against: Path | None) -> str:
+    """Tabulate the whole-process times of Python, of `--help` and of one solve.
+
+    The solve is also timed in the checkout `against`. The runs alternate, so drift hits all alike.
+    """
+    solve = f"`distbb solve {' '.join(path.name for path in files)}`"
     commands: dict[str, Sequence[str | Path]] = {
-        "python -c pass": [sys.executable, "-c", "pass"],
-        "distbb --help": [*DISTBB, "--help"],
-        f"distbb solve {' '.join(path.name for path in files)}": [*DISTBB, "solve", *files],
+        "`python -c pass`": [sys.executable, "-c", "pass"],
+        "`distbb --help`": [*DISTBB, "--help"],
+        solve: [*DISTBB, "solve", *files],
     }
-    rows = []
-    for name, command in commands.items():
-        _, *runs = (_succeed(command, folder / "log.txt") for _ in range(1 + repeats))
-        seconds = [run.seconds for run in runs]
-        figures = (f"{pick(seconds):.2f}" for pick in (min, statistics.median, max))
-        rows.append([f"`{name}`", *figures])
-    header = ["command", "least s", "median s", "most s"]
-    return (
-        markdown(header, rows) + f"\n\nWhole processes: {repeats} runs, after one to warm caches."
+    if against:
+        if not (against / "distbb" / "__main__.py").is_file():
+            sys.exit(f"{against} is no checkout of distbb")
+        other = "env", f"PYTHONPATH={against}", sys.executable, "-P", "-m", "distbb"
+        commands["the same in the other checkout"] = [*other, "solve", *files]
+    _, *rounds = (
+        [_succeed(command, folder / "log.txt").seconds for command in commands.values()]
+        for _ in range(1 + repeats)
     )
+    rows = [
+        [name, *(f"{pick(seconds):.2f}" for pick in (min, statistics.median, max))]
+        for name, *seconds in zip(commands, *rounds, strict=True)
+    ]
+    note = f"Whole processes: {repeats} runs, after one to warm caches."
+    if against:
+        ratio = statistics.median(own / other for *_, own, other in rounds)
+        note += f" The solve takes {ratio:.2f} times as long as in the other checkout."
+    return markdown(["command", "least s", "median s", "most s"], rows) + f"\n\n{note}"
 
 
 def _least_figures(warm_up: Path, network: Path, repeats: int) -> dict[str, float]:

@@ -101,6 +101,13 @@ def test_a_change_in_another_file_is_never_answered_with_old_code(host):
     assert host.run() == "10.0 compiled"
 
 
+def test_a_kernel_is_compiled_against_one_that_was_loaded(host):
+    host.run()
+    host.edit("outer.py", "+ constants.SHIFT", "+ 1")
+    assert host.run("", "print(len(tiny.inner.scaled.stats.cache_hits))") == "7.0 compiled\n1"
+    assert host.run() == "7.0 loaded"
+
+
 def test_the_order_of_a_tuples_fields_is_part_of_the_fingerprint():
     pairs = [namedtuple("Pair", fields)(np.ones(1), np.ones(1)) for fields in ("a b", "b a", "a b")]
     first, swapped, again = (fingerprint(lesser, (typeof(pair),)) for pair in pairs)

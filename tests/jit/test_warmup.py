@@ -3,6 +3,8 @@
 import ast
 import importlib
 import multiprocessing
+import subprocess
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -71,3 +73,14 @@ def test_the_warm_up_loads_every_kernel_that_python_calls(new_process):
 
 def test_varied_runs_call_kernels_with_no_other_types(new_process, tmp_path):
     assert new_process(wanted_later, tmp_path) == set()
+
+
+def test_a_small_solve_loads_nothing_slow_and_leaves_the_collector_on():
+    compile_all()
+    slow = {"numba.np.arraymath", "scipy.linalg", "scipy.sparse", "pyscipopt", "cyipopt", "ray"}
+    code = (
+        "import gc, sys, distbb; result = distbb.solve('examples/valley.json');"
+        f"print(result.status, gc.isenabled(), *{slow} & sys.modules.keys())"
+    )
+    said = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True)
+    assert said == "feasible True\n"

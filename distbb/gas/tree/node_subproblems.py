@@ -11,7 +11,6 @@ from distbb.gas.heuristics.rounding import Rounding
 from distbb.gas.model import effort
 from distbb.gas.model.tables import Floats, Ints, State
 from distbb.gas.subproblems.active import ITERATIONS, solve_active
-from distbb.gas.subproblems.detection import proves_infeasible
 from distbb.gas.subproblems.passive import solve_passive
 from distbb.gas.subproblems.transmission import Duals
 from distbb.gas.tree.workspace import Workspace
@@ -144,6 +143,8 @@ class NodeSubproblems:
             return True
         if not self._methods.infeasibility_milp:
             return False
+        from distbb.gas.subproblems.detection import proves_infeasible  # this loads SCIP
+
         context.count("infeasibility_milps")
         workspace.charge(effort.infeasibility_milp(len(model.arcs)))
         seconds = min(MILP_SECONDS, context.seconds_left())
