@@ -2,7 +2,8 @@
 
 import argparse
 
-from distbb import InputError, read_result, solve, write
+import distbb
+from distbb import InputError, solve
 from distbb.cli.ending import EXIT_STATUS, even_if_interrupted
 from distbb.cli.options import keywords_from
 from distbb.report.progress import SearchProgress
@@ -15,7 +16,7 @@ def run(args: argparse.Namespace) -> int:
     for role in ("out", "checkpoint"):
         if path := getattr(args, role):
             check_out(args, path, role)
-    known = read_result(args.known_solution).point if args.known_solution else None
+    known = distbb.read_result(args.known_solution).point if args.known_solution else None
     if args.known_solution and not known:
         raise InputError(f"{args.known_solution}: this result has no operating point")
     with SearchProgress() as line:
@@ -30,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
         )
     try:
         if args.out:
-            write(result, args.out)
+            distbb.write(result, args.out)
     finally:
         print(result)
     if not finished:

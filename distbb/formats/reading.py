@@ -13,12 +13,10 @@ from typing import Any, TypeGuard
 from distbb.errors import InputError, InputWarning, MissingNominationError
 from distbb.formats.atomic import write_atomically
 from distbb.formats.booking import check_booking
-from distbb.formats.candidates.reader import with_candidates
 from distbb.formats.fields import is_wrapped_json
 from distbb.formats.gaslib.archive import is_archive, members, read_member
 from distbb.formats.gaslib.decisions import parse_decisions
 from distbb.formats.gaslib.network import parse_network
-from distbb.formats.matgas.reader import parse_matgas
 from distbb.formats.own.reader import parse_own
 from distbb.formats.own.writer import own_text
 from distbb.formats.plausibility import doubt_network, doubt_nomination
@@ -211,6 +209,8 @@ def _network(
         reading, own = Reading({"network": str(given)}), own and as_read(own, Reading({}, scale))
         network = network if network.name else replace(network, name=Path(given).stem)
     if candidates is not None:
+        from distbb.formats.candidates.reader import with_candidates  # slow to load
+
         network = with_candidates(network, candidates)
     if physics is not None and physics != network.physics:
         network = replace(network, physics=physics)
@@ -297,6 +297,8 @@ def _parse(
 
 def _matgas(text: str, origin: str, scale: float, extra: float) -> tuple[Network, Nomination]:
     """Read a matgas file, with its cap on all flows raised to let `extra` kg/s more pass."""
+    from distbb.formats.matgas.reader import parse_matgas  # slow to load
+
     if not extra:
         instance = parse_matgas(text, origin, scale)
         return instance.network, instance.nomination
