@@ -1,8 +1,10 @@
 """Progress on standard error: one live line on a terminal, a line now and then in a log."""
 
 import sys
+import threading
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Self
 
 from distbb.network import Result, Status
@@ -11,35 +13,57 @@ from distbb.report import words
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-LOG_INTERVAL = 10.0
-"""The seconds between lines when standard error is no terminal."""
+FIRST_LOG, LOG_INTERVAL = 3.0, 10.0
+"""The seconds until the first line, and between lines, when standard error is no terminal."""
+_TICK = 0.25
 
 
 class _StatusLine:
-    """A line of progress that is shown for the length of a `with` block."""
+    """A line of progress that is shown for the length of a `with` block.
+
+    A thread keeps its time going, as reading or one long task may bring no update for a while.
+    """
 
     def __init__(self, total: int | None = None) -> None:
         self._total = total
         self._live: Progress | None = None
-        self._logged = time.monotonic()
+        self._began = time.monotonic()
+        self._text, self._done, self._due = "starting", 0, self._began + FIRST_LOG
+        self._ended, self._lock = threading.Event(), threading.Lock()
+        self._ticker = threading.Thread(target=self._tick, daemon=True)
 
     def __enter__(self) -> Self:
         if sys.stderr.isatty():
             self._live = _live_line(self._total)
             self._live.start()
+        self._ticker.start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._ended.set()
+        self._ticker.join()
         if self._live is not None:
             self._live.stop()
 
     def _show(self, text: str, done: int = 0) -> None:
-        if self._live is not None:
-            task = self._live.task_ids[0]
-            self._live.update(task, description=text, completed=done, total=self._total)
-        elif time.monotonic() - self._logged >= LOG_INTERVAL:
-            self._logged = time.monotonic()
-            print(text, file=sys.stderr, flush=True)
+        self._text, self._done = text, done
+        self._refresh()
+
+    def _tick(self) -> None:
+        while not self._ended.wait(_TICK):
+            self._refresh()
+
+    def _refresh(self) -> None:
+        with self._lock:
+            now = time.monotonic()
+            line = f"{words.duration(now - self._began)}, {self._text}"
+            if self._live is not None:
+                task, total = self._live.task_ids[0], self._total or None
+                self._live.update(task, description=line, completed=self._done, total=total)
+            elif now >= self._due:
+                self._due = now + LOG_INTERVAL
+                with suppress(OSError):  # a log that has gone must not cost the result
+                    print(line, file=sys.stderr, flush=True)
 
 
 class SearchProgress(_StatusLine):
@@ -48,7 +72,8 @@ class SearchProgress(_StatusLine):
     def update(
         self, *, nodes: int, bound: float | None, cost: float | None, workers: int, seconds: float
     ) -> None:
-        parts = [words.duration(seconds), words.count(nodes, "node")]
+        self._began = min(self._began, time.monotonic() - seconds)  # earlier runs count too
+        parts = [words.count(nodes, "node")]
         if bound is not None and bound > 0:
             parts.append(f"bound {words.number(bound)}")
         if cost is not None:

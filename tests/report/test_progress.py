@@ -1,4 +1,5 @@
 import io
+import queue
 import sys
 from types import SimpleNamespace
 
@@ -27,7 +28,17 @@ def test_time_left_ignores_what_an_earlier_run_decided(clock, capsys):
         line.update({"feasible": 70})
         clock.now = 20.0
         line.update({"feasible": 78, "infeasible": 2, "unknown": 0})
-    assert capsys.readouterr().err == "80 of 100, 78 feasible, 2 infeasible, about 40 s left\n"
+    expected = "20 s, 80 of 100, 78 feasible, 2 infeasible, about 40 s left\n"
+    assert capsys.readouterr().err == expected
+
+
+def test_a_log_gets_its_first_line_without_any_update(clock, monkeypatch):
+    written = queue.SimpleQueue()
+    log = SimpleNamespace(isatty=lambda: False, write=written.put, flush=lambda: None)
+    monkeypatch.setattr(sys, "stderr", log)
+    with progress.SearchProgress():
+        clock.now = 4.0
+        assert written.get(timeout=60) == "4.00 s, starting"
 
 
 def test_a_terminal_gets_a_live_line_at_once(monkeypatch):
