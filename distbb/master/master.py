@@ -42,6 +42,8 @@ class Master:
         self.reports: deque[Report] = deque()
         self.recalls: deque[tuple[str, int]] = deque()
         """The tasks that should stop early, as workers with their leases."""
+        self.deadline = math.inf
+        """The time by which every task must end, whatever its case has left."""
         self._queue = CaseQueue(cases)
         self._closing: dict[Case, float] = {}
         """Cases whose search has ended, with the time until which late tasks are waited for."""
@@ -108,7 +110,7 @@ class Master:
         for lease in leases:
             spare = 0 if lease.case.has_nodes else share
             task = self._workers[lease.worker].make_task(
-                lease, self._lessons, self.workers, spare, now
+                lease, self._lessons, self.workers, spare, now, self.deadline
             )
             tasks.setdefault(lease.worker, []).append(task)
         return tasks

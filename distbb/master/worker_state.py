@@ -41,7 +41,7 @@ class WorkerState:
         return next(reversed(self.cases), None)
 
     def make_task(
-        self, lease: Lease, lessons: Log[Data], workers: int, spare: int, now: float
+        self, lease: Lease, lessons: Log[Data], workers: int, spare: int, now: float, until: float
     ) -> Task:
         """Record the lease, and return its task with all that is new to this worker."""
         self.leases.append(lease)
@@ -59,7 +59,7 @@ class WorkerState:
         task = Task(
             lease=lease.id,
             job=lease.job,
-            seconds_left=case.seconds_left,
+            seconds_left=min(case.seconds_left, until - now),
             bound=case.bound,
             fingerprint=case.fingerprint,
             opening=opening,

@@ -48,3 +48,8 @@ class Report:
     """The most frequent reason why nodes were given up."""
     warnings: tuple[str, ...] = ()
     error: Exception | None = None
+
+    @property
+    def has_verdict(self) -> bool:
+        """Whether there is a solution or a proof, which stands however the search has ended."""
+        return self.solution is not None or self.stop is Stop.SOLVED

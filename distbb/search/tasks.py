@@ -12,7 +12,7 @@ from distbb.search.problem import Cut, Data, Node, Solution
 
 LESSONS_KEPT = 300
 GRACE = 1.0
-"""The seconds past the time limit for tasks to come back, and again for the conclusion."""
+"""The seconds for which tasks are waited for once they have been asked to stop."""
 
 
 class SearchError(RuntimeError):

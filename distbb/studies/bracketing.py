@@ -133,6 +133,10 @@ class Bracketing:
             step()
             problem = _TryProblem(self._network, self._settings.methods)
             finished = workers.run(self._master, problem, step)
+        self._master.abandon()
+        for report in self._master.reports:
+            if report.has_verdict:
+                self._settle(report)
         for search, _, _ in self._running.values():
             self._end(search)
         return finished

@@ -58,7 +58,7 @@ class Actor:
         self._worker.line.inbox.append(news)
 
     @ray.method(concurrency_group="control")  # type: ignore[untyped-decorator]
-    def recall(self, lease: int) -> None:
+    def recall(self, lease: float) -> None:
         self._worker.line.recall(lease)
 
     @ray.method(concurrency_group="control")  # type: ignore[untyped-decorator]

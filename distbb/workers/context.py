@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from distbb.search.policy import cutoff
 from distbb.search.problem import Cut, Data, Node, Solution
-from distbb.search.tasks import GRACE, Bulletin, Errand, News, Outcome, Task
+from distbb.search.tasks import Bulletin, Errand, News, Outcome, Task
 from distbb.workers.line import Line
 
 _DELAY = 0.05
@@ -73,14 +73,18 @@ class CaseContext:
             self._post_soon()
 
     def begin_conclusion(self) -> None:
-        """Post no more, and give the conclusion some time even at the time limit."""
-        self._deadline = max(self._deadline, self._line.now() + GRACE)
+        """Post no more. The conclusion has only the time that the search has left over."""
         self._concluding = True
 
     @property
     def recalled(self) -> bool:
         """Whether the running task has been asked to stop."""
         return self._lease <= self._line.stop_up_to
+
+    @property
+    def superseded(self) -> bool:
+        """Whether the task has been asked to stop while the run goes on."""
+        return self.recalled and self._line.stop_up_to < math.inf
 
     @property
     def cuts(self) -> Sequence[Cut]:

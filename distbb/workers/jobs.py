@@ -65,9 +65,9 @@ class JobExecutor:
                 break
         left = self._prune([*plunge, *(leaf.node for leaf in frontier)])
         outcome.leaves = [self._pack(node) for node in reversed(left)][::-1]
-        if job.whole and not (left or outcome.given_up or context.recalled):
+        if job.whole and not (left or outcome.given_up or context.superseded):
             self._conclude(context.incumbent is None)
-            if context.recalled:  # it may have been cut short, so the master asks again
+            if context.superseded:  # it may have been cut short, so the master asks again
                 outcome.conclusion = None
 
     def _is_near(self, bound: float, best: float) -> bool:

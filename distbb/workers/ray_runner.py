@@ -9,7 +9,7 @@ import ray
 
 from distbb.master import Master
 from distbb.search.problem import Problem
-from distbb.search.tasks import Bulletin, Outcome
+from distbb.search.tasks import GRACE, Bulletin, Outcome
 from distbb.workers.actor_pool import ActorPool, ActorState
 from distbb.workers.instance import RayError
 
@@ -59,6 +59,15 @@ class RayRunner:
         self._dispatch()
         self._listen(wait)
         self._dispatch()  # at once, or a worker would idle while the caller writes its result
+
+    def stop(self) -> None:
+        """End all running tasks, and bring the master what they have found, if they come soon."""
+        ready = self._pool.ready.values()
+        for actor in ready:
+            actor.handle.recall.remote(math.inf)
+        until = time.monotonic() + GRACE
+        while any(actor.busy for actor in ready) and (left := until - time.monotonic()) > 0:
+            self._pool.listen(left)
 
     def _dispatch(self) -> None:
         master, pool = self._master, self._pool

@@ -55,6 +55,7 @@ class Workers:
         self._options = options
         self._stack = ExitStack()
         self._instance: PrivateInstance | None = None
+        self._stop_actors: Callable[[], None] | None = None
 
     def __enter__(self) -> Self:
         if self._is_private and not PrivateInstance.is_possible():
@@ -72,7 +73,7 @@ class Workers:
     def run(self, master: Master, problem: Problem, watch: Callable[[], None]) -> bool:
         """Run the master's cases to their end, calling `watch` after every step.
 
-        Returns False if a signal has cut the run short.
+        Returns False if a signal has cut the run short. The master may then have more to report.
         """
         local = InProcessRunner(master, problem)
         # Ray ends while signals are still caught, so that a late one cannot cost the result.
@@ -81,6 +82,8 @@ class Workers:
             while not (master.done or interrupted.is_set()):
                 next(steps)()
                 watch()
+            if interrupted.is_set() and self._stop_actors:
+                self._stop_actors()
         return not interrupted.is_set()
 
     @property
@@ -143,6 +146,7 @@ class Workers:
             with waiting_for("workers to start; a host's first run compiles the solver", long):
                 while not runner.start_actors():
                     yield meanwhile
+        self._stop_actors = runner.stop
         yield local.leave
         while True:
             yield lambda: runner.step(_WAIT)

@@ -255,3 +255,28 @@ def test_by_default_actors_take_over_a_case_that_is_not_decided_at_once(monkeypa
     case = Case("", Slow(40), distbb.Settings(time_limit=60))
     run_until(case, lambda workers: len(workers) > 2)
     assert next(iter(case.statistics.nodes_by_worker)) == "local"
+
+
+class Pondering(Toy):
+    """Its conclusion leaves a mark, and lasts until it is told to stop."""
+
+    def __init__(self, marker):
+        super().__init__(1)
+        self.marker = marker
+
+    def conclude(self, infeasible, context):
+        self.marker.touch()
+        while context.seconds_left():
+            time.sleep(0.01)
+        return "cut short"
+
+
+def test_a_signal_reaches_an_actor_whose_proof_then_comes_back(tmp_path, monkeypatch):
+    monkeypatch.setattr(ray_runner, "GRACE", 60)
+    settings, marker = distbb.Settings(workers=2), tmp_path / "concluding"
+    master = Master([Case("", Pondering(marker), settings)])
+    with run.Workers(settings.worker_options) as workers:
+        assert not workers.run(
+            master, Toys(), lambda: marker.exists() and signal.raise_signal(signal.SIGINT)
+        )
+    assert [(x.stop, x.conclusion) for x in master.reports] == [(Stop.SOLVED, "cut short")]

@@ -13,7 +13,7 @@ from distbb.formats.atomic import blaming, make_folder, sync
 from distbb.formats.results import encode_evidence, encode_result, read_result
 from distbb.formats.sources import NominationSource
 from distbb.formats.summary import SummaryRow
-from distbb.network import OperatingPoint, Result, Status
+from distbb.network import Explanation, OperatingPoint, Result, Status
 from distbb.network.candidates import Candidates, Plan
 from distbb.network.origin import Origin
 from distbb.search.problem import Solution
@@ -25,6 +25,7 @@ from distbb.studies.plan.scenario import Scenario
 from distbb.studies.verdict import attributed, facts_of, result_of
 
 TRIAL = ".trial"
+UNEXPLAINED = "No time was left to look for the cause."
 
 
 class PlanFolder:
@@ -53,6 +54,7 @@ class PlanFolder:
         self.is_behind = False
         """Whether the points of a better plan wait to be published."""
         self._rows = {name: SummaryRow(name) for name in sources}
+        self._without_remedy: set[Scenario] = set()
         self._on_trial: dict[str, tuple[Plan, SummaryRow]] = {}
         for name in sources:
             if (result := self._stored(name, None)) and result.status is Status.INFEASIBLE:
@@ -127,9 +129,28 @@ class PlanFolder:
             result = self.errors.note(str(scenario), report.error, result)
             self.failed.append(scenario)
         else:
-            self.hopeless[scenario] = result.explanation.text if result.explanation else ""
+            why, methods = result.explanation, self._problem.methods
+            if methods.explanation and not (why and (why.nodes or why.arcs or why.unbalanced)):
+                result = replace(result, explanation=(why := Explanation(UNEXPLAINED)))
+            if methods.explanation and methods.remedy and not scenario.outage:
+                self._without_remedy.add(scenario)
+            self.hopeless[scenario] = why.text if why else ""
         if not scenario.outage:
             self._store(scenario.nomination, replace(result, history=()))
+
+    def unexplained(self) -> list[Scenario]:
+        causes = self.hopeless.items()
+        return [x for x, cause in causes if cause == UNEXPLAINED or x in self._without_remedy]
+
+    def explained(self, scenario: Scenario, report: Report) -> None:
+        if report.error:
+            self.errors.add(report.error)
+        elif report.conclusion:
+            self.hopeless[scenario] = report.conclusion["explanation"].text
+            if not scenario.outage:
+                self._folder.staging.wait()
+                proof = read_result(self._folder.path / f"{scenario.nomination}.json")
+                self._store(scenario.nomination, replace(proof, **report.conclusion))
 
     def without_point(self, name: str, reason: str) -> None:
         """Store that a nomination has neither a point under a common plan nor a proof."""

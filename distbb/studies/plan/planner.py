@@ -3,6 +3,7 @@
 Two steps take turns. The regions propose a plan, and bound the cost. The proposal is then tried on
 all scenarios, and repaired for each that refutes it until all are served. That gives a plan, and
 the repairs tell which scenarios the regions must take in. No step assumes that building more helps.
+Why a scenario is hopeless is asked last, in the time that is left.
 
 The steps are generators. They give the master cases, and yield while these are searched.
 """
@@ -11,7 +12,7 @@ import itertools
 import math
 import time
 import warnings
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Protocol, TypeVar
@@ -19,11 +20,12 @@ from typing import Any, Protocol, TypeVar
 from distbb.errors import InputWarning
 from distbb.formats.sources import NominationSource
 from distbb.master import Case, Master
+from distbb.master.tree import Tree
 from distbb.network import Network, OperatingPoint
 from distbb.network.candidates import Candidates, Demand, Plan, Shares
 from distbb.search.policy import cutoff
 from distbb.search.report import Report, Stop
-from distbb.studies.plan.problem import Joint, Repair, Trial
+from distbb.studies.plan.problem import Inquiry, Joint, Repair, Trial
 from distbb.studies.plan.region import Pieces, Tools
 from distbb.studies.plan.regions import Need, Proposal, Regions
 from distbb.studies.plan.scenario import Scenario
@@ -56,6 +58,12 @@ class Records(Protocol):
     def left_out(self, scenario: Scenario, report: Report) -> None:
         """Keep the proof that no plan serves a scenario, or the error that has ended its search."""
 
+    def unexplained(self) -> list[Scenario]:
+        """Return the hopeless scenarios whose cause is still to be looked for."""
+
+    def explained(self, scenario: Scenario, report: Report) -> None:
+        """Add what an inquiry has concluded to a hopeless scenario's proof."""
+
 
 class Planner:
     """The state of one study, and the cases that it gives to `master`."""
@@ -85,10 +93,11 @@ class Planner:
         self.known_point: Callable[[Scenario], OperatingPoint | None] = lambda _: None
         """Gives a point that may hold under the first plan."""
         self.finished = False
+        """Whether the search for the plan has come to its end."""
         self._sources, self._settings, self._records = sources, settings, records
         self._servable, self._joint = set[str](), set[str]()
-        self._deadline, self._names = math.inf, map(str, itertools.count())
-        self._steps = self._search()
+        self._names = map(str, itertools.count())
+        self._steps = itertools.chain(self._search(), self._explain())
 
     @property
     def cost(self) -> float:
@@ -103,21 +112,26 @@ class Planner:
         """Whether the best plan is proved optimal, or it is proved that there is none."""
         return self.bound >= cutoff(self.cost, self._settings.gap + 1e-12)
 
-    @property
-    def seconds_left(self) -> float:
-        return self._deadline - time.monotonic()
-
     def advance(self) -> None:
         """Take in the master's reports, and give it the cases that follow from them.
 
         The clock starts once there is a worker.
         """
-        if self._deadline == math.inf and self.master.workers:
-            self._deadline = time.monotonic() + self._settings.time_limit
-        if not self.finished and self.seconds_left > 0:
-            self.finished = next(self._steps, True) is True
-        if self.finished or self.seconds_left <= 0:
-            self.master.abandon()
+        master, now = self.master, time.monotonic()
+        if master.deadline == math.inf and master.workers:
+            master.deadline = now + self._settings.time_limit
+        if now >= master.deadline or next(self._steps, True):
+            self.close()
+
+    def close(self) -> None:
+        """End all searches, and take in the verdicts that they have reached."""
+        self.master.abandon()
+        verdicts = [report for report in self.master.reports if report.has_verdict]
+        self.master.reports = deque(verdicts)
+        if verdicts:
+            next(self._steps, None)
+        self._steps = itertools.chain()
+        self.master.abandon()
 
     def leave_out(self, scenario: Scenario) -> None:
         """Stop planning for a scenario, and if it has no outage, for all of its nomination."""
@@ -142,6 +156,24 @@ class Planner:
         if self.bound == math.inf:  # no plan has served all, so some may yet be hopeless
             unseen = [x for x in self.wanted if not (x.outage or x.nomination in self._servable)]
             yield from self._repair(dict.fromkeys(unseen, REPAIR_EFFORT), self.start, [])
+        self.finished = True
+
+    def _explain(self) -> _Steps[None]:
+        """Have each hopeless scenario concluded again, this time with its cause."""
+        running = dict[str, Scenario]()
+
+        def inquiries() -> Iterator[Case]:
+            for scenario in self._records.unexplained():
+                case = Case(next(self._names), Inquiry(*self._parts(scenario), {}), self._settings)
+                running[case.name], case.tree = scenario, Tree([])
+                yield case
+
+        self.master.add(inquiries())
+        while running:
+            yield
+            for report in self._reports():
+                if scenario := running.pop(report.name, None):
+                    self._records.explained(scenario, report)
 
     def _propose(self, in_vain: Sequence[Plan]) -> _Steps[Proposal | None]:
         """Search the regions until they have a proposal that is worth a trial, if they ever do."""
@@ -174,7 +206,6 @@ class Planner:
                 self.master.pause(case)
         for case in cases:
             if case not in running:
-                case.policy = replace(case.policy, time_limit=case.seconds + self._time_limit)
                 self.master.resume(case)
         return {case: case.effort for case in cases}
 
@@ -324,14 +355,10 @@ class Planner:
         return case
 
     def _turn(self, content: Trial | Repair, most: float, **changes: Any) -> Turn:
-        policy = replace(self._settings, time_limit=self._time_limit, **changes)
+        policy = replace(self._settings, **changes)
         case = Turn(next(self._names), content, policy)
         case.most = most
         return case
-
-    @property
-    def _time_limit(self) -> float:
-        return min(max(self.seconds_left, 1e-3), self._settings.time_limit)
 
     def _parts(self, scenario: Scenario) -> tuple[NominationSource, tuple[str, ...]]:
         return self._sources[scenario.nomination], scenario.outage

@@ -1,4 +1,4 @@
-"""The three kinds of search that a plan for many nominations is made from."""
+"""The kinds of search that a plan for many nominations is made from."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -42,6 +42,10 @@ class Repair(NamedTuple):
     plan: Plan
 
 
+class Inquiry(Repair):
+    """A hopeless nomination that is opened again, only to be explained."""
+
+
 class Joint(NamedTuple):
     """The search for the cheapest plan under several nominations, each on some nodes or on all."""
 
@@ -53,7 +57,7 @@ class Joint(NamedTuple):
 
 @dataclass
 class PlanProblem:
-    """The `Problem` whose cases are trials, repairs and joint searches."""
+    """The `Problem` whose cases are trials, repairs, joint searches and inquiries."""
 
     batch: BatchProblem
 
@@ -66,6 +70,8 @@ class PlanProblem:
         true = self.batch.judged(case.source)
         problem = self._problems(type(case), tuple(sorted(case.plan.items())), case.outage)
         instance = Instance(problem.network, true.nomination)
+        if isinstance(case, Inquiry):
+            return problem.searcher(instance, lessons, seed)
         if isinstance(case, Repair):
             searcher = problem.searcher(instance, lessons, seed)
             bottlenecks = getattr(searcher, "bottlenecks", list)
@@ -94,14 +100,13 @@ class PlanProblem:
 
         @lru_cache(NETWORKS_KEPT)
         def problem(kind: type, plan: Sequence[tuple[str, int]], outage: Outage) -> NetworkProblem:
-            if kind is Trial:
-                network = self._candidates.fixed(dict(plan))
-                methods = replace(self.batch.methods, explanation=False, remedy=False)
-            else:
-                network, methods = self._candidates.around(dict(plan)), self.batch.methods
-            if kind is Repair or outage:
+            under = self._candidates.fixed if kind is Trial else self._candidates.around
+            methods = self.batch.methods
+            if kind is not Inquiry:
+                methods = replace(methods, explanation=False, remedy=False)
+            if kind is not Trial or outage:
                 methods = replace(methods, centring="off")
-            return NetworkProblem(without(network, outage), methods)
+            return NetworkProblem(without(under(dict(plan)), outage), methods)
 
         return problem
 

@@ -104,7 +104,9 @@ class PlanStudy:
         stop = Stop.INTERRUPTED
         try:
             watch()
-            if workers.run(planner.master, PlanProblem(self.problem), watch):
+            finished = workers.run(planner.master, PlanProblem(self.problem), watch)
+            planner.close()
+            if finished:
                 stop = self._stop()
                 self._mark_unserved(stop)
         finally:
