@@ -56,7 +56,7 @@ def measure(command: Sequence[str | Path], log: Path, timeout: float) -> Usage:
     ended = os.pidfd_open(process.pid)
     while not select.select([ended], [], [], 0.5)[0]:
         # Ray's workers are nobody's waited-for children, so the kernel's account lacks them.
-        peak = max([peak, *_peak_kilobytes(process.pid)])
+        peak = max([peak, *peak_kilobytes(process.pid)])
         if _stopping.is_set() or time.perf_counter() - started > timeout:
             os.kill(process.pid, signal.SIGTERM)
             if not select.select([ended], [], [], GRACE)[0]:
@@ -100,7 +100,7 @@ def _run_lanes(lanes: list[list[int]], queue: deque[PinnedJob]) -> None:
             raise
 
 
-def _peak_kilobytes(process: int) -> Iterator[int]:
+def peak_kilobytes(process: int) -> Iterator[int]:
     """Yield the peak memory of a process and of each descendant, which may end meanwhile."""
     folder = Path("/proc", str(process))
     with contextlib.suppress(OSError):
@@ -109,4 +109,4 @@ def _peak_kilobytes(process: int) -> Iterator[int]:
                 yield int(line.split()[1])
         for children in folder.glob("task/*/children"):
             for child in children.read_text().split():
-                yield from _peak_kilobytes(int(child))
+                yield from peak_kilobytes(int(child))

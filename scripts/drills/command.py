@@ -1,6 +1,8 @@
 """The command line of scripts/drill."""
 
 import argparse
+import fnmatch
+import os
 import shlex
 import shutil
 import signal
@@ -9,11 +11,12 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from drills import cluster, gains, hosts, kills, memory
+from drills import cluster, gains, hosts, kills, limits, memory
 from drills.runs import Failure
 from drills.subjects import BatchSubject, OutagesSubject, PlanSubject, SolveSubject, StudySubject
 
 _STUDIES: tuple[type[StudySubject], ...] = (BatchSubject, PlanSubject, OutagesSubject)
+_SHARED = os.environ.get("DISTBB_SHARED") or Path(__file__).parents[3] / "shared"
 
 
 def main() -> int:
@@ -59,6 +62,16 @@ def _parser() -> argparse.ArgumentParser:
     drill = add_fault_drill("memory", "the driver's memory on a study, and on one a tenth its size")
     drill.set_defaults(drill=_memory)
 
+    drill = add("limits", help="how well commands keep time limits, heed Ctrl-C and show progress")
+    option = drill.add_argument
+    option("commands", nargs="*", **quoted, help="such as 'solve …'; by default 14 large cases")
+    option("--cases", default="*", metavar="PATTERN", help="only these of the 14, such as 'grid*'")
+    option("--shared", type=Path, default=_SHARED, metavar="DIR", help="their data (../shared)")
+    option("--limits", type=float, nargs="+", default=[1.0, 4.0], metavar="S", help="(1 4)")
+    option("--signals", type=int, default=2, metavar="N", help="runs that get a Ctrl-C (2)")
+    option("--seed", type=int, default=0, help="of their moments, and of the German data")
+    drill.set_defaults(drill=_limits)
+
     drill = add("speedup", help="time 'solve …' or 'batch …' with one worker and with several")
     drill.add_argument("command", **quoted)
     drill.add_argument("--workers", type=int, default=2)
@@ -100,6 +113,14 @@ def _hosts(args: argparse.Namespace, folder: Path) -> None:
 def _kill(args: argparse.Namespace, folder: Path) -> None:
     for study in _studies(args, folder):
         kills.drill(study, folder, args.kills, args.seed)
+
+
+def _limits(args: argparse.Namespace, folder: Path) -> None:
+    commands = {shlex.join(command): command for command in args.commands}
+    commands = commands or limits.standard_commands(args.shared, folder, args.seed)
+    if not (chosen := {x: commands[x] for x in fnmatch.filter(commands, args.cases)}):
+        raise Failure(f"{args.cases!r} matches none of {', '.join(commands)}")
+    limits.drill(chosen, folder, args.limits, args.signals, args.seed)
 
 
 def _memory(args: argparse.Namespace, folder: Path) -> None:

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 DISTBB = (sys.executable, "-m", "distbb")
 INFEASIBLE = 3
@@ -18,9 +19,9 @@ class Failure(Exception):
 
 
 @contextmanager
-def started(command: Sequence[str]) -> Iterator["subprocess.Popen[bytes]"]:
+def started(command: Sequence[str], **options: Any) -> Iterator["subprocess.Popen[bytes]"]:
     """Yield a new process, which does not outlast the block."""
-    with subprocess.Popen(command) as process:
+    with subprocess.Popen(command, **options) as process:
         try:
             yield process
         finally:

@@ -1,8 +1,10 @@
 """The light versions of the drills, on the example network."""
 
 import json
+import math
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -12,7 +14,7 @@ from pathlib import Path
 import pytest
 
 from distbb.cli import main
-from drills import turns
+from drills import limits, turns
 from drills.hosts import isolation
 from drills.kills import SetbackWatch
 from drills.reading import expect_whole
@@ -160,3 +162,28 @@ def test_commands_timed_in_turns_alternate_and_are_not_charged_for_pauses(tmp_pa
     assert 0 < min(seconds) <= sum(seconds) <= time.perf_counter() - begun
     assert sorted(log.read_text()) == ["a"] * 50 + ["b"] * 50
     assert re.search("aa+bb+aa+bb+", log.read_text())
+
+
+@pytest.mark.parametrize(
+    ("seconds", "progress", "status", "missed"),
+    [
+        (4.0, math.inf, 3, []),
+        (6.0, 3.0, 130, []),
+        (6.0, math.inf, 0, ["silent"]),
+        (9.0, 3.0, 4, ["late"]),
+        (1.0, math.inf, 1, ["failed"]),
+    ],
+)
+def test_a_run_is_held_against_each_target(seconds, progress, status, missed):
+    assert limits.Run(status, seconds, progress, 100.0).misses(due=7.0) == missed
+
+
+def test_a_run_that_is_deaf_to_its_signal_is_killed():
+    deaf = ["sh", "-c", "test -t 2 && echo '1.00 s, starting' >&2; exec sleep 600"]
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)  # the child inherits this
+    try:
+        run = limits.watched(deaf, kill_at=1.0, signal_at=0.0)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert run.status == -signal.SIGKILL
+    assert run.progress < math.inf
