@@ -7,6 +7,7 @@ from itertools import starmap
 
 from distbb.network.elements import Arc, Mode, Network
 from distbb.network.point import OperatingPoint
+from distbb.network.service import is_service, shut_modes
 
 Plan = Mapping[str, int]
 """The number of each candidate's build. A candidate that is not named has its cheapest, 0."""
@@ -59,6 +60,10 @@ class Candidates:
         used = {**plan, **{arc: self.build_of(arc, mode) for arc, mode in modes if mode}}
         return {arc: build for arc, build in used.items() if build}
 
+    def immaterial(self, outage: Iterable[str]) -> list[str]:
+        """Return the arcs of an outage but for those whose build counts even then."""
+        return [arc for arc in outage if not (arc in self.builds and self._counts_when_shut(arc))]
+
     def distance(self, plan: Plan, other: Plan, among: Iterable[str]) -> float:
         """Return the cost of what the plans differ in, among these candidates."""
         return math.fsum(self._change(plan, arc, other.get(arc, 0)) for arc in among)
@@ -75,6 +80,14 @@ class Candidates:
         """Return a point of the `fixed` network with the modes that it had no need to name."""
         modes = {arc: self._modes(plan, arc)[0].name for arc in self.builds}
         return replace(point, mode={**modes, **point.mode})
+
+    def _counts_when_shut(self, arc: str) -> bool:
+        """Tell whether each build has a shut mode, and a limit or a decision tells these apart."""
+        shut = shut_modes(self._network.arcs[arc])
+        groups = (group for group in self._network.groups if not is_service(group))
+        ruled = (rule.arc for x in groups for decision in x.decisions for rule in decision.rules)
+        differ = any(mode.operating_range for mode in shut) or arc in ruled
+        return differ and all(any(mode in shut for mode in build) for build in self.builds[arc])
 
     def _modes(self, plan: Plan, arc: str) -> list[Mode]:
         return self.builds[arc][plan.get(arc, 0)]

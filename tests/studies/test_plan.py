@@ -245,6 +245,16 @@ def test_an_outage_is_built_for_unless_it_is_hopeless(tmp_path):
     assert [pair["outage"] for pair in plan["hopeless_outages"]] == ["sm+sm2"]
 
 
+@pytest.mark.parametrize(
+    ("case", "cost", "built"), [("valve-outage", 9, {"L"}), ("ruled-candidate", 10, {"L", "V"})]
+)
+def test_a_candidate_that_is_out_of_service_is_still_as_it_was_built(tmp_path, case, cost, built):
+    files = Path(__file__).parents[1] / "cases" / "studies" / case
+    options = f"--outages={files / 'out.txt'}", "--time-limit=30"
+    plan = run(tmp_path, files / "net.json", files / "day.json", *options)[1]
+    assert (plan["status"], plan["cost"], plan["built"].keys()) == ("optimal", cost, built)
+
+
 def test_a_nomination_with_neither_plan_nor_proof_leaves_the_status_unknown(tmp_path, monkeypatch):
     network, days = fork()
     stop = planner.Turn.stop

@@ -291,7 +291,8 @@ class Planner:
                     continue
                 if report.solution:
                     point = OperatingPoint(**report.solution.data)
-                    other = self.candidates.changed(plan, point, but=scenario.outage)
+                    unseen = self.candidates.immaterial(scenario.outage)
+                    other = self.candidates.changed(plan, point, but=unseen)
                     found[scenario] = other, point
                     self._note_servable(scenario)
                     needs += self._needs(scenario, plan, other, report)

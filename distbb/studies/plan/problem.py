@@ -129,7 +129,8 @@ class PlanProblem:
         for source, outage, nodes in case.pieces:
             network, structures = self._structures(outage, distinct)
             instance = Instance(network, self.batch.instance(source).nomination)
-            pieces.append(Piece(instance, structures.of(instance), nodes, outage))
+            out = self._candidates.immaterial(outage)
+            pieces.append(Piece(instance, structures.of(instance), nodes, out))
         methods = self.batch.methods
         return joint_searcher(
             pieces, self._candidates, case.shares, case.start, case.demands, methods, seed
