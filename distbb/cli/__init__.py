@@ -12,17 +12,21 @@ import sys
 import traceback
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
 from distbb.cli.parser import build_parser
 from distbb.errors import InputError, InputWarning
+from distbb.report.escaping import printable
 from distbb.workers.environment import pin_threads
 
 FAULT, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    _open_closed_streams()
     try:
         return _run(arguments)
     except KeyboardInterrupt:
@@ -36,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if mistake := _mistake(error):
             _tell(f"error: {mistake}")
             return BAD_INPUT
-        traceback.print_exc()
+        _write(traceback.format_exc().rstrip())
         _tell(
             "this is a fault of the program, not of your input. "
             "Please report it with the lines above and the output of `distbb doctor`."
@@ -56,6 +60,14 @@ def _run(arguments: Sequence[str] | None) -> int:
         status: int = import_module(f"{__name__}.{args.command}").run(args)
     sys.stdout.flush()
     return status
+
+
+def _open_closed_streams() -> None:
+    """Let a closed stream lead nowhere. Otherwise the next file would get its number."""
+    for name, mode in ("stdin", "r"), ("stdout", "w"), ("stderr", "w"):
+        if getattr(sys, name) is None:
+            number = os.open(os.devnull, os.O_RDWR)
+            setattr(sys, name, os.fdopen(number, mode, errors="backslashreplace"))
 
 
 def _tidy_input_warnings() -> None:
@@ -80,10 +92,15 @@ def _mistake(error: Exception) -> str | None:
         return str(error)
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}"
-    if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+    if isinstance(error, OSError) and error.errno in _NO_ROOM:
         return error.strerror
     return None
 
 
 def _tell(message: str) -> None:
-    print(f"distbb: {message}", file=sys.stderr)
+    _write(f"distbb: {message}")
+
+
+def _write(text: str) -> None:
+    with suppress(OSError):  # a warning that cannot be shown must not cost the result
+        print("\n".join(map(printable, text.split("\n"))), file=sys.stderr)

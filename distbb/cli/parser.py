@@ -1,6 +1,7 @@
 """The arguments of all commands. It imports nothing heavy, so that `--help` answers at once."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
@@ -11,6 +12,21 @@ _Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 _EPILOG = """\
 exit status: 0 feasible or optimal, 3 infeasible, 4 unknown, 2 bad input or usage,
 130 interrupted, 1 a fault of the program"""
+
+
+class _Once(argparse.Action):
+    """The action of an option that names an input, where a second one would drop the first."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: object,
+        option_string: str | None = None,
+    ) -> None:
+        if getattr(namespace, self.dest) not in (None, values):
+            parser.error(f"{option_string} is given twice, but takes only one value")
+        setattr(namespace, self.dest, values)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -47,7 +63,7 @@ def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
     _add_network_arguments(parser)
     add = parser.add_argument
     add("nomination", nargs="?", metavar="NOMINATION", help="a .scn, .json or .csv file")
-    add("--scenario", metavar="ID", help="which one, if that file holds several")
+    add("--scenario", action=_Once, metavar="ID", help="which one, if that file holds several")
 
 
 def _solve(commands: _Commands) -> None:
@@ -88,6 +104,7 @@ def _plan(commands: _Commands) -> None:
     _add_study_arguments(parser, "for plan.json, and a result for each nomination")
     parser.add_argument(
         "--outages",
+        action=_Once,
         type=Path,
         metavar="FILE",
         help="build for these outages too: on each line, the ids that fail together",
@@ -168,9 +185,9 @@ def _capacity(commands: _Commands) -> None:
         metavar="NOMINATION",
         help="one file; with --entry and --exit, any files, folders, .zip or .csv",
     )
-    add("--scenario", metavar="ID", help="which one, if that file holds several")
-    add("--entry", metavar="NODE", help="book more from this node")
-    add("--exit", metavar="NODE", help="to this one, on top of each nomination")
+    add("--scenario", action=_Once, metavar="ID", help="which one, if that file holds several")
+    add("--entry", action=_Once, metavar="NODE", help="book more from this node")
+    add("--exit", action=_Once, metavar="NODE", help="to this one, on top of each nomination")
     add("--precision", type=float, default=0.005, metavar="R", help="the bracket's width (0.005)")
     add(
         "--out",
@@ -212,13 +229,13 @@ def _doctor(commands: _Commands) -> None:
 
 
 def _add_network_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
+    add, once = parser.add_argument, partial(parser.add_argument, action=_Once)
     add("network", metavar="NETWORK", help="a GasLib .net, a matgas .m or distbb's own .json")
-    add("--decisions", metavar="F.cdf", help="combined decisions")
-    add("--compressors", metavar="F.cs", help="machine data; without it stations are ideal")
-    add("--candidates", metavar="FILE", help="a sheet of pipes, loops and stations to build")
+    once("--decisions", metavar="F.cdf", help="combined decisions")
+    once("--compressors", metavar="F.cs", help="machine data; without it stations are ideal")
+    once("--candidates", metavar="FILE", help="a sheet of pipes, loops and stations to build")
     add("--scale", type=float, default=1.0, metavar="X", help="multiply all supplies (1)")
-    add("--balance", metavar="NODE", help="this node makes up any imbalance")
+    once("--balance", metavar="NODE", help="this node makes up any imbalance")
     again = "; may be repeated"
     add("--without", action="append", metavar="ARC", help=f"this arc is out of service{again}")
     add("--fix", action="append", metavar="ARC=MODE", help=f"hold this arc in this mode{again}")
@@ -273,7 +290,7 @@ def _add_search_options(parser: argparse.ArgumentParser, span: str = "for each n
     )
     add("--address", metavar="A", help="use this running Ray cluster: HOST:PORT or auto")
     add("--seed", type=int, metavar="N", help="with one worker, one seed gives one search (0)")
-    add("--settings", metavar="FILE.toml", help="read settings from this file")
+    add("--settings", action=_Once, metavar="FILE.toml", help="read settings from this file")
     add(
         "--set",
         action="append",

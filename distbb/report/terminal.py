@@ -4,6 +4,7 @@ import textwrap
 
 from distbb.network import Instance, Result
 from distbb.report import findings, markup
+from distbb.report.escaping import printable
 from distbb.report.result_tables import result_tables
 from distbb.report.text_table import TextTable
 
@@ -41,15 +42,8 @@ def table_lines(table: TextTable, most: int | None = None) -> list[str]:
 
 
 def text_of(paragraphs: list[list[str]]) -> str:
-    """Join paragraphs of lines into text that is safe to print.
-
-    Ids come from files, and their control characters must not steer a terminal.
-    """
-    return "\n\n".join("\n".join(map(_printable, lines)) for lines in paragraphs)
-
-
-def _printable(line: str) -> str:
-    return "".join(letter if letter.isprintable() else "?" for letter in line)
+    """Join paragraphs of lines into text that is safe to print."""
+    return "\n\n".join("\n".join(map(printable, lines)) for lines in paragraphs)
 
 
 def _wrapped(text: str) -> list[str]:

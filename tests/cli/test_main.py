@@ -1,8 +1,10 @@
 import errno
+import json
 import os
 import subprocess
 import sys
 import warnings
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -11,6 +13,8 @@ from distbb import __version__, cli
 from distbb.cli import doctor
 from distbb.errors import InputError, InputWarning
 
+TESTS = Path(__file__).parents[1]
+
 
 @pytest.mark.parametrize(
     ("error", "status", "message"),
@@ -18,6 +22,7 @@ from distbb.errors import InputError, InputWarning
         (InputError("a.net: no nodes"), 2, "distbb: error: a.net: no nodes\n"),
         (OSError(errno.EACCES, "Not allowed", "out"), 2, "distbb: error: out: Not allowed\n"),
         (OSError(errno.ENOSPC, "Disk full"), 2, "distbb: error: Disk full\n"),
+        (OSError(errno.EFBIG, "Too large"), 2, "distbb: error: Too large\n"),
         (KeyboardInterrupt(), 130, "distbb: interrupted\n"),
     ],
 )
@@ -54,6 +59,28 @@ def test_bad_usage_gives_status_2(arguments):
     with pytest.raises(SystemExit) as stop:
         cli.main(arguments)
     assert stop.value.code == 2
+
+
+@pytest.mark.parametrize("option", ["--exit", "--entry", "--candidates"])
+def test_a_second_input_does_not_silently_replace_the_first(option, capsys):
+    with pytest.raises(SystemExit):
+        cli.main(["capacity", "network.json", option, "Steelworks", option, "Spa"])
+    assert f"{option} is given twice" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("command", "file"), [("solve", "h2.json"), ("info", "h3.json")])
+def test_an_id_cannot_steer_the_terminal_through_a_message(command, file, capsys):
+    cli.main([command, str(TESTS / "cases" / "studies" / "escape" / file)])
+    said = capsys.readouterr().err
+    assert "?[31mred" in said
+    assert "\x1b" not in said
+
+
+def test_closed_streams_do_not_cost_the_result(tmp_path):
+    network, out = TESTS.parent / "examples" / "valley.json", tmp_path / "result.json"
+    solve = [sys.executable, "-m", "distbb", "solve", network, "--workers=1", f"--out={out}"]
+    subprocess.run(["sh", "-c", '"$@" >&- 2>&-', "sh", *solve], check=True)
+    assert json.loads(out.read_text())["status"] == "feasible"
 
 
 def test_version_is_that_of_the_package(capsys):
