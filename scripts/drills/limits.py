@@ -77,7 +77,7 @@ def drill(
     seed: int,
 ) -> None:
     """Print a row for each run of each command, and fail if any has missed a target."""
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # or a background job's ignore it
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore it
     example = str(_EXAMPLES / "valley-expansion.json")
     _reading_seconds(["solve", example])  # the readers are loaded, and the kernels compiled
     watched([*DISTBB, "solve", example, "--workers=1"], math.inf)
@@ -118,11 +118,11 @@ def _runs(
         at, allowed = reading + limit, max(OVERRUN_SECONDS, OVERRUN_SHARE * limit)
         ended = run(f"--time-limit={limit}", kill_at=at + allowed + _PATIENCE)
         yield f"limit {limit:g} s", ended, at, allowed
-        span = min(ended.seconds, at + allowed)
+        span = max(min(ended.seconds, at + allowed) - reading, 0.0)
         if ended.seconds < at:  # it would end in the same way under a longer limit
             break
     for part in range(signals):
-        at = span * (part + draw.random()) / signals
+        at = reading + span * (part + draw.random()) / signals
         ended = run(kill_at=at + SIGNAL_SECONDS + _PATIENCE, signal_at=at)
         yield f"Ctrl-C at {at:.1f} s", ended, at, SIGNAL_SECONDS
 
