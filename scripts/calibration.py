@@ -16,9 +16,11 @@ WORK = {
         f"model.lp.LinearProgram.{method}"
         for method in ("load", "add_rows", "drop_rows", "set_cost", "solve", "bound", "basis")
     ],
-    "propagation": ["relaxation.outer.Relaxation.propagate"],
+    "propagation": ["relaxation.outer.Relaxation.propagate_change"],
     "separation": ["relaxation.outer.Relaxation.refine"],
     "passive_solve": ["tree.node_subproblems.solve_passive", "tree.separation.solve_passive"],
+    "fit_step": ["heuristics.fit.gauss_newton_step"],
+    "fit_forms": ["heuristics.fit.Fit._forms"],
     "annealing": ["heuristics.sizing.SizeSearch.run"],
     "active_solve": ["tree.node_subproblems.solve_active"],
     "infeasibility_milp": ["tree.node_subproblems.proves_infeasible"],

@@ -105,7 +105,7 @@ class Case:
         """Tell whether one more of so many workers may dive, rather than stand by for the tree."""
         if not (self.confirmed and self.dives.useful):
             return False
-        share = max(self.dives.share(self.incumbent is not None), (now - self._last_offer) / _QUIET)
+        share = max(self.dives.share, (now - self._last_offer) / _QUIET)
         return (
             not self.leases or self._dives_have_turn(workers) or self.divers + 0.5 < share * workers
         )
@@ -210,7 +210,7 @@ class Case:
 
     def _dives_have_turn(self, workers: int) -> bool:
         """Tell whether the dives are owed one more worker. The last one stays on the tree."""
-        if not self.dives.due or self.divers >= self.dives.share(bool(self.incumbent)) * workers:
+        if not self.dives.due or self.divers >= self.dives.share * workers:
             return False
         return not self.leases or any(isinstance(x.job, Subtree) for x in self.leases.values())
 
@@ -255,7 +255,7 @@ class Case:
             self.conclusion = outcome.conclusion
         elif self.tree.holds(lease.id):
             self.tree.settle(lease.id, outcome, self.cutoff)
-            self.dives.earn(outcome.effort, self.incumbent is not None)
+            self.dives.earn(outcome.effort)
             self.conclusion = outcome.conclusion
 
     def _restart_is_due(self, improved: bool) -> bool:

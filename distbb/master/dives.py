@@ -1,10 +1,9 @@
 """The division of effort between dives and the tree."""
 
 from distbb.master.tree import MOST_FAILURES
+from distbb.search.share import Share
 from distbb.search.tasks import Dive, Outcome
 
-_DECAY = 0.8
-_LEAST_OF_SHARE = 0.2
 _MOST_IN_A_TASK = 64
 _HOPELESS_AFTER = 200
 
@@ -15,7 +14,7 @@ class Dives:
     def __init__(self, share: float) -> None:
         self.next_number = 0
         self.useful = share > 0
-        self._share = share
+        self._share = Share(share)
         self._returned: list[int] = []
         self._credit = 0.0
         self._done = 0
@@ -33,13 +32,13 @@ class Dives:
         """Whether dives are worth going on for once the tree has nothing left to offer."""
         return self.useful and self._fruitless < _HOPELESS_AFTER
 
-    def share(self, has_solution: bool) -> float:
-        """Return the dives' share of the effort, which shrinks while they find nothing better."""
-        return self._share * (max(_DECAY**self._fruitless, _LEAST_OF_SHARE) if has_solution else 1)
+    @property
+    def share(self) -> float:
+        """The dives' share of the effort, which shrinks while they find nothing better."""
+        return self._share.size
 
-    def earn(self, tree_effort: float, has_solution: bool) -> None:
-        share = self.share(has_solution)
-        self._credit += tree_effort * share / (1 - share)
+    def earn(self, tree_effort: float) -> None:
+        self._credit += tree_effort * self.share / (1 - self.share)
 
     def start(self, budget: float, spare: bool) -> Dive:
         """Return a job with as many dives as should fit into `budget`.
@@ -58,12 +57,15 @@ class Dives:
         self._done += outcome.dives
         self._effort += outcome.effort
         self._fruitless += outcome.dives
+        for _ in range(outcome.dives):
+            self._share.charge(0.0, gained=False)
         self._returned += reversed(outcome.unused_numbers)
         self.useful &= not outcome.dives_exhausted
 
     def improved(self) -> None:
         """Note that the incumbent has improved, which restores the dives' full share."""
         self._fruitless = 0
+        self._share.charge(0.0, gained=True)
 
     def note_failure(self) -> None:
         """Count a worker that was lost in a dive. Too many such failures end the diving."""

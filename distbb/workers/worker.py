@@ -1,15 +1,38 @@
 """The worker, which is the same in this process and inside a Ray actor."""
 
+import math
 import traceback
 import warnings
 from collections import deque
+from collections.abc import Sequence
+from contextlib import suppress
 
 from distbb.errors import InputError, InputWarning
-from distbb.search.problem import Data, Problem
+from distbb.search.clock import OpeningAbandoned, opening_until
+from distbb.search.problem import Context, Data, Node, Problem, Searcher
 from distbb.search.tasks import LESSONS_KEPT, Opening, Outcome, SearchError, Subtree, Task
 from distbb.workers.context import CaseContext
 from distbb.workers.jobs import JobExecutor
 from distbb.workers.line import Line
+
+_LEAST_FOR_OPENING = 1.0
+"""The seconds that opening a case may take under any limit, as later cases build on that work."""
+_LEAST_FOR_CONCLUDING = 0.2
+
+
+class _Unopened:
+    """The searcher for a case that has ended before it was open. It leaves all as it is."""
+
+    fingerprint = None
+
+    def expand(self, node: Node, context: Context) -> Sequence[Node]:
+        return [node]
+
+    def dive(self, number: int, context: Context) -> bool:
+        return True
+
+    def conclude(self, infeasible: bool, context: Context) -> None:
+        return None
 
 
 class Worker:
@@ -43,15 +66,22 @@ class Worker:
             self._executors.pop(case, None)
         self._lessons.extend(task.lessons)
         if task.opening:
-            self._executors[task.news.case] = self._open(task.opening, outcome)
+            self._executors[task.news.case] = self._open(task, task.opening, outcome, started)
         executor = self._executors[task.news.case]
         outcome.fingerprint = executor.fingerprint
         if executor.fingerprint is None or task.fingerprint in (None, executor.fingerprint):
             executor.context.begin(task, outcome, started)
             executor.carry_out(task.job)
 
-    def _open(self, opening: Opening, outcome: Outcome) -> JobExecutor:
-        with warnings.catch_warnings(record=True) as caught:
+    def _open(self, task: Task, opening: Opening, outcome: Outcome, started: float) -> JobExecutor:
+        line, seconds = self.line, task.seconds_left
+        end = started + (max(seconds, _LEAST_FOR_OPENING) if seconds > 0 else _LEAST_FOR_CONCLUDING)
+        searcher: Searcher = _Unopened()
+        with (
+            warnings.catch_warnings(record=True) as caught,
+            opening_until(lambda: line.stop_up_to == math.inf or line.now() > end),
+            suppress(OpeningAbandoned),
+        ):
             warnings.simplefilter("always", InputWarning)
             searcher = self._problem.open(opening.case, tuple(self._lessons), opening.seed)
         outcome.warnings = [str(warning.message) for warning in caught]

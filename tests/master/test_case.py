@@ -148,18 +148,24 @@ def share_of_dives(bench):
 
 @pytest.mark.parametrize("share", [0, 0.2, 0.5])
 @pytest.mark.parametrize("workers", [1, 3])
-def test_dives_get_their_share_of_the_effort_and_each_number_once(share, workers):
+def test_dives_that_fail_get_a_fifth_of_their_share_and_each_number_once(share, workers):
     bench = Bench(Diver(11), workers=workers, dive_share=share)
     bench.finish()
-    assert share_of_dives(bench) == pytest.approx(share, rel=0.15)
+    assert share_of_dives(bench) == pytest.approx(share / 5, rel=0.3)
     used = [t for _, task, outcome in bench.jobs(Dive) for t in task.job.numbers[: outcome.dives]]
     assert len(used) == len(set(used))
 
 
-def test_the_share_of_dives_falls_once_they_stop_improving():
-    bench = Bench(Diver(11, {"0" * 11: 1.0}))
+def test_dives_that_go_on_improving_keep_their_whole_share():
+    class Improver(Toy):
+        def dive(self, number, context):
+            context.spend(0.02)
+            context.submit(Solution(1e6 - number, number))
+            return True
+
+    bench = Bench(Improver(11))
     bench.finish()
-    assert share_of_dives(bench) == pytest.approx(0.1, abs=0.03)
+    assert share_of_dives(bench) == pytest.approx(0.5, rel=0.15)
 
 
 def test_spare_workers_dive_and_nobody_waits_once_a_dive_decides():

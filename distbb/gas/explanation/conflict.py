@@ -50,16 +50,17 @@ class Refuter:
         reduction = presolve(model)
         if reduction is None:
             return True
-        relaxation = Relaxation(reduction.model)
-        relaxation.cost[:] = 0
-        refuted = self._by_relaxation(relaxation)
-        self.effort += relaxation.lp.effort
-        return refuted
 
-    def _by_relaxation(self, relaxation: Relaxation) -> bool:
         def has_time() -> bool:
             return self.effort + relaxation.lp.effort < BUDGET and self._has_time()
 
+        relaxation = Relaxation(reduction.model, has_time)
+        relaxation.cost[:] = 0
+        refuted = self._by_relaxation(relaxation, has_time)
+        self.effort += relaxation.lp.effort
+        return refuted
+
+    def _by_relaxation(self, relaxation: Relaxation, has_time: Callable[[], bool]) -> bool:
         domain = full_domain(relaxation.model)
         if self.strength == 1:
             return not relaxation.propagate(domain)

@@ -11,7 +11,7 @@ import numpy as np
 from distbb.gas.heuristics.descent import WIDEST_TRUST
 from distbb.gas.heuristics.standalone import descent_within, worst_slack
 from distbb.gas.model.diagrams import station_point
-from distbb.gas.model.lp import Basis
+from distbb.gas.model.lp import Basis, LinearProgram
 from distbb.gas.model.tables import SIDE, Floats, Model, State, joined
 from distbb.gas.presolve.structure import Structure
 from distbb.network import TOLERANCE, Network, OperatingPoint
@@ -70,7 +70,7 @@ def least_demanding(
         priced = model
         for gap in gaps:
             priced = gap.priced(priced, best, ambition)
-        if not has_time() or (reached := _settled(model, priced, best, basis)) is None:
+        if not has_time() or (reached := _settled(model, priced, best, basis, has_time)) is None:
             break
         before, (state, basis) = state, reached
         if all(np.allclose(gap.at(before), gap.at(state), rtol=SETTLED) for gap in gaps):
@@ -129,10 +129,10 @@ class _Distance:
 
 
 def _settled(
-    model: Model, priced: Model, start: State, basis: Basis | None
+    model: Model, priced: Model, start: State, basis: Basis | None, has_time: Callable[[], bool]
 ) -> tuple[State, Basis | None] | None:
     """Descend on the `priced` model to a state that suits `model` as well as `start`, if any."""
-    descent = descent_within(priced, start.setting)
+    descent = descent_within(priced, start.setting, LinearProgram(has_time))
     allowed = max(worst_slack(model, start), TOLERANCE / 10)
     for trial, _ in descent.steps(start, basis, WIDEST_TRUST / 20, PRICE / 100):
         if worst_slack(model, trial.state) <= allowed:

@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from distbb.gas.heuristics.conservation import smallest_change
+from distbb.gas.heuristics.conservation import small_change, smallest_change
+from distbb.gas.heuristics.local_search import SLOWEST_DIVE
 from distbb.gas.heuristics.standalone import find_state
+from distbb.gas.model import effort
 from distbb.gas.model.tables import Floats, Model, State
 from distbb.gas.presolve.components import connected_parts
 from distbb.gas.presolve.structure import Structure
@@ -27,13 +29,18 @@ def remedy(
     """Find a checked nomination near the given one that can be carried, or return None.
 
     The supplies are scaled down until a setting works. The flow conservation relaxation then gives
-    back as much as it can, for that setting and for that of the search's `nearest` state.
+    back as much as it can, for that setting and for that of the search's `nearest` state. A network
+    that is too large for that has its supplies fitted instead.
     """
-    released, scaled = _released(instance, structure, full), _scaled_down(full, has_time)
+    released = _released(instance, structure, full)
+    scaled = _scaled_down(full, has_time)
     states = [scaled] if scaled else []
-    for start in filter(None, (scaled, nearest)):
-        if carried := has_time() and smallest_change(released, start, stop=lambda: not has_time()):
-            states.append(carried.state)
+    if effort.dive(len(full.arcs)) > SLOWEST_DIVE:
+        states += filter(None, [small_change(released, has_time)])
+    else:
+        for start in filter(None, (scaled, nearest)):
+            if carried := has_time() and smallest_change(released, start, has_time):
+                states.append(carried.state)
     found = filter(None, (_checked(instance, structure.point(each)) for each in states[::-1]))
     return min(found, key=lambda way: sum(map(abs, way.change.values())), default=None)
 

@@ -53,8 +53,9 @@ def centred(
         budget = (saved if _is_close(instance, found) else min(own, saved)) - overhead
     if budget <= 0:
         return None
-    centring = Centring(structure.model(instance), structure.weights, structure.state(found))
-    state = centring.run(budget, lambda: context.seconds_left() > 0)
+    model, start = structure.model(instance), structure.state(found)
+    centring = Centring(model, structure.weights, start, lambda: context.seconds_left() > 0)
+    state = centring.run(budget)
     context.spend(overhead + centring.effort)
     savings.seconds = saved - overhead - centring.effort
     point = state and structure.point(state)

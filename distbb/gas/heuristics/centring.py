@@ -30,6 +30,8 @@ REPAIR_PRICE = 2.0
 """What a step of a bar costs in a repair: more than it is worth, so that it brings no new error."""
 MOST_MOVES = 20
 MOST_REPAIRS = 6
+SLOW_STEP = 0.1
+"""The effort from which a step that reroutes is not even begun, unless the budget covers it."""
 LEAST_TRUST = 1e-4
 BRIEF_GAIN = 5e-3
 """The gain, in bar of least margin, below which a move is the last that a budget pays for."""
@@ -56,8 +58,10 @@ class Centring:
     `weights` are the nodes' potentials at 1 bar. A node whose pressure is fixed has no margin.
     """
 
-    def __init__(self, model: Model, weights: Floats, start: State) -> None:
-        self._tangents = Tangents(model)
+    def __init__(
+        self, model: Model, weights: Floats, start: State, has_time: Callable[[], bool]
+    ) -> None:
+        self._tangents, self._has_time = Tangents(model), has_time
         self._problem = problem = Transmission(
             self._tangents.model, full_domain(model), start.setting
         )
@@ -73,8 +77,9 @@ class Centring:
         """What a bar of least margin is worth: more than all zones can gain at its expense."""
         self._watched = np.flatnonzero(self._fixed)
         """The limits that have a row. Those of the flows are numbered on from the pressures'."""
-        self._lp = LinearProgram()
+        self._lp = LinearProgram(has_time)
         self._basis: Basis | None = None
+        self._reroutes = True
         supplies = problem.outflow(np.append(start.flow, np.zeros(len(problem.fed))))[problem.fed]
         self._start = self._position(start.potential, np.append(start.flow, supplies))
 
@@ -83,18 +88,22 @@ class Centring:
         """The work done so far, in estimated seconds."""
         return self._lp.effort
 
-    def run(self, budget: float, has_time: Callable[[], bool]) -> State | None:
+    def run(self, budget: float) -> State | None:
         """Return a state that is more central than the start, if one is found.
 
         The first move only shifts zones, which is cheapest, and is always made. Later ones reroute
         the gas too, as long as the effort is likely to stay within `budget`.
         """
         best, trust, before = self._start, 1.0, 0.0
+        rerouting = effort.centring_step(self._problem.arcs, 0, self._controls.cycles)
+        self._reroutes = rerouting <= max(budget, SLOW_STEP)
         for move in range(MOST_MOVES):
-            if trust < LEAST_TRUST or (move and 2 * self.effort - before > budget):
+            if trust < LEAST_TRUST or (
+                move and not (self._reroutes and 2 * self.effort - before <= budget)
+            ):
                 break
             before, gain = self.effort, -math.inf
-            found = self._move(best, trust, has_time, reroute=move > 0)
+            found = self._move(best, trust, reroute=move > 0)
             if found and found.least >= max(best.least - TOLERANCE, self._start.least - HOLDS):
                 gain = (found.merit - best.merit) / self._least_worth
                 best = found if gain > HOLDS / 10 else best
@@ -104,14 +113,16 @@ class Centring:
                 trust /= 8
         return None if best is self._start else self._problem.state(best.potential, best.flow)
 
-    def _move(
-        self, here: Position, trust: float, has_time: Callable[[], bool], *, reroute: bool
-    ) -> Position | None:
+    def _move(self, here: Position, trust: float, *, reroute: bool) -> Position | None:
         """Take a step, and then repair it until its errors break no limit."""
         for repair in range(MOST_REPAIRS + 1):
             price = REPAIR_PRICE if repair else STEP_PRICE
             solves = self._controls.solves
-            found = self._step(here, trust, price, reroute) if has_time() else None
+            found = (
+                self._step(here, trust, price, reroute and self._reroutes)
+                if self._has_time()
+                else None
+            )
             solves = self._controls.solves - solves
             self._lp.effort += effort.centring_step(self._problem.arcs, len(self._running), solves)
             if found is None or found.excess <= HOLDS:
@@ -125,7 +136,9 @@ class Centring:
         controls, lp = self._controls, self._lp
         self._watch(here)
         self._tangents.touch(self._problem.state(here.potential, here.flow))
-        response = controls.response(here.potential, here.flow, reroute=reroute)
+        response = controls.response(
+            here.potential, here.flow, lambda: reroute and self._has_time()
+        )
         highest = root(here.potential).max()
         reach = trust**0.5 * np.append(np.full(controls.zones, highest / 2), response.reach)
         rows = self._rows(here, response)

@@ -1,7 +1,7 @@
 """The flow conservation relaxation (Humpola, 4.3 and 6.1.5): a nomination that can be carried.
 
-It is solved by linear programs. On a whole network each takes about as long as one iteration of
-Ipopt, which needs hundreds.
+Linear programs solve it exactly for one setting. On a whole network each takes about as long as
+one iteration of Ipopt, which needs hundreds. Where even they are too slow, the fit comes near.
 """
 
 import math
@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from distbb.gas.heuristics.descent import WIDEST_TRUST, confine
-from distbb.gas.heuristics.standalone import descent_within, worst_slack
+from distbb.gas.heuristics.fit import Fit
+from distbb.gas.heuristics.standalone import descent_within, find_state, worst_slack
+from distbb.gas.model.lp import LinearProgram
 from distbb.gas.model.tables import (
     ARC,
     MODE,
@@ -36,6 +38,15 @@ Once it is low enough, only supplies give way.
 GROWTH = 1.25
 """The price of raising a flow over that of cutting it, which keeps spare gas from other exits."""
 SETTLED = 0.999
+BUDGET = 60.0
+"""The effort that the linear programs may take. Large ones need a fraction of the estimate."""
+FIT_PRICES = np.geomspace(1.0, 1e-3, 16)
+"""The misfit, in bar², that a kg/s of change counts for in each round of the fit."""
+FIT_STEPS = 20
+NOISE = 1e-2
+"""The share of a supply up to which the fit's change is undone."""
+LEEWAYS = (0.01, 0.1, 1.0)
+"""The shares by which the changed supplies may fall further, so that the state holds exactly."""
 REACH = 3.0
 """How far pressures may still move once the change has settled, by the last step's error."""
 
@@ -52,7 +63,7 @@ class CarriedNomination(NamedTuple):
 
 
 def smallest_change(
-    model: Model, start: State, *, stop: Callable[[], bool] = lambda: False
+    model: Model, start: State, has_time: Callable[[], bool]
 ) -> CarriedNomination | None:
     """Find the nearest supplies, by the sum of changes, that the setting of `start` can carry.
 
@@ -65,8 +76,9 @@ def smallest_change(
     fed_in = outflow(nodes, model.arcs["tail"], model.arcs["head"], start.flow)[fed]
     setting = np.append(start.setting, len(model.modes) + np.arange(len(fed)))
     state = State(np.append(start.potential, 0), np.append(start.flow, fed_in), setting)
+    lp: LinearProgram = LinearProgram(lambda: lp.effort < BUDGET and has_time())
     for price in PRICES:
-        descent, slack = descent_within(_grounded(model, fed, price), setting), math.inf
+        descent, slack = descent_within(_grounded(model, fed, price), setting, lp), math.inf
         promised = math.inf
         for trial, hoped in descent.steps(state, None, WIDEST_TRUST, price / 20):
             state, settled, slack = trial.state, hoped >= SETTLED * slack - 1e-9, trial.slack
@@ -77,13 +89,45 @@ def smallest_change(
                 return CarriedNomination(
                     carried, supply, np.where(np.abs(change) > ACCURACY, change, 0.0)
                 )
-            if stop():
+            if not has_time():
                 return None
             if abs(hoped - promised) <= (1 - SETTLED) * hoped:
                 for bound, limit in zip(descent.domain, full_domain(descent.model), strict=True):
                     bound[: nodes + 1] = limit[: nodes + 1]
                 confine(descent.domain, state.potential, REACH * max(slack - hoped, ACCURACY))
             promised = hoped
+    return None
+
+
+def small_change(model: Model, has_time: Callable[[], bool]) -> State | None:
+    """Find a state for supplies near the model's, with any setting, by reweighted least squares.
+
+    A squared change divided by the last one stands for its size, so that few supplies change.
+    """
+    nodes, arcs = len(model.nodes), len(model.arcs)
+    lower, upper = model.nodes["supply_lower"], model.nodes["supply_upper"]
+    fed = np.flatnonzero((lower != 0) | (upper != 0))
+    grounded, size = _grounded(model, fed, 1.0), np.maximum(-lower, upper)[fed]
+    fit, sides = Fit(grounded, full_domain(grounded), has_time), grounded.sides[len(model.sides) :]
+    unpriced, change, state = sides.copy(), size / 100, None
+    for price in FIT_PRICES:
+        noise = NOISE * np.minimum(size, change.max(initial=0)) + 1e-9
+        weight = price / (change + noise / 30)
+        for column in ("flow", "bound"):
+            sides[column] = unpriced[column] * np.sqrt(weight).repeat(2)
+        fitted = fit.run(np.ones(len(grounded.modes), bool), state, steps=FIT_STEPS)
+        if fitted is None or not has_time():
+            return None
+        state, supply = fitted.state, fitted.state.flow[arcs:]
+        change = np.abs(supply - supply.clip(lower[fed], upper[fed]))
+    start = state and State(state.potential[:nodes], state.flow[:arcs], state.setting[:arcs])
+    changed, supply = fed[change > noise], supply[change > noise]
+    for leeway in LEEWAYS:
+        freed, least = model.nodes.copy(), (1 - leeway) * supply
+        freed["supply_lower"][changed] = np.minimum(lower[changed], least.clip(0))
+        freed["supply_upper"][changed] = np.maximum(upper[changed], least.clip(max=0))
+        if found := has_time() and find_state(model._replace(nodes=freed), start, has_time):
+            return found
     return None
 
 

@@ -4,6 +4,7 @@ A *control* either shifts the potentials of a zone, or sends gas around a cycle 
 stations, control valves, and supplies that have a range. The laws decide all else.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -48,8 +49,8 @@ class Controls:
         self.solves = 0
         """The number of linear systems solved so far."""
 
-    def response(self, potential: Floats, flow: Floats, *, reroute: bool) -> Response:
-        """Linearise the network around a state. Without `reroute`, the cycles have no reach."""
+    def response(self, potential: Floats, flow: Floats, reroute: Callable[[], bool]) -> Response:
+        """Linearise the network around a state. The cycles have a reach while `reroute` says so."""
         problem, laws = self._problem, self._problem.laws
         shift = 2 * np.maximum(root(potential[self._lowest]), 1.0)[self.zone]
         slope, nothing = self._slopes(flow, 0.01), np.zeros(problem.size)
@@ -58,8 +59,10 @@ class Controls:
             shift = shift + self._solve(slope, miss, nothing)[1]
         rises = np.zeros((self.cycles, problem.nodes))
         steps, reach = np.zeros((self.cycles, len(flow))), np.zeros(self.cycles)
-        if reroute and self.cycles:
+        if self.cycles and reroute():
             for rise, step, chord in zip(rises, steps, self._chords, strict=True):
+                if not reroute():
+                    return Response(shift, rises.T, steps.T, reach)
                 step[problem.free] = self._cycle(chord)
                 supply = -problem.outflow(step)
                 step[laws], rise[:] = self._solve(slope, np.zeros(len(laws)), supply)

@@ -92,6 +92,8 @@ class DualValueDive:
             return
         distance = self.descent.slack_by_mode(trial.state)
         for m in self._ranking(trial, distance):
+            if not self.has_time():
+                return
             score = 1 + 1e-3 * np.minimum(distance, 100) + modes["cost"]
             score[current] = 0
             score[modes["arc"] == modes["arc"][m]] = math.inf

@@ -10,38 +10,72 @@ import numpy as np
 from distbb.gas.heuristics.clusters import Rearrangement
 from distbb.gas.heuristics.descent import Descent, Trial
 from distbb.gas.heuristics.dive import DualValueDive
+from distbb.gas.heuristics.fit import Fit
 from distbb.gas.heuristics.guided import guided_start
 from distbb.gas.heuristics.linearised import FREE
+from distbb.gas.heuristics.refitting import Refitting
 from distbb.gas.heuristics.repair import best_setting
+from distbb.gas.model import effort
 from distbb.gas.model.lp import LinearProgram
 from distbb.gas.model.methods import Methods
 from distbb.gas.model.tables import Bools, Domain, Model, State, full_domain
 from distbb.gas.relaxation.outer import Relaxation
 from distbb.gas.subproblems.circulation import without_circulation
 
+SLOWEST_DIVE = 15.0
+"""The effort of a dive, as on some 5,000 arcs, up to which postsolve uses linear programs."""
+
 
 class LocalSearch:
-    """The dives and cluster searches on one model, with the relaxation that guides them."""
+    """The fits, dives and cluster searches on one model, with the relaxation that guides them."""
 
     def __init__(self, model: Model, methods: Methods, has_time: Callable[[], bool]) -> None:
         self.model, self._methods, self.has_time = model, methods, has_time
-        self.relaxation = Relaxation(model)
+        self.relaxation = Relaxation(model, has_time)
         domain = full_domain(model)
         self.refuted = not self.relaxation.propagate(domain)
         """Whether propagation has proved the model infeasible."""
         boxes = self.relaxation.boxes.copy()
         if self.refuted:  # what is left of the bounds means nothing
             domain, boxes = full_domain(model), np.zeros_like(boxes)
-        self._lp = LinearProgram()
+        self._lp = LinearProgram(has_time)
         self.descent = Descent(model, domain, boxes, self._lp)
         self.possible = model.possible_modes(domain)
-        self.nearest: Trial | None = None
-        """The best try so far that did not hold."""
+        cost = np.where(self.possible, model.modes["cost"], np.inf)
+        least = np.minimum.reduceat(cost, model.arcs["first_mode"])
+        self.cheapest = cost == least[model.modes["arc"]]
+        self.fit = Fit(model, domain, has_time)
+        self.refitting = Refitting(self.fit, self.cheapest)
+        """The search by Newton's method, which builds nothing."""
+        self._nearest_dive: Trial | None = None
+
+    @property
+    def nearest(self) -> Trial | None:
+        """The best dive so far that did not hold, or else the best fit."""
+        if self._nearest_dive or not (fitted := self.refitting.best):
+            return self._nearest_dive
+        no_gain = np.zeros(len(self.model.modes))
+        return Trial(fitted.state, self.descent.slack(fitted.state), no_gain)
+
+    def nearest_miss(self) -> Trial | None:
+        """Return the nearest trial with its slack on few arcs, if that can be afforded.
+
+        A fit spreads its misses over all that is near, which tells a reader little.
+        """
+        if self._nearest_dive is None:
+            if self.refitting.best is None:
+                self.refitting.first(None)
+            if effort.dive(len(self.model.arcs)) < SLOWEST_DIVE:
+                trial = self.dive(
+                    self.nearest.state if self.nearest else None, np.random.default_rng(0), calls=0
+                )
+                return self.nearest if FREE in trial.state.setting else trial
+        return self.nearest
 
     @property
     def effort(self) -> float:
         """The work done so far, the relaxation's included, in estimated seconds."""
-        return self._lp.effort + self.relaxation.effort
+        return self._lp.effort + self.relaxation.effort + self.fit.effort
 
     def dive(
         self,
@@ -89,9 +123,9 @@ class LocalSearch:
         return without_circulation(self.model, self.descent.domain, state)
 
     def _noted(self, trial: Trial) -> Trial:
-        least = self.nearest.slack if self.nearest else math.inf
+        least = self._nearest_dive.slack if self._nearest_dive else math.inf
         if not trial.holds and trial.slack < least and FREE not in trial.state.setting:
-            self.nearest = trial
+            self._nearest_dive = trial
         return trial
 
     def guided_dive(

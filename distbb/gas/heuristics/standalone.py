@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from distbb.gas.heuristics.descent import Descent
-from distbb.gas.heuristics.linearised import FREE, slack_by_mode, slots_of
+from distbb.gas.heuristics.linearised import slack_by_mode, slots_of
 from distbb.gas.heuristics.local_search import LocalSearch
+from distbb.gas.model import effort
 from distbb.gas.model.lp import LinearProgram
 from distbb.gas.model.methods import Methods
 from distbb.gas.model.region import BOX
@@ -20,34 +21,44 @@ from distbb.network import TOLERANCE
 
 CALLS = 15
 CLUSTERS = 5
+REFITS = 4
+BUDGET = 2.0
+"""The effort that one try may take."""
 
 
 def find_state(full: Model, start: State | None, has_time: Callable[[], bool]) -> State | None:
     """Look for a state of the unreduced model that should hold. The caller checks it."""
-    reduction = presolve(full)
-    if reduction is None or (local := LocalSearch(reduction.model, Methods(), has_time)).refuted:
+    if (reduction := presolve(full)) is None:
         return None
-    random = np.random.default_rng(0)
-    trial = local.dive(start and reduction.project(start), random, calls=CALLS)
-    trial = local.rearrange(trial, random, CLUSTERS)
-    return reduction.lift(local.simplest(trial.state)) if trial.holds else None
+    local: LocalSearch = LocalSearch(
+        reduction.model, Methods(), lambda: local.effort < BUDGET and has_time()
+    )
+    if local.refuted:
+        return None
+    random, start = np.random.default_rng(0), start and reduction.project(start)
+    state = (start and local.refitting.first(start)) or local.refitting.first(None)
+    for _ in range(REFITS):
+        state = state or local.refitting.again(random)
+    if state is None and effort.dive(len(local.model.arcs)) < BUDGET:
+        trial = local.rearrange(local.dive(start, random, calls=CALLS), random, CLUSTERS)
+        state = trial.state if trial.holds else None
+    return state and reduction.lift(local.simplest(state))
 
 
 def nearest_state(full: Model, has_time: Callable[[], bool]) -> State | None:
     """Look for a state with little slack, without presolve, which may refute the model."""
     if (model := balanced(full)) is None:
         return None
-    local = LocalSearch(model, Methods(), has_time)
-    state = local.dive(None, np.random.default_rng(0), calls=0).state
-    return None if FREE in state.setting else state
+    trial = LocalSearch(model, Methods(), has_time).nearest_miss()
+    return trial.state if trial else None
 
 
-def descent_within(model: Model, setting: Ints) -> Descent:
+def descent_within(model: Model, setting: Ints, lp: LinearProgram) -> Descent:
     """Make a descent in which the setting's flow bounds are hard, so closed arcs do not leak."""
     domain = full_domain(model)
     for bound, name in zip(domain, ("lower", "upper"), strict=True):
         bound[model.first_flow : model.first_mode] = model.modes[name][setting]
-    return Descent(model, domain, np.zeros(len(model.modes), BOX), LinearProgram())
+    return Descent(model, domain, np.zeros(len(model.modes), BOX), lp)
 
 
 def worst_slack(model: Model, state: State) -> float:

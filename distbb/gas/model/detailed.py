@@ -93,6 +93,27 @@ def detailed_drop(conduit: Record, flow: float, tail: float, head: float) -> flo
 
 
 @routine
+def detailed_tangent(
+    conduit: Record, flow: float, tail: float, head: float
+) -> tuple[float, float, float, float]:
+    """Return that drop, and about its slopes in the flow, y_tail and y_head."""
+    turbulent, step = _colebrook(conduit, flow), 1e-5 * (1 + abs(tail) + abs(head))
+    friction, (resistance, tilt) = (
+        _friction(conduit, flow, turbulent),
+        _factors(conduit, tail, head),
+    )
+    drop, (further, more_tilt) = (
+        tilt * head + resistance * friction,
+        _factors(conduit, tail + step, head + step),
+    )
+    # Both ends pull on z alike. Far from the law, that pull says little.
+    pull = ((more_tilt - tilt) * head + (further - resistance) * friction) / (2 * step)
+    pull, laminar = min(max(pull, -0.3), 0.3), _laminar(conduit)
+    slope = 2 * turbulent * abs(flow) if turbulent * abs(flow) > laminar else laminar
+    return drop, resistance * slope, pull, tilt + pull
+
+
+@routine
 def fitting_flow(conduit: Record, tail: float, head: float) -> float:
     """Return the flow that these potentials drive through a conduit that resists."""
     resistance, tilt = _factors(conduit, tail, head)

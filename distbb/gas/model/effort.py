@@ -7,11 +7,24 @@ any constant therefore changes searches. `scripts/effort` compares the estimates
 LP_SETUP = 1e-4
 LP_PER_ROW_OR_COLUMN = 4e-7
 LP_PIVOT_PER_ROW_OR_COLUMN = 1.5e-8
-FULL_PROPAGATION_PER_ARC = 1e-6
-PARTIAL_PROPAGATION_PER_ARC = 3e-7
+PROPAGATION_SETUP = 2.5e-5
+PROPAGATION_SWEEP_PER_ENTRY = 2e-9
+PROPAGATION_PER_MODE = 3e-7
+PROPAGATION_PER_DETAILED_MODE = 6e-7
 SEPARATION_PER_ARC = 2e-6
 SEPARATION_PER_ENTRY = 5e-10
 PASSIVE_SOLVE = 5e-4
+FIT_SETUP = 3e-4
+FIT_STEP = 2e-5
+FIT_STEP_PER_ENTRY = 2e-8
+FIT_FORMS = 5e-5
+FIT_FORMS_PER_MODE = 6e-8
+FIT_FORMS_PER_CONDUIT = 1.5e-7
+DIAGRAM_LOOK = 1.5e-6
+DIAGRAM_LOOK_PER_PAIR = 6e-6
+DIAGRAM_LOOK_STAGE_FACTORS = (1, 20, 100)
+DIVE_PER_ARC = 1e-3
+DIVE_PER_SQUARED_ARC = 4e-7
 ANNEALING_SETUP = 5e-5
 ANNEALING_MOVE = 3e-7
 ANNEALING_MOVE_PER_ARC = 1.1e-8
@@ -44,9 +57,10 @@ def lp_solve(size: int, pivots: int) -> float:
     return LP_SETUP + size * (LP_PER_ROW_OR_COLUMN + LP_PIVOT_PER_ROW_OR_COLUMN * pivots)
 
 
-def propagation(arcs: int, *, full: bool) -> float:
-    """Estimate the propagation of all bounds, or of a change in one."""
-    return arcs * (FULL_PROPAGATION_PER_ARC if full else PARTIAL_PROPAGATION_PER_ARC)
+def propagation(size: int, sweeps: int, narrowed: int, *, detailed: bool) -> float:
+    """Estimate so many sweeps over `size` modes and coefficients, which narrow so many modes."""
+    per_mode = PROPAGATION_PER_DETAILED_MODE if detailed else PROPAGATION_PER_MODE
+    return PROPAGATION_SETUP + PROPAGATION_SWEEP_PER_ENTRY * size * sweeps + per_mode * narrowed
 
 
 def separation(arcs: int, entries: int) -> float:
@@ -57,6 +71,28 @@ def separation(arcs: int, entries: int) -> float:
 def passive_solve() -> float:
     """Estimate the solve of a passive subproblem by Newton's method."""
     return PASSIVE_SOLVE
+
+
+def fit_step(entries: int) -> float:
+    """Estimate the linear solve for a step of the fit, whose factor has room for so many blocks."""
+    return FIT_STEP + FIT_STEP_PER_ENTRY * entries
+
+
+def fit_forms(modes: int, conduits: int) -> float:
+    """Estimate one linearisation of the misfit, but for the true diagrams."""
+    return FIT_FORMS + FIT_FORMS_PER_MODE * modes + FIT_FORMS_PER_CONDUIT * conduits
+
+
+def diagram_look(stages: list[int]) -> float:
+    """Estimate one look at the diagram of a configuration with so many units in each stage."""
+    pairs = sum(units * (units - 1) / 2 * (1 if units < 3 else 3) for units in stages)
+    factor = DIAGRAM_LOOK_STAGE_FACTORS[min(len(stages), 3) - 1]
+    return (DIAGRAM_LOOK + DIAGRAM_LOOK_PER_PAIR * pairs) * factor
+
+
+def dive(arcs: int) -> float:
+    """Estimate a first dive by linear programs, whose pivots grow in number and in cost."""
+    return arcs * (DIVE_PER_ARC + DIVE_PER_SQUARED_ARC * arcs)
 
 
 def annealing(arcs: int, moves: int, steps: int) -> float:

@@ -1,7 +1,8 @@
 """Linear programs on HiGHS, with bounds that do not rest on its arithmetic."""
 
 import math
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Mapping
 from enum import Enum, auto
 from typing import Any
 
@@ -22,6 +23,10 @@ _OPTIONS = {
     "simplex_iteration_limit": 20_000,
 }
 _DUAL, _PRIMAL = 1, 4
+_WATCHED_FROM = 2000
+"""The rows and columns from which a run can outlast a moment within its limit of pivots."""
+_MOMENT = 1.0
+"""The seconds that a small program may take where there is no clock to ask."""
 _STATUSES = {int(x): x for x in highspy.HighsBasisStatus.__members__.values()}
 
 
@@ -37,11 +42,12 @@ class LpStatus(Enum):
 class LinearProgram:
     """A linear program that minimises cost·x over rows and bounds.
 
-    `effort` adds up the work done, in estimated seconds.
+    `effort` adds up the work done, in estimated seconds. It grows during a long solve, which
+    fails as soon as `has_time` says no.
     """
 
-    def __init__(self) -> None:
-        self._highs = _highs_with(_OPTIONS)
+    def __init__(self, has_time: Callable[[], bool]) -> None:
+        self._highs, self._has_time = _highs_with(_OPTIONS), has_time
         self.cost = self.point = self.duals = np.zeros(0)
         self.rows, self.domain = NO_ROWS, Domain(self.cost, self.cost)
         self.effort = 0.0
@@ -86,7 +92,7 @@ class LinearProgram:
         If it is infeasible, `duals` is the ray that proves it.
         """
         answer = self._run(_PRIMAL if primal else _DUAL)
-        if answer is LpStatus.FAILED:
+        if answer is LpStatus.FAILED and self._has_time():
             self._highs.clearSolver()
             answer = self._run(_DUAL)
         return answer
@@ -96,12 +102,26 @@ class LinearProgram:
         return dual_bound(self.cost, self.domain, self.rows, self.duals)
 
     def _run(self, strategy: int) -> LpStatus:
-        highs = self._highs
+        highs, size, before = self._highs, len(self.cost) + self.rows.size, self.effort
+
+        def watch(event: Any) -> None:
+            self.effort = before + effort.lp_solve(size, event.data_out.simplex_iteration_count)
+            event.interrupt(not self._has_time())
+
         highs.setOptionValue("simplex_strategy", strategy)
-        _run_alone(highs)
+        if size < _WATCHED_FROM:
+            _run_alone(highs)
+        elif self._has_time():
+            highs.cbSimplexInterrupt.subscribe(watch)
+            try:
+                _run_alone(highs)
+            finally:
+                highs.cbSimplexInterrupt.unsubscribe(watch)
+        else:
+            return LpStatus.FAILED
         known, count = highs.getInfoValue("simplex_iteration_count")
         pivots = count if known == highspy.HighsStatus.kOk else 0  # after an error it is garbage
-        self.effort += effort.lp_solve(len(self.cost) + self.rows.size, pivots)
+        self.effort = max(self.effort, before + effort.lp_solve(size, pivots))
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kInfeasible:
             return self._check_ray()
@@ -132,6 +152,12 @@ class LinearProgram:
         return LpStatus.FAILED
 
 
+def for_a_moment() -> Callable[[], bool]:
+    """Return a clock for a small program that is solved far from the search's own."""
+    end = time.monotonic() + _MOMENT
+    return lambda: time.monotonic() < end
+
+
 def packed(basis: Basis) -> tuple[bytes, bytes]:
     """Return a basis in a form that pickles."""
     return bytes(map(int, basis.col_status)), bytes(map(int, basis.row_status))
@@ -145,11 +171,11 @@ def unpacked(columns: bytes, rows: bytes) -> Basis:
 
 
 def solve_milp(cost: Floats, domain: Domain, rows: Rows, integer: Bools) -> Floats | None:
-    """Return the best integer point that HiGHS finds.
+    """Return the best integer point that HiGHS finds in a moment.
 
     This is for heuristics only: None proves nothing.
     """
-    highs = _highs_with({})
+    highs = _highs_with({"time_limit": _MOMENT})
     _pass_model(highs, cost, domain, rows, integer.astype(np.int32))
     _run_alone(highs)
     solution = highs.getSolution()

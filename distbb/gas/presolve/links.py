@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from distbb.gas.model.region import ROUNDING
 from distbb.network import ZERO, Arc, Inequality, Interval, Mode, Network, Rule
+from distbb.search.clock import check_clock
 
 MOST_OPTIONS = 64
 """The most options of a bundle, which has one for each set of its pipes."""
@@ -98,6 +99,7 @@ def links_of(
     bundles: dict[tuple[frozenset[str], float], int] = {}
     with_candidate = set()
     for arc in network.arcs.values():
+        check_clock()
         options = tuple(
             _option(network, weights, arc, mode, flow)
             for mode, flow in _permitted(arc, orders.get(arc.id, ()), offers.get(arc.id, ()))

@@ -14,6 +14,7 @@ from distbb.gas.presolve.pairs import merge_pairs
 from distbb.gas.presolve.step import Step, keep
 from distbb.gas.relaxation.linear import balance_rows, choice_rows, cutset_rows, decision_rows
 from distbb.gas.relaxation.propagation import propagate
+from distbb.search.clock import check_clock
 
 
 @dataclass
@@ -33,6 +34,7 @@ class Reduction:
 
     def apply(self, step: Step, cost: float = 0.0) -> None:
         """Add a step, which fixes this much of the cost."""
+        check_clock()
         self.steps.append(step)
         self.model = step.model
         self.cost += cost
@@ -121,7 +123,7 @@ def presolved_bounds(full: Model) -> Domain | None:
 def _propagated(model: Model, start: Domain | None = None) -> Domain | None:
     domain, boxes = start or full_domain(model), np.empty(len(model.modes), BOX)
     rows = stack(cutset_rows(model), balance_rows(model), choice_rows(model), decision_rows(model))
-    return domain if propagate(model, rows, domain, boxes, -1) else None
+    return domain if propagate(model, rows, domain, boxes, -1, np.zeros(2, np.int64)) else None
 
 
 def with_flows_cut(model: Model, domain: Domain) -> Model:

@@ -13,6 +13,7 @@ from distbb.gas.presolve.links import Link, links_of
 from distbb.network import Inequality, Instance, Interval, Network, OperatingPoint
 from distbb.network.elevation import potential_weights
 from distbb.network.scale import Scale
+from distbb.search.clock import check_clock
 
 WHOLE_UNITS = Scale()
 
@@ -116,6 +117,7 @@ class Structure:
         sides: list[tuple[float, ...]] = []
         unit = self.scale.flow
         for a, link in enumerate(self.links):
+            check_clock()
             ends = self.node_index[link.tail], self.node_index[link.head]
             arcs.append((*ends, len(modes), len(modes) + len(link.options), 0))
             for option in link.options:

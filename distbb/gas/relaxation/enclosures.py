@@ -2,7 +2,7 @@
 
 Like a plane, such a side is only a direction. Its bound is the farthest corner of the cells that
 cover the diagram within the mode's box, so it is valid whatever the direction, and closes in as
-the tree branches. A mode gets such sides only once a relaxed point has missed its diagram.
+the tree branches. A mode gets such sides only once a point has missed its diagram.
 """
 
 from functools import lru_cache
@@ -11,7 +11,7 @@ import numpy as np
 
 from distbb.gas.model import diagrams, effort
 from distbb.gas.model.region import BOX, ROUNDING
-from distbb.gas.model.tables import Domain, Floats, Model, Table
+from distbb.gas.model.tables import Domain, Floats, Ints, Model, Table
 
 _AXES = np.vstack([np.eye(3), -np.eye(3)])
 _LEARNT = 8
@@ -33,6 +33,11 @@ class Enclosures:
         self._modes = diagrams.diagram_modes(model)
         self._directions: dict[int, list[Floats]] = {}
         self._points = lru_cache(maxsize=64)(self._enclose)
+
+    def watch(self, modes: Ints) -> None:
+        """Give sides to those of the modes that have a diagram."""
+        for m in np.intersect1d(modes, self._modes).tolist():
+            self._directions.setdefault(m, [])
 
     def clear(self) -> None:
         """Take the local sides away, so that the model holds in any domain."""

@@ -1,6 +1,7 @@
 """The bound of a node: propagation, then a linear outer approximation refined where violated."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -60,13 +61,15 @@ class Bound(NamedTuple):
 class Relaxation:
     """The linear relaxation of a model, which bounds one domain after another."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, has_time: Callable[[], bool]) -> None:
         self._enclosures = Enclosures(model)
         self.model = self._enclosures.model
-        self.lp = LinearProgram()
+        self.lp = LinearProgram(has_time)
         self.cost = linear.costs(model)
         self.boxes = np.zeros(len(model.modes), BOX)
         """Each mode's box in the domain that was last propagated in full."""
+        self.propagated: Domain | None = None
+        """That domain. The sides around true diagrams hold only within it."""
         self.pool = PoolView(full_domain(model))
         self.cost_limit = math.inf
         self.latest = COLD
@@ -76,18 +79,26 @@ class Relaxation:
         self._propagated = stack(self._base, linear.cutset_rows(model))
         self._planes, self._idle, _ = COLD
 
-    def propagate(self, domain: Domain, changed: int = -1) -> bool:
-        """Tighten `domain` in place, and return False if it holds no solution.
-
-        `changed` is the one variable that has moved, or −1 to look at everything.
-        """
+    def propagate(self, domain: Domain) -> bool:
+        """Tighten `domain` in place, and return False if it holds no solution."""
+        self.propagated = domain
         self._enclosures.clear()
-        return self._propagate(domain, changed)
+        if not self.propagate_change(domain, -1):
+            return False
+        return not self._enclosures.fit(domain, self.boxes) or self.propagate_change(domain, -1)
 
-    def _propagate(self, domain: Domain, changed: int = -1) -> bool:
-        self.lp.effort += effort.propagation(len(self.model.arcs), full=changed < 0)
-        self._propagated.upper[0] = self.cost_limit
-        return propagate(self.model, self._propagated, domain, self.boxes, changed)
+    def propagate_change(self, part: Domain, changed: int) -> bool:
+        """Do the same for a part of `propagated`, in which one variable has moved."""
+        model, rows, work = self.model, self._propagated, np.zeros(2, np.int64)
+        rows.upper[0] = self.cost_limit
+        is_left = propagate(model, rows, part, self.boxes, changed, work)
+        size = len(self.boxes) + len(rows.values)
+        self.lp.effort += effort.propagation(size, *work.tolist(), detailed=model.is_detailed)
+        return is_left
+
+    def enclose(self, modes: Ints) -> None:
+        """From now on, draw sides around the true diagrams of these modes, if they have any."""
+        self._enclosures.watch(modes)
 
     @property
     def effort(self) -> float:
@@ -110,8 +121,6 @@ class Relaxation:
         """
         self.lp.duals = self.lp.duals[:0]
         if not self.propagate(domain):
-            return False
-        if self._enclosures.fit(domain, self.boxes) and not self._propagate(domain):
             return False
         self._planes, self._idle, basis = start
         rows = stack(self._base, self._rows(domain, self._planes))

@@ -15,23 +15,27 @@ WORTHWHILE = 0.01
 
 
 @kernel
-def propagate(model: Model, rows: Rows, domain: Domain, boxes: Table, changed: int) -> bool:
+def propagate(
+    model: Model, rows: Rows, domain: Domain, boxes: Table, changed: int, work: Ints
+) -> bool:
     """Tighten `domain` in place, and return False if it holds no solution.
 
     `changed` is the one variable that moved since the last call, or −1 to look at everything;
-    only then are `boxes` sure to cover each mode that is still possible.
+    only then are `boxes` sure to cover each mode that is still possible. `work` counts the
+    sweeps, and the modes that they have narrowed.
     """
     moved = np.full(len(domain.lower), 0 if changed < 0 else -1)
     if changed >= 0:
         moved[changed] = 0
     first_binary = len(model.nodes) + len(model.arcs)
     for sweep in range(MOST_SWEEPS):
+        work[0] += 1
         for step in range(len(model.arcs)):
             a = step if sweep % 2 else len(model.arcs) - 1 - step
-            if _last_move(model, a, moved) >= sweep and not _through_arc(
-                model, a, domain, boxes, moved, sweep + 1
-            ):
-                return False
+            if _last_move(model, a, moved) >= sweep:
+                work[1] += model.arcs[a].stop_mode - model.arcs[a].first_mode
+                if not _through_arc(model, a, domain, boxes, moved, sweep + 1):
+                    return False
         for i in range(len(rows.lower)):
             stale = sweep == 0 and changed < 0
             for e in range(rows.starts[i], rows.starts[i + 1]):

@@ -6,10 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from distbb.gas.heuristics.lessons import Lessons
-from distbb.gas.heuristics.linearised import FREE
 from distbb.gas.heuristics.reuse import reuse
 from distbb.gas.model import effort
 from distbb.gas.model.methods import Methods
@@ -76,19 +73,18 @@ class Attempt:
             self.point = OperatingPoint(**self.incumbent.data)
 
     def nearest(self) -> OperatingPoint | None:
-        """Return the point that came nearest to holding, from one descent if there was no dive."""
+        """Return the point that came nearest to holding."""
         if (workspace := self._workspace) is None or workspace.local.refuted:
             return None
-        trial = workspace.local.nearest
-        if trial is None:
-            start = next(map(workspace.reduction.project, workspace.lessons.states(1)), None)
-            trial = workspace.local.dive(start, np.random.default_rng(self._seed), calls=0)
-        if FREE in trial.state.setting:
+        if (trial := workspace.local.nearest_miss()) is None:
             return None
         return workspace.structure.point(workspace.reduction.lift(trial.state))
 
     def _dive(self, workspace: Workspace) -> None:
-        Portfolio(workspace, self._seed).first_try()
+        portfolio = Portfolio(workspace, self._seed)
+        self.refuted = self.tightened = not portfolio.first_try()
+        if not (self.refuted or self.incumbent or workspace.model.modes["cost"].any()):
+            portfolio.dive(0)
 
     def _tighten(self, workspace: Workspace) -> None:
         if not workspace.model.modes["cost"].any():  # a plan's root is for its own search

@@ -161,12 +161,11 @@ class _JointSearcher(PlanSearcher):
             workspace.demand(np.array([self._candidates.spent(b, shares) for b in builds]), least)
         return super()._root(context)
 
-    def _first_try(self) -> None:
+    def _first_try(self) -> bool:
         workspace = self.workspace
         builds = (workspace.builds[m] for m in workspace.reduction.origins()[2].tolist())
         misses = np.array([sum(k != self._start.get(i, 0) for i, k in b) for b in builds], float)
         setting = best_setting(workspace.model, workspace.local.descent.domain, misses)
         if setting is not None:
             self._validate(setting)
-        if workspace.context.incumbent is None:
-            super()._first_try()
+        return workspace.context.incumbent is not None or super()._first_try()

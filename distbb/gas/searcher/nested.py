@@ -9,7 +9,6 @@ import numpy as np
 
 from distbb.gas.cuts.spending import spending_cut
 from distbb.gas.heuristics.lessons import Lessons
-from distbb.gas.heuristics.linearised import FREE
 from distbb.gas.heuristics.standalone import holds
 from distbb.gas.model.methods import Methods
 from distbb.gas.model.tables import Floats, Model, State
@@ -32,8 +31,8 @@ class ModelWorkspace(Workspace):
     ) -> None:
         super().__init__(instance, structure, reduction, methods, Lessons(reduction.full, ()))
 
-    def offer(self, state: State) -> bool:
-        if not holds(self.model, state := self.local.simplest(state)):
+    def offer(self, state: State | None) -> bool:
+        if state is None or not holds(self.model, state := self.local.simplest(state)):
             return False
         cost = self.model.modes["cost"][state.setting].sum() + self.reduction.cost
         self.context.submit(Solution(float(cost), self._packed(state)))
@@ -121,8 +120,7 @@ class NestedSearch:
         if (reduction := self._reduction) is None:
             return None
         local = self._workspace.local
-        trial = local.nearest or local.dive(None, np.random.default_rng(0), calls=0)
-        if FREE in trial.state.setting:
+        if (trial := local.nearest_miss()) is None:
             return None
         slack, strain = np.zeros((2, len(reduction.full.arcs)))
         arcs = reduction.origins()[1]

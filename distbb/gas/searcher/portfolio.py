@@ -1,17 +1,21 @@
 """Which heuristic runs when."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from distbb.gas.heuristics.plans import PlanSearch
+from distbb.gas.heuristics.points import PointSearch
 from distbb.gas.heuristics.sizing import SizeSearch
 from distbb.gas.model.tables import State
+from distbb.gas.searcher.opening import seek_and_probe
 from distbb.gas.tree.workspace import Workspace
 
-CALLS_FROM_LESSON = 4
+STRETCH, LONGEST_STRETCH = 4e-7, 1.0
+"""The effort for which tries for a point go on without a gain, for each squared arc and at most."""
+REFITS_BEFORE_BUILDING = 3
 CALLS_AT_FIRST = 12
 SIZING_SHARE = 3
 """The effort for the search on sizes, where it applies, over that for the other heuristics."""
@@ -46,30 +50,31 @@ class Portfolio:
         self._sizing_lead = 0.0
         """The effort by which the search on sizes is ahead of its share."""
         self._others_wanted = True
+        self._has_costs = bool(workspace.model.modes["cost"].any())
 
-    def first_try(self) -> None:
-        """Try a setting that served before, then one dive, which decides most nominations.
-
-        If they fail, a short search on sizes gives the root a plan to tighten its bounds against.
-        """
-        workspace, modes = self._workspace, self._workspace.model.modes
-        random = np.random.default_rng(self._seed)
-        least = np.minimum.reduceat(modes["cost"], workspace.model.arcs["first_mode"])
-        cheapest = modes["cost"] == least[modes["arc"]]
-        for start in [*map(workspace.reduction.project, workspace.lessons.states(1)), None]:
+    def first_try(self) -> bool:
+        """Try what is cheap, which decides most nominations. False if that refutes this one."""
+        workspace, random = self._workspace, np.random.default_rng(self._seed)
+        for start in [self._lesson, None] if self._lesson else [None]:
             workspace.context.count("dives")
-            calls = CALLS_FROM_LESSON if start else CALLS_AT_FIRST
-            if workspace.offer_trial(workspace.local.dive(start, random, cheapest, calls)):
+            if workspace.offer(workspace.local.refitting.first(start)):
                 workspace.context.count("lessons_used", start is not None)
-                return
-        if self._sizing:
-            self._resize(self._sizing, random)
+                return True
+        if self._has_costs:
+            self._first_plan(random)
+        elif workspace.methods.probing:
+            return seek_and_probe(workspace, partial(self._seek, random))
+        return True
 
     def race(self, rival: Rival) -> None:
-        """Dive as the first try does, but free to build, and by the rival's own rules."""
+        """Look for a point with another seed, and for a plan by the rival's own rules too."""
         workspace, random = self._workspace, np.random.default_rng((self._seed, rival.number, 0))
         workspace.context.count("dives")
-        workspace.offer_trial(workspace.local.dive(None, random, **rival.changes))
+        with workspace.turn():
+            if self._has_costs:
+                workspace.offer_trial(workspace.local.dive(None, random, **rival.changes))
+            else:
+                self._seek_for_a_stretch(random)
 
     def dive(self, number: int) -> bool:
         """Run the heuristic whose turn it is.
@@ -79,9 +84,9 @@ class Portfolio:
         random, local = np.random.default_rng((self._seed, number)), self._workspace.local
         sizing, before = self._sizing, local.effort
         if sizing is None or sizing.exhausted:
-            return self._general_dive(number, random)
+            return self._general_dive(random)
         if self._others_wanted and self._sizing_lead > 0:
-            self._others_wanted = self._general_dive(number, random)
+            self._others_wanted = self._general_dive(random)
             self._sizing_lead -= SIZING_SHARE * (local.effort - before)
         else:
             self._resize(sizing, random)
@@ -111,18 +116,55 @@ class Portfolio:
         incumbent = self._workspace.context.incumbent
         return self._workspace.incumbent_state(incumbent) if incumbent else None
 
-    def _general_dive(self, number: int, random: np.random.Generator) -> bool:
+    def _general_dive(self, random: np.random.Generator) -> bool:
         workspace, local = self._workspace, self._workspace.local
         incumbent = workspace.context.incumbent
         if incumbent and workspace.methods.plan_search and (state := self._incumbent()):
             return self._plans.improve(state, incumbent.cost, workspace.context, random)
         if not workspace.methods.dives:
             return False
-        if number % 2 or workspace.model.modes["cost"].any():
-            trial = local.guided_dive(random)
-        elif number % 4 == 0 and local.nearest:
-            trial = local.nearest
-        else:
-            trial = local.dive(None, random)
-        workspace.offer_trial(trial and local.rearrange(trial, random))
+        with workspace.turn():
+            if self._has_costs:
+                trial = local.guided_dive(random)
+                workspace.offer_trial(trial and local.rearrange(trial, random))
+            else:
+                self._seek_for_a_stretch(random)
         return True
+
+    def _first_plan(self, random: np.random.Generator) -> None:
+        """Look for a plan that the root can tighten its bounds against."""
+        workspace, local = self._workspace, self._workspace.local
+        for _ in range(REFITS_BEFORE_BUILDING * workspace.methods.dives):
+            if workspace.offer(local.refitting.again(random)):
+                return
+        if self._sizing:
+            self._resize(self._sizing, random)
+            return
+        with workspace.turn():
+            start = local.refitting.best and local.refitting.best.state
+            workspace.offer_trial(local.dive(start, random, calls=CALLS_AT_FIRST))
+
+    def _seek(self, random: np.random.Generator) -> bool:
+        """Make one try for a point, and tell whether it came nearer."""
+        with self._workspace.turn():
+            self._workspace.offer(self._points.step(random))
+        return self._points.gained
+
+    def _seek_for_a_stretch(self, random: np.random.Generator) -> None:
+        """Go on until there is a point, or a stretch of effort has gained nothing."""
+        workspace, local = self._workspace, self._workspace.local
+        stretch = min(STRETCH * len(local.model.arcs) ** 2, LONGEST_STRETCH)
+        until = local.effort + stretch
+        while local.effort <= until and workspace.has_time() and not workspace.context.incumbent:
+            if self._seek(random):
+                until = local.effort + stretch
+
+    @cached_property
+    def _lesson(self) -> State | None:
+        """The state that has served the most similar nomination."""
+        workspace = self._workspace
+        return next(map(workspace.reduction.project, workspace.lessons.states(1)), None)
+
+    @cached_property
+    def _points(self) -> PointSearch:
+        return PointSearch(self._workspace.local, self._lesson)

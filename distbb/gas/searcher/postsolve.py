@@ -27,6 +27,7 @@ from distbb.search.problem import Context, Data
 MOST_VIOLATIONS = 50
 NAMED = 5
 CONFLICTS_REUSED = 3
+NO_TIME = "No time was left to look for the cause."
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class Postsolve:
         def has_time() -> bool:
             return context.seconds_left() > 0
 
+        if not (infeasible or context.incumbent is None or has_time()):
+            return {}
         searched = self.workspace.local.effort if self.workspace else 0.0
         point = centred(
             self.instance, self.structure, self.methods, searched, self.savings, context
@@ -64,6 +67,8 @@ class Postsolve:
         cause = plain_cause(self.instance, self.structure, full)
         if not self.methods.explanation:
             return {"explanation": cause or Explanation("No cause was looked for.")}
+        if not has_time():
+            return {"explanation": cause or Explanation(NO_TIME)}
         if stations := not cause and with_machines(self.instance.network):
             # Where even ideal stations fail, a conflict need not name any machine.
             ideal = with_ideal(self.structure, stations)
@@ -72,12 +77,17 @@ class Postsolve:
         found: dict[str, Any] = (
             {"explanation": cause} if cause else self._without_cause(full, has_time)
         )
-        if self.methods.remedy is False or not all(link.options for link in self.structure.links):
+        has_modes = all(link.options for link in self.structure.links)
+        if self.methods.remedy is False or not (has_modes and has_time()):
             return found
         way_out = remedy(self.instance, self.structure, full, self._nearest_state(), has_time)
         return found | {"remedy": way_out}
 
     def _without_cause(self, full: Model, has_time: Callable[[], bool]) -> dict[str, Any]:
+        if not has_time():
+            return {"explanation": Explanation(NO_TIME)}
+        if self.workspace:
+            self.workspace.local.nearest_miss()
         nearest = self._nearest(self._nearest_state() or nearest_state(full, has_time))
         worst = dict.fromkeys(v.element for v in nearest.violations[:NAMED]) if nearest else {}
         text = "No small set of limits was found that alone rules this nomination out."

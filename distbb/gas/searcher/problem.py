@@ -13,8 +13,8 @@ from distbb.gas.searcher.decomposition import DecomposingSearcher
 from distbb.gas.searcher.postsolve import Postsolve
 from distbb.gas.searcher.searchers import DecidedSearcher, NetworkSearcher
 from distbb.gas.searcher.warmup import (
+    compile_diagram_kernels,
     compile_kernels,
-    compile_machine_kernels,
     compile_plan_kernels,
 )
 from distbb.gas.searcher.witness import SolutionExcluded, WatchedSearcher
@@ -39,8 +39,8 @@ class NetworkProblem:
         compile_kernels()
         if self.network.has_costs:
             compile_plan_kernels()
-        instance = Instance(self.network, Nomination({}))
-        compile_machine_kernels(self._structures.of(instance).model(instance))
+        if self.network.has_machines:
+            compile_diagram_kernels()
 
     def open(self, case: Nomination, lessons: Sequence[Data], seed: int) -> Searcher:
         """Presolve a nomination, and return the searcher for what is left of it."""

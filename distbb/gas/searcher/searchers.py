@@ -86,12 +86,14 @@ class NetworkSearcher:
                 racing = rivals(context.spare // 4)
                 parts = root_parts(workspace, RootStage(), context.spare - len(racing))[0]
                 context.delegate([*parts, *racing])
-            self._first_try()
+            if not self._first_try():
+                return []
         cheapest = np.minimum.reduceat(model.modes["cost"], model.arcs["first_mode"]).sum()
         return [Node(RootStage()._asdict(), workspace.reduction.cost + float(cheapest))]
 
-    def _first_try(self) -> None:
-        self._portfolio.first_try()
+    def _first_try(self) -> bool:
+        """Try what is cheap, and return False if that refutes the nomination."""
+        return self._portfolio.first_try()
 
     def _tighten(self, stage: RootStage) -> list[Node]:
         if stage == RootStage():

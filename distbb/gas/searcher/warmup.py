@@ -10,16 +10,18 @@ import numpy as np
 from distbb.gas.cuts.benders import certify
 from distbb.gas.heuristics.centring import Centring
 from distbb.gas.heuristics.local_search import LocalSearch
+from distbb.gas.heuristics.misfit import add_diagrams
 from distbb.gas.heuristics.repair import _family_by_family
 from distbb.gas.heuristics.sizing import SizeSearch
 from distbb.gas.model.cells import corners
-from distbb.gas.model.diagrams import _excess, diagram_modes
+from distbb.gas.model.diagrams import _excess
 from distbb.gas.model.law import flow_at, loss
 from distbb.gas.model.methods import Methods
-from distbb.gas.model.tables import TERM, Model, State
+from distbb.gas.model.tables import TERM, State
 from distbb.gas.presolve.reduction import presolve
 from distbb.gas.presolve.structure import Structure
 from distbb.gas.relaxation.outer import COLD
+from distbb.gas.subproblems.coupled import FORM
 from distbb.gas.subproblems.newton import Laws, flow_errors
 from distbb.gas.subproblems.passive import solve_passive
 from distbb.jit import load
@@ -48,8 +50,9 @@ def compile_kernels() -> None:
     reduction = presolve(full)
     assert reduction
     local = LocalSearch(reduction.model, Methods(), lambda: True)
+    local.refitting.first(None)
     state: State = local.dive(None, np.random.default_rng(0)).state
-    Centring(full, structure.weights, reduction.lift(state)).run(1.0, lambda: True)
+    Centring(full, structure.weights, reduction.lift(state), lambda: True).run(1.0)
     domain = local.descent.domain
     local.relaxation.solve(domain.copy(), COLD, 2)
     passive = solve_passive(reduction.model, domain, state.setting)
@@ -71,12 +74,6 @@ def compile_plan_kernels() -> None:
     load(_family_by_family, priced, np.ones(1))
 
 
-def compile_machine_kernels(model: Model) -> None:
-    """Load the kernels for true diagrams, if the model has any."""
-    if len(diagram_modes(model)):
-        compile_diagram_kernels()
-
-
 @cache
 def compile_diagram_kernels() -> None:
     """Load the kernels that only a network with machines needs."""
@@ -85,6 +82,15 @@ def compile_diagram_kernels() -> None:
     load(best_split, units, 1.0, 1.0, 1.0)
     load(_excess, units, np.ones(3))
     load(corners, units, span, span, span)
+    instance, ones = _ring(), np.ones(1)
+    load(
+        add_diagrams,
+        Structure(instance.network).model(instance),
+        ones,
+        ones,
+        1.0,
+        np.zeros(1, FORM),
+    )
 
 
 def compile_detection_kernels() -> None:

@@ -8,6 +8,7 @@ their sizes: on either side of the state, a curve is replaced by a few lines aro
 in the state. This implies the sign conditions, and is a relaxation whatever the state is.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,9 @@ LEAST_SLOPE = 1e-6
 _SQUARE = np.array([(1.0, 0.0, 1.0)], TERM)
 
 
+SLICE, MOST_SECONDS = 0.5, 5.0
+
+
 class _Curve(NamedTuple):
     """A rising function: the loss of some terms."""
 
@@ -36,7 +40,7 @@ class _Curve(NamedTuple):
 
 
 def proves_infeasible(
-    model: Model, domain: Domain, state: State, *, seconds: float = 5.0, nodes: int = 1000
+    model: Model, domain: Domain, state: State, has_time: Callable[[], bool], nodes: int = 1000
 ) -> bool:
     """Try to prove that no solution within `domain` has the state's setting.
 
@@ -45,12 +49,17 @@ def proves_infeasible(
     Any state will do, but a local optimum of the domain relaxation makes a proof likeliest.
     """
     problem = Transmission(model, domain, state.setting)
-    if seconds <= 0 or not (np.isfinite(state.potential).all() and np.isfinite(state.flow).all()):
+    if not (has_time() and np.isfinite(state.potential).all() and np.isfinite(state.flow).all()):
         return False
     scip = _Milp(problem, state).scip
-    scip.setParams({"limits/time": min(seconds, 1e9), "limits/totalnodes": nodes})
+    scip.setParam("limits/totalnodes", nodes)
     try:
-        scip.optimizeNogil()
+        # SCIP is deaf to signals, so it runs in slices, each going on from the last.
+        for seconds in np.arange(SLICE, MOST_SECONDS + SLICE, SLICE).tolist():
+            scip.setParam("limits/time", seconds)
+            scip.optimizeNogil()
+            if scip.getStatus() != "timelimit" or not has_time():
+                break
     except Exception as error:  # PySCIPOpt raises nothing narrower
         if "error in LP solver" in str(error):  # numerical trouble
             return False

@@ -6,7 +6,7 @@ held share a cluster with the ground, each at its own height above it, so the pr
 
 import numpy as np
 
-from distbb.gas.model.lp import LinearProgram, LpStatus
+from distbb.gas.model.lp import LinearProgram, LpStatus, for_a_moment
 from distbb.gas.model.rows import Rows
 from distbb.gas.model.tables import Bools, Domain, Floats, Ints
 from distbb.gas.subproblems.circuit import Circuit, lowest_reachable, outflow, sums
@@ -205,7 +205,7 @@ def _least_excess(problem: Transmission, arcs: Ints, flow: Floats) -> tuple[Floa
     starts = np.searchsorted(rows[order], np.arange(len(nodes) + 1))
     lower, upper = np.sort([problem.lower[arcs], problem.upper[arcs]], axis=0)
     zero, endless = np.zeros(count), np.full(count, np.inf)
-    program = LinearProgram()
+    program = LinearProgram(for_a_moment())
     program.load(
         np.repeat([0.0, 1.0, -1.0], count),
         Domain(np.concatenate([lower, zero, -endless]), np.concatenate([upper, endless, zero])),

@@ -15,16 +15,14 @@ from distbb.gas.subproblems.passive import solve_passive
 from distbb.gas.subproblems.transmission import Duals
 from distbb.gas.tree.workspace import Workspace
 from distbb.search.problem import Cut
+from distbb.search.share import Share
 
 NEAR = 1e-2
 """The slack below which a relaxed point is always worth a local solve."""
-SHARES = {"local": 0.1, "active": 0.1, "rounded": 0.3, "plans": 0.15, "validation": 0.3}
+SHARES = {"fit": 0.1, "local": 0.1, "active": 0.1, "rounded": 0.3, "plans": 0.15, "validation": 0.3}
 """The most of the effort that each kind of subproblem may take."""
-DEARER, DEAREST = 1.15, 6.0
-"""The factor on its effort that each failure in a row adds to a kind, and the most in all."""
 SLOW_ACTIVE_SOLVE = 0.3
 """What an active subproblem may take beyond this must be earned before the first is solved."""
-MILP_SECONDS = 5.0
 MILP_NODES = 200
 
 Validator = Callable[[Ints], bool]
@@ -45,12 +43,14 @@ class NodeSubproblems:
         self._random, self._domain = random, workspace.relaxation.pool.domain
         self._is_active = False
         """Whether the last setting looked at was active, as then the next one is likely to be."""
+        self._misfit = np.inf
         self._unrounded: Cut | None = None
         self._decided: set[bytes] = set()
         self._plans = NodePlanSearch(workspace.local, random)
-        self._spent, self._price = dict.fromkeys(SHARES, 0.0), dict.fromkeys(SHARES, 1.0)
+        self._shares = {kind: Share(whole) for kind, whole in SHARES.items()}
         slowest = effort.active_solve(len(self._model.arcs), ITERATIONS)
-        self._spent["active"] = max(slowest - SLOW_ACTIVE_SOLVE, 0.0)
+        self._shares["local"] = Share(SHARES["local"], effort.dive(len(self._model.arcs)) / 4)
+        self._shares["active"] = Share(SHARES["active"], max(slowest - SLOW_ACTIVE_SOLVE, 0.0))
 
     def examine(self, rounding: Rounding) -> bool:
         """Solve the subproblems that a node's relaxed point calls for.
@@ -68,7 +68,10 @@ class NodeSubproblems:
         if key not in self._decided and self._passive(state):
             self._decided.add(key)
             return True
-        if self._rationed("local", lambda: self._local(state, leaf), rounding.slack.sum() < NEAR):
+        self._misfit = np.inf
+        if self._rationed("fit", lambda: self._fit(state), rounding.slack.sum() < NEAR):
+            return True
+        if self._rationed("local", lambda: self._local(state, leaf), self._misfit < NEAR**3):
             return True
         if self._rationed("validation", lambda: self._validate(state.setting)):
             return True
@@ -82,12 +85,11 @@ class NodeSubproblems:
 
     def _rationed(self, kind: str, attempt: Callable[[], bool], urgent: bool = False) -> bool:
         before = self._workspace.local.effort
-        if not urgent and self._spent[kind] > SHARES[kind] * before:
+        if not urgent and self._shares[kind].due > before:
             return False
         success = attempt()
         if spent := self._workspace.local.effort - before:
-            self._spent[kind] += self._price[kind] * spent
-            self._price[kind] = 1.0 if success else min(DEARER * self._price[kind], DEAREST)
+            self._shares[kind].charge(spent, success)
         return success
 
     def _rounded(self, state: State, point: Floats) -> bool:
@@ -106,6 +108,15 @@ class NodeSubproblems:
         limit = self._workspace.relaxation.cost_limit
         self._workspace.offer_trial(self._plans.try_near(rounding))
         return self._workspace.relaxation.cost_limit < limit
+
+    def _fit(self, state: State) -> bool:
+        workspace, local = self._workspace, self._workspace.local
+        limit = workspace.relaxation.cost_limit
+        fitted = local.fit.run(local.possible & self._model.priced_as(state.setting), state)
+        self._misfit = fitted.misfit if fitted else np.inf
+        if fitted and fitted.holds:
+            workspace.offer(fitted.state)
+        return workspace.relaxation.cost_limit < limit
 
     def _local(self, state: State, leaf: bool) -> bool:
         workspace, same_price = self._workspace, self._model.priced_as(state.setting)
@@ -147,10 +158,7 @@ class NodeSubproblems:
 
         context.count("infeasibility_milps")
         workspace.charge(effort.infeasibility_milp(len(model.arcs)))
-        seconds = min(MILP_SECONDS, context.seconds_left())
-        if not proves_infeasible(
-            model, self._domain, result.state, seconds=seconds, nodes=MILP_NODES
-        ):
+        if not proves_infeasible(model, self._domain, result.state, workspace.has_time, MILP_NODES):
             return False
         context.count("infeasibility_proofs")
         self._add(forbid(model, self._domain, state.setting), "nogood_cuts")

@@ -9,7 +9,6 @@ import numpy as np
 
 from distbb.gas.model.tables import Domain, Ints
 from distbb.gas.relaxation.outer import THOROUGH
-from distbb.gas.relaxation.pool import bound_cuts
 from distbb.gas.relaxation.probing import probe
 from distbb.gas.relaxation.tightening import curved_flows, fix_by_reduced_costs, optimise_bounds
 from distbb.gas.tree.separation import separate
@@ -75,13 +74,11 @@ def tighten_root(workspace: Workspace, stage: RootStage) -> tuple[float, RootSta
 def tighten_part(workspace: Workspace, part: RootPart, is_done: Callable[[], bool] = bool) -> float:
     """Tighten the pool's bounds and return the bound, or stop once another worker `is_done`."""
     workspace.sync(workspace.context)
-    pooled = workspace.relaxation.pool.domain
-    domain = pooled.copy()
-    bound = _tighten(workspace, domain, part, lambda: workspace.has_time() and not is_done())
+    domain = workspace.relaxation.pool.domain.copy()
+    with workspace.turn():
+        bound = _tighten(workspace, domain, part, lambda: workspace.has_time() and not is_done())
     if bound < math.inf:
-        for cut in bound_cuts(pooled, domain):
-            workspace.context.add_cut(cut)
-        workspace.sync(workspace.context)
+        workspace.add_bounds(domain)
     return bound
 
 
@@ -104,7 +101,7 @@ def _tighten(
     relaxation, methods = workspace.relaxation, workspace.methods
     if not relaxation.restrict(domain):
         return math.inf
-    if methods.probing and part.probed and not probe(relaxation, domain, has_time, part.probed):
+    if methods.probing and part.probed and not _probe(workspace, domain, part.probed, has_time):
         return math.inf
     found = relaxation.solve(domain, relaxation.latest, THOROUGH)
     bound, point = separate(workspace, domain, found) if part.separates else found
@@ -121,3 +118,13 @@ def _tighten(
     if not part.separates:
         return bound
     return max(bound, relaxation.solve(domain, start, THOROUGH).value)
+
+
+def _probe(workspace: Workspace, domain: Domain, some: slice, has_time: Callable[[], bool]) -> bool:
+    """Probe within the share that probing has earned by ruling modes out."""
+    local, model = workspace.local, workspace.model
+    before, modes = local.effort, model.possible_modes(domain).sum()
+    until = before + workspace.probing.size * max(before, 1.0)
+    is_left = probe(workspace.relaxation, domain, lambda: local.effort < until and has_time(), some)
+    workspace.probing.charge(local.effort - before, model.possible_modes(domain).sum() < modes)
+    return is_left

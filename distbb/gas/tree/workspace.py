@@ -1,6 +1,8 @@
 """One nomination after presolve: what the tree and the heuristics both work with."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from distbb.gas.cuts.benders import Certificate, certify, derive
 from distbb.gas.heuristics.descent import Trial
@@ -8,15 +10,19 @@ from distbb.gas.heuristics.lessons import Lessons
 from distbb.gas.heuristics.local_search import LocalSearch
 from distbb.gas.model import effort
 from distbb.gas.model.methods import Methods
-from distbb.gas.model.tables import Floats, State
+from distbb.gas.model.tables import Domain, Floats, State
 from distbb.gas.presolve.reduction import Reduction
 from distbb.gas.presolve.structure import Structure
+from distbb.gas.relaxation.pool import bound_cuts
 from distbb.gas.subproblems.transmission import Duals
 from distbb.network import Instance, OperatingPoint, violations
 from distbb.search.problem import Context, Cut, Solution
+from distbb.search.share import Share
 
 IMPROVEMENT = 1e-7
 """The share of the incumbent's cost that a plan must save to count as better."""
+FIRST_TURN = 3.0
+PROBING_SHARE = 0.5
 
 
 class Workspace:
@@ -41,7 +47,8 @@ class Workspace:
         self.lessons = lessons
         self.local = LocalSearch(self.model, methods, self.has_time)
         self.relaxation = self.local.relaxation
-        self._reported = 0.0
+        self.probing = Share(PROBING_SHARE)
+        self._reported, self._turn_ends = 0.0, math.inf
 
     def sync(self, context: Context) -> None:
         """Work for this context from now on, and catch up with its incumbent and pool."""
@@ -55,7 +62,20 @@ class Workspace:
         """Report the effort so far, and tell whether the task may go on."""
         self.context.spend(self.local.effort - self._reported)
         self._reported = self.local.effort
-        return self.context.seconds_left() > 0
+        return self._reported < self._turn_ends and self.context.seconds_left() > 0
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """Let what runs within take at most as much effort as all before it, beyond a first turn.
+
+        So no method that is too dear for this model can keep the others waiting for long.
+        """
+        before, spent = self._turn_ends, self.local.effort
+        self._turn_ends = min(before, spent + max(spent, FIRST_TURN))
+        try:
+            yield
+        finally:
+            self._turn_ends = before
 
     def charge(self, seconds: float) -> None:
         """Add to the effort, for work that the relaxation and local search do not count."""
@@ -73,6 +93,12 @@ class Workspace:
                 cut.columns, (math.copysign(1, value),), math.ceil(cut.lower / abs(value) - 1e-9)
             )
         self.context.add_cut(cut)
+        self.sync(self.context)
+
+    def add_bounds(self, domain: Domain) -> None:
+        """Add to the pool the bounds that are tighter in `domain`."""
+        for cut in bound_cuts(self.relaxation.pool.domain, domain):
+            self.context.add_cut(cut)
         self.sync(self.context)
 
     def add_benders_cut(
@@ -94,8 +120,10 @@ class Workspace:
         """Submit a trial's state if it holds, and tell whether it did."""
         return trial is not None and trial.holds and self.offer(trial.state)
 
-    def offer(self, state: State) -> bool:
+    def offer(self, state: State | None) -> bool:
         """Submit the state if it holds on the unreduced network, and tell whether it did."""
+        if state is None:
+            return False
         full = self.reduction.lift(self.local.simplest(state))
         point = self.structure.point(full)
         if violations(self.instance, point):

@@ -17,8 +17,8 @@ from tests.toys import Bench
 
 def moved(case, point, budget=math.inf, has_time=lambda: True):
     structure = structure_of(case)
-    centring = Centring(structure.model(case), structure.weights, structure.state(point))
-    state = centring.run(budget, has_time)
+    centring = Centring(structure.model(case), structure.weights, structure.state(point), has_time)
+    state = centring.run(budget)
     return state and structure.point(state)
 
 

@@ -10,7 +10,7 @@ from tests.gas.subproblems.cases import CLOSED, case_of, pipe, random_cases
 
 
 def carried(case, index=0):
-    return smallest_change(case.model, solve_active(*case.problem(index)).state)
+    return smallest_change(case.model, solve_active(*case.problem(index)).state, lambda: True)
 
 
 def test_only_the_exit_behind_the_bottleneck_is_cut():

@@ -16,7 +16,7 @@ def at_least(total):
 
 
 def test_the_bound_of_the_optimal_duals_is_the_optimum():
-    lp = LinearProgram()
+    lp = LinearProgram(lambda: True)
     lp.load(COST, BOX, at_least(4))
     assert lp.solve() is LpStatus.SOLVED
     assert lp.point.tolist() == [3, 1]
@@ -30,13 +30,13 @@ def test_wrong_duals_give_a_weaker_bound_but_never_a_wrong_one():
 
 @pytest.mark.parametrize(("total", "proved"), [(6.001, True), (6 + 1e-12, False)])
 def test_infeasible_needs_a_ray_with_a_margin(total, proved):
-    lp = LinearProgram()
+    lp = LinearProgram(lambda: True)
     lp.load(COST, BOX, at_least(total))
     assert (lp.solve() is LpStatus.INFEASIBLE) is proved
 
 
 def test_a_program_that_highs_refuses_fails_and_costs_little_effort():
-    lp = LinearProgram()
+    lp = LinearProgram(lambda: True)
     lp.load(COST, BOX, at_least(4))
     lp.add_rows(rows_from([(0, [0, 1], 1e30)], [1], np.inf))
     assert lp.solve() is LpStatus.FAILED
@@ -44,13 +44,13 @@ def test_a_program_that_highs_refuses_fails_and_costs_little_effort():
 
 
 def solved():
-    lp = LinearProgram()
+    lp = LinearProgram(lambda: True)
     lp.load(COST, BOX, at_least(4))
     return lp.solve() is LpStatus.SOLVED
 
 
 def test_a_program_without_nonzeros_has_only_basic_rows():
-    lp = LinearProgram()
+    lp = LinearProgram(lambda: True)
     lp.load(COST, BOX, rows_from([(0, [0, 1], 0.0)], [-1], np.inf))
     assert lp.solve() is LpStatus.SOLVED
     assert lp.basic_rows().tolist() == [0]

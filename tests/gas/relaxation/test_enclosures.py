@@ -18,7 +18,7 @@ def descend(seed):
     instance = replace(instance, network=replace(instance.network, groups=()))
     structure, random = structure_of(instance), np.random.default_rng(seed)
     model = structure.model(instance)
-    relaxation, domain = Relaxation(model), full_domain(model)
+    relaxation, domain = Relaxation(model, lambda: True), full_domain(model)
     values = values_of(model, structure.state(point))
     count, room = len(values), 1e-7 * (1 + np.abs(values))
     cost = relaxation.cost[:count] @ values

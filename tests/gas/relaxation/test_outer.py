@@ -14,7 +14,7 @@ from tests.gas.builders import candidate, control_valve, instance, model_of, pip
 
 def relaxed(*arguments):
     model = model_of(instance(*arguments))
-    return model, Relaxation(model), full_domain(model)
+    return model, Relaxation(model, lambda: True), full_domain(model)
 
 
 def two_loops():

@@ -20,10 +20,10 @@ def test_it_proves_most_infeasible_settings_and_no_feasible_one():
                 feasible += 1
                 noise = (draw.normal(size=len(values)) for values in state[:2])
                 astray = State(state.potential + 900 * next(noise), 20 * next(noise), setting)
-                assert not proves_infeasible(model, domain, state)
-                assert not proves_infeasible(model, domain, astray)
+                assert not proves_infeasible(model, domain, state, lambda: True)
+                assert not proves_infeasible(model, domain, astray, lambda: True)
             else:
-                proofs.append(proves_infeasible(model, domain, state))
+                proofs.append(proves_infeasible(model, domain, state, lambda: True))
     assert min(feasible, len(proofs)) > 15
     assert np.mean(proofs) > 0.8
 
@@ -42,7 +42,7 @@ def test_a_local_optimum_with_slack_is_no_proof():
 
     assert {violation.element for violation in case.violations(stuck, 1e-9)} == {"3", "7"}
     assert case.answer(stuck.setting).feasible
-    assert not proves_infeasible(case.model, case.domain, stuck)
+    assert not proves_infeasible(case.model, case.domain, stuck, lambda: True)
 
 
 @pytest.mark.parametrize(("least", "proved"), [(40.0, False), (40.0001, False), (40.01, True)])
@@ -50,5 +50,5 @@ def test_no_proof_rests_on_less_than_the_tolerance(least, proved):
     arcs = [("a", "b", pipe(1)), ("b", "a", compressor(2))]
     case = case_of(arcs, {"a": 30, "b": -30}, default=(least, 50))
     state = solve_active(*case.problem()).state
-    assert proves_infeasible(case.model, case.domain, state) is proved
-    assert not proves_infeasible(case.model, case.domain, state, seconds=0)
+    assert proves_infeasible(case.model, case.domain, state, lambda: True) is proved
+    assert not proves_infeasible(case.model, case.domain, state, lambda: False)
