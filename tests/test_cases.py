@@ -23,7 +23,7 @@ def test_the_answer_is_right(case, tmp_path, monkeypatch, capsys):
     assert result["status"] in case["right"].split("|")
     said = "".join(capsys.readouterr()).replace(Path(arguments[0]).stem, "")
     assert re.search(case["says"], said)
-    if case["value"]:
+    if case["value"] and code != BAD_INPUT:
         name, right = case["value"].split("=")
         values = {**result["pressure_bar"], **result["flow_kg_per_s"], "cost": result["cost"]}
         assert values[name] == pytest.approx(float(right), abs=0.01)

@@ -22,6 +22,7 @@ class Options(TypedDict, total=False):
     decisions: FilePath | None
     compressors: FilePath | None
     candidates: FilePath | None
+    layout: FilePath | None
     physics: Physics | None
     without: Iterable[str]
     fix: Fixes

@@ -28,6 +28,7 @@ def read_network(
     physics: Physics | None = None,
     without: Iterable[str] = (),
     fix: Fixes = (),
+    layout: FilePath | None = None,
 ) -> Network:
     """Read a network alone, with those keywords of `read` that concern it.
 
@@ -41,6 +42,7 @@ def read_network(
         physics=physics,
         without=without,
         fix=fix,
+        layout=layout,
     )[0]
 
 
@@ -50,7 +52,7 @@ def read_nominations(
     """Return the nominations in files, folders and zip archives, named as a batch names them.
 
     Each pass over them reads one at a time, and raises `InputError` at one that is unreadable.
-    The network gives them their nodes and their unit of flow.
+    The network gives them their nodes, their unit of flow, and the `layout` that it was read with.
     """
     parsed = read_network(network)
     given = GivenNominations(parsed, paths, reading_of(parsed).paths.values())

@@ -8,5 +8,5 @@ from distbb.tools.info import overview_of
 
 def run(args: argparse.Namespace) -> int:
     """Print an overview of the input."""
-    print(overview_of(files_from(args)))
+    print(overview_of(files_from(args), args.outages))
     return 0

@@ -163,9 +163,10 @@ def _export(commands: _Commands) -> None:
 
 
 def _info(commands: _Commands) -> None:
-    purpose = "summarise a network and its nomination"
+    purpose = "summarise a network and its nomination, and say how each sheet is read"
     parser = commands.add_parser("info", help=purpose, description=purpose)
     add_instance_arguments(parser)
+    parser.add_argument("--outages", type=Path, metavar="FILE", help="a list of outages to read")
     _add_model_options(parser)
 
 
@@ -234,6 +235,7 @@ def _add_network_arguments(parser: argparse.ArgumentParser) -> None:
     once("--decisions", metavar="F.cdf", help="combined decisions")
     once("--compressors", metavar="F.cs", help="machine data; without it stations are ideal")
     once("--candidates", metavar="FILE", help="a sheet of pipes, loops and stations to build")
+    once("--layout", metavar="F.toml", help="what sheets do not say, or say in words of their own")
     add("--scale", type=float, default=1.0, metavar="X", help="multiply all supplies (1)")
     once("--balance", metavar="NODE", help="this node makes up any imbalance")
     again = "; may be repeated"

@@ -1,6 +1,8 @@
 """The modes and operating ranges that several formats have in common."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
 
 from distbb.network import ZERO, Inequality, Interval, Mode
 
@@ -31,6 +33,15 @@ def inlet_at_least(pressure: float) -> Range:
 
 def outlet_at_most(pressure: float) -> Range:
     return (Inequality(0.0, 0.0, 1.0, pressure),)
+
+
+def rated(modes: Iterable[Mode], rating: float | None) -> tuple[Mode, ...]:
+    """Return a candidate's modes, each keeping both ends within the rating if it is built."""
+    sides = () if rating is None else (*mirrored(outlet_at_most(rating)), *outlet_at_most(rating))
+    return tuple(
+        mode if mode == UNBUILT else replace(mode, operating_range=mode.operating_range + sides)
+        for mode in modes
+    )
 
 
 def usable(*modes: Mode) -> tuple[Mode, ...]:

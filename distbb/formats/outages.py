@@ -4,11 +4,17 @@ import csv
 import difflib
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import dropwhile
-from typing import NamedTuple
-from unicodedata import normalize
+from dataclasses import replace
 
 from distbb.errors import InputError
+from distbb.formats.sheets.cells import flaw_of, is_value
+from distbb.formats.sheets.choice import choose
+from distbb.formats.sheets.grid import Budget, Line, Sheet, check_bytes, check_size
+from distbb.formats.sheets.headings import Common, Names, Role, read_heading
+from distbb.formats.sheets.layout import TableLayout, layout_of
+from distbb.formats.sheets.leftovers import drop_void_rows, settle
+from distbb.formats.sheets.table import Table, stated_header, stated_role
+from distbb.formats.sheets.words import folded
 from distbb.formats.sheets.workbook import is_workbook, workbook_sheets
 from distbb.formats.text import FilePath, decode, read_bytes, unknown, warn
 from distbb.network import Network
@@ -21,17 +27,15 @@ _BETWEEN_IDS = (re.compile(r"[\t;,|]"), re.compile(r"[+&]"), re.compile(r"\s+"))
 """What may part the ids in one cell, the surest first, as ids can hold these signs too."""
 _QUOTES = "\"'“”„‘’"
 _COMMENT = re.compile(r"(^|\s)#.*", re.DOTALL)
-_HEADING = re.compile(
-    r"(outage|contingenc|failure|element|id|arc|pipe|station|name)(s|y|ies)?[ _]?\d{0,2}", re.I
-)
-_REMARKS = re.compile(r"(name|label|case|outage|note|comment|remark|description|reason)s?", re.I)
 _ALIKE = 0.8
 """The likeness to an id from which a word is taken for a slip, and not for part of a heading."""
 
 
-class _Row(NamedTuple):
-    place: str
-    cells: list[str]
+class _Listed(Role):
+    """A column of a list of outages."""
+
+    ELEMENT = r"(?:contingenc|failure|element|id|arc|pipe|station)(?:s|y|ies)? ?\d{0,2}"
+    NAME = r"(?:outage|name|case)s? ?\d{0,2}"
 
 
 def outage_name(outage: Sequence[str]) -> str:
@@ -49,24 +53,25 @@ def distinct(outages: Iterable[Outage]) -> list[Outage]:
 
 def parse_outage(text: str, place: str, network: Network) -> Outage:
     """Return the outage that one line or an outage's name stands for."""
-    return _ArcIds(network).outage(_Row(place, [text]))
+    return _ArcIds(network).outage(place, [text])
 
 
 def read_outages(path: FilePath, network: Network) -> list[Outage]:
     """Read the distinct outages in a text file, a CSV file or a workbook, in their order.
 
-    Headings, comments after # and columns of remarks are skipped. Any other word that is no arc of
-    the network raises `InputError`.
+    Comments after # are skipped. A word among the ids that is no arc raises `InputError`.
     """
-    ids, content = _ArcIds(network), read_bytes(path)
+    ids, content, origin = _ArcIds(network), read_bytes(path), str(path)
     if is_workbook(content):
-        tables = [
-            [_Row(f"{sheet.origin}, row {line.number}", line.cells) for line in sheet.lines]
-            for sheet in workbook_sheets(content, str(path))
-        ]
+        found = workbook_sheets(content, origin)
     else:
-        tables = [list(_text_rows(decode(content, str(path)), str(path), ids))]
-    outages = distinct(ids.outage(row) for rows in tables for row in _body(rows, ids))
+        rows = _text_rows(decode(content, origin), origin, ids)
+        found = [Sheet(origin, Budget(origin).lines(rows))]
+    found = [_without_comments(sheet, ids) for sheet in found]
+    outages: list[Outage] = []
+    if any(sheet.lines for sheet in found):
+        sheets, _ = choose(found, origin, layout_of(network), lambda *_: True, "empty")
+        outages = distinct(x for sheet, said in sheets for x in _outages(sheet, said, ids))
     if not outages:
         raise InputError(
             f"{path}: it lists no outage; give on each line the ids that fail together"
@@ -78,108 +83,128 @@ class _ArcIds:
     """The ids of a network's arcs, found in cells whatever their case and quotes."""
 
     def __init__(self, network: Network) -> None:
-        self._network = network
-        self._folded: dict[str, str | None] = {}
-        for arc in network.arcs:
-            self._folded[_fold(arc)] = None if _fold(arc) in self._folded else arc
-
-    def find(self, word: str) -> str | None:
-        return word if word in self._network.arcs else self._folded.get(_fold(word))
+        self._network, self.names = network, Names(network.arcs)
 
     def words(self, cell: str, level: int = 0) -> list[str]:
         """Split a cell no further than it takes to arrive at ids."""
         for word in (cell.strip(), cell.strip().strip(_QUOTES).strip()):
-            if self.find(word):
+            if self.names.find(word):
                 return [word]
         if level == len(_BETWEEN_IDS) or not word:
             return [word] if word else []
         parts = [x for part in _BETWEEN_IDS[level].split(word) for x in self.words(part, level + 1)]
-        is_phrase = level == len(_BETWEEN_IDS) - 1 and not any(map(self.find, parts))
+        is_phrase = level == len(_BETWEEN_IDS) - 1 and not any(map(self.names.find, parts))
         return [word] if is_phrase else parts
 
     def occur_in(self, cells: Iterable[str]) -> bool:
-        return any(self.find(word) for cell in cells for word in self.words(cell))
+        return any(self.names.find(word) for cell in cells for word in self.words(cell))
 
     def resemble(self, word: str) -> bool:
-        return bool(difflib.get_close_matches(_fold(word[:200]), self._folded, 1, _ALIKE))
+        return bool(difflib.get_close_matches(folded(word[:200]), self.names.by_folded, 1, _ALIKE))
 
-    def outage(self, row: _Row) -> Outage:
-        """Return the row's ids, and refuse any other word."""
-        words = [word for cell in row.cells for word in self.words(cell)]
+    def outage(self, place: str, cells: Iterable[str]) -> Outage:
+        """Return the ids in a row's cells, and refuse any other word."""
+        words = [word for cell in cells for word in self.words(cell)]
         if not words:
-            raise InputError(f"{row.place}: no element is named")
-        return tuple(dict.fromkeys(self._arc(word, row.place) for word in words))
+            raise InputError(f"{place}: no element is named")
+        return tuple(dict.fromkeys(self._arc(word, place) for word in words))
 
     def _arc(self, word: str, place: str) -> str:
-        if arc := self.find(word):
+        if arc := self.names.find(word):
             return arc
         if word in self._network.nodes:
             raise InputError(f"{place}: {word!r} is a node; name the elements at it that fail")
         raise InputError(f"{place}: {unknown('element', word, self._network.arcs)}")
 
 
-def _fold(word: str) -> str:
-    return normalize("NFKC", word).casefold().replace("\u200b", "").replace("\ufeff", "")
-
-
-def _text_rows(text: str, origin: str, ids: _ArcIds) -> Iterator[_Row]:
+def _text_rows(text: str, origin: str, ids: _ArcIds) -> Iterator[tuple[int, list[str]]]:
+    """Split each line at its own delimiter, as a typed list need not keep to one."""
+    check_bytes(origin, len(text))
+    check_size(origin, rows=text.count("\n"))
     for number, line in enumerate(text.split("\n"), 1):
-        place = f"{origin}, line {number}"
         if number == 1 and re.fullmatch(r'"?sep=."?\s*', line):
-            continue
-        if ids.find(line.strip()):
-            yield _Row(place, [line])
             continue
         delimiter = next((mark for mark in _DELIMITERS if mark in line), ",")
         try:
-            yield _Row(place, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
+            split = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
+            cells = [line] if ids.names.find(line.strip()) else next(split)
         except csv.Error as error:
-            raise InputError(f"{place}: {error}") from None
+            raise InputError(f"{origin}, line {number}: {error}") from None
+        yield number, [cell.strip() for cell in cells]
 
 
-def _body(rows: Iterable[_Row], ids: _ArcIds) -> list[_Row]:
-    """Return the rows that list outages, without the columns that a heading marks as remarks."""
-    bare = (_Row(place, list(_before_comment(cells, ids))) for place, cells in rows)
-    filled = [row for row in bare if any(map(ids.words, row.cells))]
-    body, titles, remarks = list(dropwhile(lambda row: _is_title(row, ids), filled)), [], set()
-    while body and _is_heading(body[0], ids):
-        titles = body.pop(0).cells
-    for column, title in enumerate(titles):
-        cells = (cell for row in body for cell in row.cells[column : column + 1])
-        if _REMARKS.fullmatch(title.strip()) and not _lists_ids(cells, ids):
-            remarks.add(column)
-    if not any(c not in remarks and x for row in body for c, x in enumerate(row.cells)):
-        return body  # the only column holds ids then, all of them mistaken
-    return [_Row(at, [x for c, x in enumerate(cells) if c not in remarks]) for at, cells in body]
+def _outages(sheet: Sheet, layout: TableLayout, ids: _ArcIds) -> Iterator[Outage]:
+    table = Table(sheet, _header(sheet, layout, ids), _Listed, layout, ids.names)
+    free = [c for c in table.columns if not c.stated.role and c.role is not Common.STATUS]
+    for column in free:
+        texts = table.texts(column)
+        # Where ids are numbers, so are a duration and a probability.
+        named = [x for x in texts if not is_value(x) or column.role is _Listed.ELEMENT]
+        has_ids = not column.heading or any(_lists_ids(text, ids) for text in named)
+        if has_ids or (not column.role and any(map(ids.resemble, named[:100]))):
+            column.role = _Listed.ELEMENT
+    if not any(map(table.texts, table.having(_Listed.ELEMENT))):
+        for column in free[:1]:  # the only column holds ids then, all of them mistaken
+            column.role = _Listed.ELEMENT
+    drop_void_rows(table)
+    settle(table)
+    positions = [column.position for column in table.having(_Listed.ELEMENT)]
+    for row in table.rows:
+        yield ids.outage(f"{sheet.origin}, line {row.number}", map(row.cell, positions))
 
 
-def _lists_ids(cells: Iterable[str], ids: _ArcIds) -> bool:
-    """Tell whether any of the cells holds ids and nothing else."""
-    return any(words and all(map(ids.find, words)) for words in map(ids.words, cells))
+def _without_comments(sheet: Sheet, ids: _ArcIds) -> Sheet:
+    bare = (Line(number, list(_before_comment(cells, ids))) for number, cells in sheet.lines)
+    return replace(sheet, lines=[line for line in bare if any(map(ids.words, line.cells))])
+
+
+def _lists_ids(cell: str, ids: _ArcIds) -> bool:
+    """Tell whether the cell holds ids and nothing else."""
+    return bool(words := ids.words(cell)) and all(map(ids.names.find, words))
 
 
 def _before_comment(cells: Iterable[str], ids: _ArcIds) -> Iterator[str]:
     for cell in cells:
-        if not _lists_ids([cell], ids) and (comment := _COMMENT.search(cell)):
-            yield cell[: comment.start()]
+        if (
+            "#" in cell
+            and not flaw_of(cell)
+            and not _lists_ids(cell, ids)
+            and (comment := _COMMENT.search(cell))
+        ):
+            yield cell[: comment.start()].strip()
             return
         yield cell
 
 
-def _is_heading(row: _Row, ids: _ArcIds) -> bool:
-    """Tell whether a row holds only what columns are called, and no mistaken id such as pipe_9."""
-    cells = [cell.strip() for cell in row.cells if cell.strip()]
-    named = all(_HEADING.fullmatch(cell) or _REMARKS.fullmatch(cell) for cell in cells)
-    numbered = (cell for cell in cells if cell[-1].isdigit())
-    return named and not ids.occur_in(cells) and not any(map(ids.resemble, numbered))
+def _header(sheet: Sheet, layout: TableLayout, ids: _ArcIds) -> Line:
+    """Return the last line of headings at the top, or else an empty line above the first outage."""
+    if stated := stated_header(sheet, layout):
+        return stated
+    header = Line(0, [])
+    for line in sheet.lines:
+        if _is_heading(line, layout, ids):
+            header = line
+        elif not header.cells and _is_title(line, ids):
+            header = Line(line.number + 1, [])
+            warn(f"{sheet.origin}, line {line.number}: skipped as a title, as it names no element")
+        else:
+            return header if header.cells else Line(line.number - 1, [])
+    return header
 
 
-def _is_title(row: _Row, ids: _ArcIds) -> bool:
-    """Tell whether a row at the top is several words that are like no id, and warn if so."""
-    words = [word for cell in row.cells for word in cell.split()]
-    if len(words) == 1 or _is_heading(row, ids) or ids.occur_in(row.cells):
+def _is_heading(line: Line, layout: TableLayout, ids: _ArcIds) -> bool:
+    """Tell whether a line says what a column is, and holds no id, not even a mistaken one."""
+    cells = [cell for cell in line.cells if cell]
+    roles = [
+        stated_role(cell, _Listed, layout) or read_heading(cell, _Listed).role for cell in cells
+    ]
+    doubtful = (x for x, role in zip(cells, roles, strict=True) if not role or x[-1].isdigit())
+    return any(roles) and not ids.occur_in(cells) and not any(map(ids.resemble, doubtful))
+
+
+def _is_title(line: Line, ids: _ArcIds) -> bool:
+    """Tell whether a line is several words that are like no id."""
+    words = [word for cell in line.cells for word in cell.split()]
+    if len(words) == 1 or ids.occur_in(line.cells):
         return False
-    if any(map(ids.resemble, {*row.cells, *words})):
-        return False
-    warn(f"{row.place}: skipped as a title, as it names no element: {' '.join(words)[:80]!r}")
-    return True
+    return not any(map(ids.resemble, {*line.cells, *words}))

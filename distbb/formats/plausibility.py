@@ -1,10 +1,13 @@
 """Warnings about values that can be solved with, but are hardly what was meant."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from statistics import fmean
 from typing import NamedTuple
 
+from distbb.errors import InputError
 from distbb.formats.text import warn, warn_of_first
-from distbb.network import Arc, Instance, Network, Nomination
+from distbb.network import Arc, Instance, Network, Node, Nomination
+from distbb.network.compressibility import PAPAY_PRESSURE
 from distbb.network.friction import missed_loss
 
 
@@ -47,6 +50,24 @@ _MAIN, _SHORT_MAIN = 0.2, 200.0
 """A diameter and a length in m: if all pipes are this wide, some should be longer than this."""
 _SURVEY = 10.0
 """The error in m that the difference of two heights may have."""
+_NO_LIMIT = 350.0
+"""An upper limit in bar that no pipeline bears, and so stands for none."""
+
+
+def mean_pressure(nodes: Collection[Node]) -> float:
+    """Return the pressure at which z is taken, the mean of all limits, unless they are no guide."""
+    mean = fmean(sum(node.pressure) / 2 for node in nodes)
+    if unlimited := [node for node in nodes if node.pressure.upper > _NO_LIMIT]:
+        cause = (
+            f"z is taken at the mean of the nodes' pressure limits, which is {mean:.0f} bar, as "
+            f"{unlimited[0].id} has one of {unlimited[0].pressure.upper:g} bar; give real limits, "
+            "or in distbb's JSON the gas' mean_pressure"
+        )
+        if mean > PAPAY_PRESSURE:
+            raise InputError(cause)
+        if sum(node.pressure.upper for node in unlimited) > 0.1 * 2 * mean * len(nodes):
+            warn(cause)
+    return mean
 
 
 def doubt_network(network: Network, origin: str) -> None:

@@ -1,7 +1,8 @@
 """The reading of networks and instances, in the format that a file's content shows."""
 
+import re
 import warnings
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -22,6 +23,7 @@ from distbb.formats.own.writer import own_text
 from distbb.formats.plausibility import doubt_network, doubt_nomination
 from distbb.formats.provenance import Reading, as_read, network_origin, reading_of
 from distbb.formats.service import Fixes, with_service
+from distbb.formats.sheets.cells import is_moment
 from distbb.formats.sources import NominationSource, nomination_sources
 from distbb.formats.text import FilePath, read_text, unknown, warn
 from distbb.network import DecisionGroup, Instance, Network, Nomination
@@ -35,6 +37,16 @@ from distbb.network.stations.former import with_present_ranges
 GivenNetwork = FilePath | Network | Instance
 """A network or its file. An instance is like a file that holds a nomination too."""
 GivenNomination = FilePath | Nomination
+
+
+class SeveralNominationsError(InputError):
+    """The error for a file that was to name one nomination, with the several that it holds."""
+
+    def __init__(
+        self, message: str, network: Any = None, sources: Sequence[NominationSource] = ()
+    ) -> None:
+        super().__init__(message)
+        self.network, self.sources = network, sources
 
 
 def read(
@@ -51,6 +63,7 @@ def read(
     without: Iterable[str] = (),
     fix: Fixes = (),
     candidates: FilePath | None = None,
+    layout: FilePath | None = None,
 ) -> Instance:
     """Read a network with one nomination, its own or a second argument's.
 
@@ -58,7 +71,7 @@ def read(
     `balance` names the node that makes up any imbalance. `physics` is simple or detailed.
     `margin` is how many bar to keep inside the pressure limits of every node.
     The arcs in `without` are out of service, and `fix` holds arcs in a mode each.
-    `candidates` is a sheet of what may be built.
+    `candidates` is a sheet of what may be built. `layout` is a file that says how to read sheets.
     A file has the simple physics and no margin, and an object keeps its own unless they are given.
     Raises `InputError` for a mistake in the input.
     """
@@ -75,6 +88,7 @@ def read(
         without=without,
         fix=fix,
         candidates=candidates,
+        layout=layout,
     )
     if found is not None:
         return Instance(parsed, found)
@@ -103,6 +117,7 @@ def read_parts(
     without: Iterable[str] = (),
     fix: Fixes = (),
     candidates: FilePath | None = None,
+    layout: FilePath | None = None,
     booking: Mapping[str, Any] | None = None,
 ) -> tuple[Network, Nomination | None]:
     """Read a network as `read` does, and its nomination if there is one.
@@ -120,7 +135,7 @@ def read_parts(
     booked = None if booking is None else Booking.of(booking)
     extra = booked.kg_per_s if booked else 0.0
     network, found = _network(
-        given, scale, extra, decisions, compressors, candidates, physics, without, fix
+        given, scale, extra, decisions, compressors, candidates, physics, without, fix, layout
     )
     if nomination is None and archive and (scenario is not None or _holds_one_scenario(archive)):
         nomination = archive
@@ -198,6 +213,7 @@ def _network(
     physics: Physics | None = None,
     without: Iterable[str] = (),
     fix: Fixes = (),
+    layout: FilePath | None = None,
 ) -> tuple[Network, Nomination | None]:
     """Return the network with all that adds to it, and its own nomination, scaled."""
     if isinstance(given, Network | Instance):
@@ -208,10 +224,14 @@ def _network(
         network, own = _parse(Path(given), decisions, compressors, scale, extra)
         reading, own = Reading({"network": str(given)}), own and as_read(own, Reading({}, scale))
         network = network if network.name else replace(network, name=Path(given).stem)
+    if layout is not None:
+        from distbb.formats.sheets.layout import read_layout  # slow to load
+
+        read_layout(layout)  # a fault in it is no nomination's
     if candidates is not None:
         from distbb.formats.candidates.reader import with_candidates  # slow to load
 
-        network = with_candidates(network, candidates)
+        network = with_candidates(network, candidates, layout or reading.paths.get("layout"))
     if physics is not None and physics != network.physics:
         network = replace(network, physics=physics)
     if compressors is not None:
@@ -224,6 +244,7 @@ def _network(
     elif is_path(given):
         doubt_network(network, str(given))
     extras = {"decisions": decisions, "compressors": compressors, "candidates": candidates}
+    extras["layout"] = layout
     paths = {**reading.paths, **{role: str(path) for role, path in extras.items() if path}}
     return as_read(with_service(network, without, fix), Reading(paths, reading.scale * scale)), own
 
@@ -339,15 +360,21 @@ def _chosen(path: FilePath, scenario: str | None, network: Network) -> Nominatio
     labels = [source.part or source.name for source in sources]
     if not sources:
         raise InputError(f"{path}: it holds no nomination")
+    faults = [source.content for source in sources if isinstance(source.content, InputError)]
     if scenario is None:
-        if sources[1:]:
-            raise InputError(
+        if sources[1:] and len(faults) < len(sources):
+            raise SeveralNominationsError(
                 f"{path}: it holds {len(sources)} nominations ({', '.join(labels[:5])}); "
-                "choose one with --scenario, or solve all with `distbb batch`"
+                "choose one with --scenario, or solve all with `distbb batch`",
+                network,
+                sources,
             )
         return sources[0]
     meant = [source for source in sources if source.part == scenario]
     meant = meant or [s for s in sources if s.name in (scenario, scenario.removesuffix(".scn"))]
+    # A day or a period may be named by its beginning.
+    start = re.compile(re.escape(scenario) + "[ T][0-9]")
+    meant = meant or [s for s in sources if is_moment(scenario) and start.match(s.part or "")]
     if meant[1:]:
         raise InputError(
             f"{path}: {len(meant)} nominations are called {scenario!r}; "
@@ -357,4 +384,6 @@ def _chosen(path: FilePath, scenario: str | None, network: Network) -> Nominatio
         return meant[0]
     if len(sources) == 1 and sources[0].part is None:
         return replace(sources[0], part=scenario)
+    if faults and not Path(path).is_dir() and not is_archive(path):
+        raise faults[0]  # it may be on a sheet that cannot be read
     raise InputError(f"{path}: {unknown('scenario', scenario, labels)}")

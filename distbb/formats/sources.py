@@ -1,27 +1,21 @@
 """The splitting of files into their nominations, each with a name of its own."""
 
 import re
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from unicodedata import normalize
 
 from distbb.digest import digest
-from distbb.errors import InputError, InputWarning
+from distbb.errors import InputError
 from distbb.formats.containers import NominationFile, nomination_files
 from distbb.formats.fields import is_wrapped_json
 from distbb.formats.gaslib.scenario import parse_scenario, scenario_ids
+from distbb.formats.nominations.row import SheetRow
 from distbb.formats.own.reader import parse_own_nomination
-from distbb.formats.sheets.delimited import csv_sheet
-from distbb.formats.sheets.grid import Sheet
-from distbb.formats.sheets.labels import NodeIds
-from distbb.formats.sheets.layout import has_nodes
-from distbb.formats.sheets.reader import sheet_rows
-from distbb.formats.sheets.row import SheetRow
-from distbb.formats.sheets.workbook import is_workbook, workbook_sheets
-from distbb.formats.text import FilePath, decode, listed, warn
+from distbb.formats.sheets.workbook import is_workbook
+from distbb.formats.text import FilePath, decode
 from distbb.network import Network, Nomination
 
 _SCENARIO = re.compile(r"<(?:[\w.-]+:)?scenario[\s>]")
@@ -73,7 +67,8 @@ def nomination_sources(
 
     Nominations and sources may stand among the paths.
     What cannot be read comes too. `skip` leaves out files found in folders. With the `network`,
-    a sheet's layout is told by its node ids, and a fault of all its rows comes only once.
+    a table is found by its node ids and the layout file that it was read with,
+    and a fault of all its rows comes only once.
     """
     taken: set[str] = set()
     counts: dict[str, int] = {}
@@ -106,7 +101,7 @@ def _in_file(file: NominationFile, network: Network | None) -> Iterator[Nominati
     stem, origin, read = file
     try:
         if is_workbook(content := read()):
-            yield from _in_workbook(stem, origin, workbook_sheets(content, origin), network)
+            yield from _in_table(content, stem, origin, network)
             return
         text = decode(content, origin)
         if text.lstrip().startswith("<") and _count_scenarios(text) > 1:
@@ -120,9 +115,19 @@ def _in_file(file: NominationFile, network: Network | None) -> Iterator[Nominati
                 f"{origin}: this is a matgas network; are the files in the wrong order?"
             )
         else:
-            yield from _in_sheet(stem, origin, csv_sheet(text, origin), network, [stem])
+            yield from _in_table(text, stem, origin, network)
     except InputError as error:
         yield NominationSource(stem, origin, error)
+
+
+def _in_table(
+    content: bytes | str, stem: str, origin: str, network: Network | None
+) -> Iterator[NominationSource]:
+    from distbb.formats.nominations.reader import sheet_nominations  # most runs read no table
+    from distbb.formats.sheets.layout import layout_of
+
+    for name, found in sheet_nominations(content, stem, origin, network, layout_of(network)):
+        yield NominationSource(name, origin, found, name if isinstance(found, SheetRow) else None)
 
 
 def _count_scenarios(text: str) -> int:
@@ -132,63 +137,3 @@ def _count_scenarios(text: str) -> int:
         tags.add(text.rfind("<", end, found))
         end = found + 1
     return sum(_SCENARIO.match(text, tag) is not None for tag in tags - {-1})
-
-
-def _in_workbook(
-    stem: str, origin: str, sheets: Sequence[Sheet], network: Network | None
-) -> Iterator[NominationSource]:
-    shown = [sheet for sheet in sheets if sheet.lines]
-    if not shown:
-        raise InputError(f"{origin}: all sheets of the workbook are empty or hidden")
-    nodes = NodeIds(network)
-    tables = [s for s in shown if has_nodes(s, nodes)] or shown[:1]
-    names = {sheet.name for sheet in tables}
-    others = [s for s in sheets if s.name not in names and (s.lines or s.hidden)]
-    if others:
-        skipped = listed([sheet.name for sheet in others])
-        warn(f"{origin}: skipped the sheets that are hidden or name no node: {skipped}")
-    nearby = [stem, *(line.text for sheet in others for line in sheet.lines[:100])]
-    for sheet in tables:
-        if tables[1:]:
-            yield from _in_sheet(
-                f"{stem}-{sheet.name}", origin, sheet, network, nearby, f"{sheet.name}-"
-            )
-        else:
-            yield from _in_sheet(stem, origin, sheet, network, nearby)
-
-
-def _in_sheet(
-    stem: str,
-    origin: str,
-    sheet: Sheet,
-    network: Network | None,
-    nearby: Sequence[str],
-    prefix: str = "",
-) -> Iterator[NominationSource]:
-    try:
-        rows = list(sheet_rows(sheet, network, nearby))
-        if network:
-            _check_some_row(rows, network)
-    except InputError as error:
-        yield NominationSource(stem, origin, error)
-        return
-    for row in rows:
-        name = prefix + row.cells[0] if row.cells[0] else f"{stem}-{row.place.split()[-1]}"
-        yield NominationSource(name, origin, row, name)
-
-
-def _check_some_row(rows: Sequence[SheetRow], network: Network) -> None:
-    """Raise the first row's error if no row can be read, as the fault is then the sheet's."""
-    rows[0].columns(network)
-    first = None
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # they come when the row has its turn
-        for row in rows:
-            try:
-                row.nomination(network)
-            except InputError as error:
-                first = first or error
-            else:
-                return
-    if first:
-        raise first

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO
 
 from distbb.errors import InputError, InputWarning
+from distbb.network.ids import suggestion as suggestion
 from distbb.network.ids import unknown as unknown
 
 FilePath = str | PathLike[str]

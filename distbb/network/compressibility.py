@@ -1,7 +1,12 @@
 """The compressibility z of natural gas, hydrogen and their blends, as a quadratic in pressure."""
 
 import math
+from collections.abc import Iterator
 
+PAPAY_PRESSURE = 150.0
+"""The highest pressure in bar for which Papay's formula is meant."""
+_PAPAY_REDUCED_TEMPERATURES = 1.2, 3.0
+_FITTED_PRESSURE, _FITTED_TEMPERATURES = 200.0, (273.0, 323.2)
 _AIR = 28.9647
 _BAR_PER_PSI = 0.0689476
 
@@ -29,3 +34,18 @@ def blended_z(natural_z: float, hydrogen: float, pressure: float, temperature: f
     pure = 0.0602 * cold * p
     mixed = (0.1922 - 0.0686 * cold) * p + (0.0165 * natural - 0.0225) * p**2
     return 1 + natural**2 * (natural_z - 1) + hydrogen * natural * mixed + hydrogen**2 * pure
+
+
+def beyond_range(
+    pressure: float, temperature: float, critical: float | None, hydrogen: float
+) -> Iterator[str]:
+    """Yield each way in which a state lies outside the range of the formulas for z.
+
+    `critical` is the pseudocritical temperature of the natural gas, if there is any.
+    """
+    if pressure > (most := PAPAY_PRESSURE if critical else _FITTED_PRESSURE):
+        yield f"at up to {pressure:.0f} bar, but its formula holds up to {most:.0f} bar"
+    spans = [[critical * x for x in _PAPAY_REDUCED_TEMPERATURES]] if critical else []
+    for least, most in (*spans, *[_FITTED_TEMPERATURES] * bool(hydrogen)):
+        if not least <= temperature <= most:
+            yield f"at {temperature:g} K, but its formula holds from {least:.0f} to {most:.0f} K"

@@ -14,7 +14,16 @@ from typing import TYPE_CHECKING
 
 from distbb.digest import digest
 from distbb.errors import InputError, InputWarning
-from distbb.network.physics import HYDROGEN, LIGHTEST_NATURAL_GAS, VOLUME_FLOW, Conduit, Gas, Law
+from distbb.network.physics import (
+    HYDROGEN,
+    LIGHTEST_NATURAL_GAS,
+    VOLUME_FLOW,
+    Conduit,
+    Gas,
+    Law,
+    doubts_about_heat,
+    doubts_about_z,
+)
 from distbb.network.stations.machines import Loss, Station
 
 if TYPE_CHECKING:
@@ -92,7 +101,9 @@ def range_seal(mode: "Mode", ideal: "Mode | None", station: Station, *ends: "Int
 def check_gas(network: "Network", gas: Gas) -> None:
     """Warn of a gas that the network's laws, machines or flow unit do not follow."""
     _check_ranges_can_follow(network)
-    for doubt in _doubts_about_hydrogen(network, gas):
+    follows = network.nodes.values() if network.physics == "detailed" else ()
+    of_z = doubts_about_z(gas, max((node.pressure.upper for node in follows), default=0.0))
+    for doubt in (*_doubts_about_hydrogen(network, gas), *doubts_about_heat(gas), *of_z):
         _warn(doubt)
     laws = [mode for arc in network.arcs.values() for mode in arc.modes if mode.law]
     if laws and not any(mode.derived for mode in laws):

@@ -1,12 +1,13 @@
 """The physics that turn an element's sizes and the state of the gas into a pressure-loss law."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import NamedTuple
 
 from distbb.errors import InputError
-from distbb.network.compressibility import blended_z, papay, pseudocritical_point
+from distbb.network.compressibility import beyond_range, blended_z, papay, pseudocritical_point
 
 GAS_CONSTANT = 8314.462618
 GRAVITY = 9.80665
@@ -229,6 +230,29 @@ class Gas:
         # A light gas holds hydrogen that its share does not tell of.
         known = share == 1 or (self.molar_mass or METHANE) >= LIGHTEST_NATURAL_GAS
         return {"norm_density": self.ideal_norm_density, "calorific_value": heat if known else None}
+
+
+def doubts_about_z(gas: Gas, highest: float) -> Iterator[str]:
+    """Yield how z leaves the range of its formula, at the gas' pressure or up to `highest`."""
+    if not gas.z_is_fixed and gas.mean_pressure and gas.temperature:
+        is_natural = gas.hydrogen != 1 and (gas.molar_mass or METHANE) >= LIGHTEST_NATURAL_GAS
+        critical = gas._pseudocritical_point()[1] if is_natural else None
+        pressure = max(gas.mean_pressure, highest)
+        for how in beyond_range(pressure, gas.temperature, critical, gas.hydrogen or 0.0):
+            yield f"the compressibility z is taken {how}; state it, or check the pressure limits"
+
+
+def doubts_about_heat(gas: Gas) -> Iterator[str]:
+    """Yield a doubt if a gas with hydrogen has a calorific value that it cannot have."""
+    is_pure = (gas.blended_molar_mass or math.inf) < 1.5 * HYDROGEN
+    share, stated = 1.0 if is_pure else gas.hydrogen, gas.stated.get("calorific_value")
+    if share and stated:
+        usual = (1 - share) * _METHANE_HEAT + share * _HYDROGEN_HEAT
+        if not 0.75 < stated / usual < 1.2:
+            yield (
+                f"the gas' calorific value is {stated:g} MJ/m³, but with its hydrogen it has about "
+                f"{usual:.3g}; flows in units of energy are converted with the one that is given"
+            )
 
 
 def _law(conduit: Conduit, work: float, drag: float) -> Law:

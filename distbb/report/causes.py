@@ -6,7 +6,7 @@ This works from their text, which is all that the tables of studies and older re
 import re
 from collections.abc import Iterator
 
-from distbb.formats.candidates.units import ATMOSPHERE
+from distbb.formats.sheets.measures import ATMOSPHERE
 from distbb.network import Network
 from distbb.report import markup
 

@@ -9,7 +9,7 @@ from distbb.network.origin import Origin
 from distbb.network.result import LeastMargin
 from distbb.report import findings, words
 
-_FILES = ("network", "nomination", "decisions", "compressors", "candidates", "outages")
+_FILES = ("network", "nomination", "decisions", "compressors", "candidates", "layout", "outages")
 
 
 class Tile(NamedTuple):

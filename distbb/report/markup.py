@@ -5,7 +5,7 @@ The marks are characters for private use, which `templates/text.js` reads.
 
 import re
 
-from distbb.formats.candidates.units import ATMOSPHERE
+from distbb.formats.sheets.measures import ATMOSPHERE
 
 _ELEMENT = re.compile("\ue000(.*?)\ue001")
 _NOT_PLAIN = re.compile("[\ue000-\ue002]|\ue003.*?\ue004")

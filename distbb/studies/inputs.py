@@ -14,8 +14,8 @@ from distbb.formats.text import FilePath
 from distbb.network import Instance, Network, Nomination
 from distbb.network.origin import Origin, name_of
 
-EXTRAS = ("decisions", "compressors", "candidates")
-"""The files that add to a network."""
+EXTRAS = ("decisions", "compressors", "candidates", "layout")
+"""The files that add to a network, or that it brings to the reading of sheets."""
 ROLES = ("network", "nomination", *EXTRAS)
 """The parts that an input file can play."""
 OPTIONS: dict[str, type | tuple[type, ...]] = {
@@ -50,6 +50,7 @@ class InputFiles:
     options: Mapping[str, Any] = field(default_factory=dict)
     """Those of `OPTIONS` that were given."""
     candidates: FilePath | None = None
+    layout: FilePath | None = None
 
     @property
     def paths(self) -> dict[str, str]:

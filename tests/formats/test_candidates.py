@@ -159,7 +159,8 @@ def test_a_sheet_gives_the_network_that_its_json_gives(tmp_path, physics):
         (f"{PIPE}|new,well,town,-1,300,7", "length: it must be above 0"),
         (f"{PIPE}|new,well,town,1,300,", "needs a cost above 0"),
         (f"{PIPE}|new,well,town,1,300,tbd", "cost: 'tbd' is not a number"),
-        (f"{PIPE}|new,well,town,1,300,7,5", "in a column without a heading"),
+        (f"{PIPE}|new,well,town,1,300,7,5", "column G holds numbers, such as '5'"),
+        ("beside,cost,roughnes [mm]|west,7,1", "did you mean 'roughness'?"),
         (f"{PIPE}|new,well,town,900 m,300,7", "two units are stated"),
         (f"{PIPE}|new,well,town,1,0.01,7", "roughness is not below the diameter"),
         (f'{PIPE}|new,well,town,1,300,"7,500"', "may have decimals or thousands"),
@@ -191,8 +192,8 @@ def test_a_mistake_is_named(added, text, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("beside,cost,roughnes [mm]|west,7,1", "column 'roughnes'; did you mean 'roughness'"),
-        ("id,beside,cost|a,west,7|Total,,7", "skipped as totals or notes: 'Total 7'"),
+        ("beside,cost,terrain|west,7,rock", "column 'terrain' is left out"),
+        ("id,beside,cost|a,west,7|Total,,7", "skipped as totals or notes.*'Total 7'"),
         ("beside,length [km],cost|west,10,7", "for a partial loop, split the pipe"),
     ],
 )

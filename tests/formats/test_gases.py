@@ -79,6 +79,9 @@ PAPAY = {"pseudocritical_pressure": 13, "pseudocritical_temperature": 33}
         ({"gas": {"hydrogen": 1, "compressibility": 0.9}}, "above 1, not 0.9"),
         ({"gas": {"hydrogen": 0.2, "norm_density": 0.72}}, "must be the blend's"),
         ({"gas": {"molar_mass": 18}}, "methane's calorific value"),
+        ({"gas": {"hydrogen": 1, "calorific_value": 41.5}}, "it has about 12.8"),
+        ({"gas": {"molar_mass": 16, "mean_pressure": 180}}, "its formula holds up to 150 bar"),
+        ({"gas": {"molar_mass": 16, "temperature": 225}}, "z is taken at 225 K"),
     ],
 )
 def test_a_doubtful_gas_is_warned_of(line, keys, message):
@@ -90,8 +93,10 @@ def test_hydrogen_in_a_gaslib_file_is_warned_of(sample):
     path = sample("small.net")
     light = re.sub(r'(<molarMass[^>]*value=")[^"]*', r"\g<1>2.016", path.read_text("utf-8"))
     path.write_text(light, "utf-8")
-    with pytest.warns(InputWarning, match="means hydrogen"):
+    with pytest.warns(InputWarning) as caught:
         read(path, sample("small.scn"))
+    assert "means hydrogen" in str(caught[0].message)
+    assert "calorific value is 36 MJ/m³" in str(caught[1].message)
 
 
 def test_machines_that_meet_hydrogen_are_warned_of(sample, tmp_path):

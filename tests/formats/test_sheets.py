@@ -79,7 +79,7 @@ def test_each_layout_gives_the_same_nomination(text, suffix, tmp_path):
     ("text", "skipped"),
     [
         (f"{HEAD}|{MONDAY}|tuesday,,,|Source: dispatching", "'tuesday', 'Source: dispatching'"),
-        (f"{HEAD}|{MONDAY}|{HEAD}|Total,270,-225,-45|Version:,3", "'Total', 'Version:'"),
+        (f"{HEAD}|{MONDAY}|{HEAD}|Total,270,-225,-45|Version:,3", "'Total 270.*', 'Version: 3'"),
         (f"{HEAD}|{MASS}|All values in kg/s", "All values"),
         (f"node,monday,Sum|{DOWN.replace('|', ',1|')},1|Total,0,3|Printed,2026-01-05", "Printed"),
         (f"date,node,value|{LONG}|monday,Total,0|Total,,0", "Total"),
@@ -101,7 +101,7 @@ def test_letter_case_counts_only_where_it_tells_nodes_apart(tmp_path):
     net = Network({i: replace(gate, id=i) for i in ("ab", "AB", "c")}, {})
     path = write_csv(tmp_path / "week.csv", "day,AB,ab,C|monday,3,-2,-1")
     assert flows(path, net) == {"monday": {"AB": 3, "ab": -2, "c": -1}}
-    with pytest.raises(InputError, match="unknown node 'Ab'"):
+    with pytest.raises(InputError, match="column 'Ab' holds numbers"):
         flows(write_csv(path, "day,Ab,c|monday,1,-1"), net)
 
 
@@ -182,7 +182,7 @@ def test_a_unit_is_converted(unit, well, head, tmp_path):
         (f"{HEAD}|monday,270,n/a,-45", "node Mühle: 'n/a' is not a number"),
         (f"{HEAD}|monday,50%,-225,-45", "unknown unit '%'"),
         (f"date,node,value|{LONG}|monday,town,-1", "line 5: a second value for 'town'"),
-        ("date,node,min,max|monday,well,1,2", "needs one column `value`"),
+        ("date,node,low,high|monday,well,1,2", "needs one column `value`"),
         (f"node,monday|{DOWN}|town,-1", "duplicate node 'town'"),
         ("Stelle,monday|wel,270|Mühle,-225|town,-45", "did you mean 'well'"),
         ("wel,270|Mühle,-225|town,-45", "did you mean 'well'"),

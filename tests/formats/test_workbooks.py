@@ -127,7 +127,7 @@ def test_a_number_format_may_give_the_unit(text, number_format, tmp_path):
         ({"C2": "-22,625"}, "-22,625 may have"),
         ({"C2": True}, "'True' is not a number"),
         ({"C2": date(2026, 1, 5)}, "'2026-01-05' is not a number"),
-        ({"number_format": '#,##0," MW"'}, "unknown unit 'MW shown in thousands'"),
+        ({"number_format": '#,##0," MW"'}, "shows it in thousands"),
         ({"number_format": "0%"}, "unknown unit '%'"),
     ],
 )

@@ -8,7 +8,7 @@ from distbb.errors import InputError
 from distbb.formats import modes
 from distbb.formats.candidates.headings import Column
 from distbb.formats.candidates.kinds import kind_of
-from distbb.formats.candidates.row import NOMINAL, CandidateRow
+from distbb.formats.candidates.row import CandidateRow, nominal_size
 from distbb.formats.modes import CLOSED, FORWARD, UNBUILT, Range
 from distbb.formats.text import warn
 from distbb.network import Arc, Gas, Interval, Mode, Network, Node
@@ -59,9 +59,11 @@ class ArcBuilder:
         most = row.flow(Column.FLOW_MAX, self._network) or self._widest
         opened = Mode("open", Interval(-most, most), derived=True)
         if arc.kind == "pipe":
-            return self._pipe(row, arc, beside, opened)
-        cost = row.cost(None)
-        return replace(arc, modes=tuple(replace(m, cost=cost) for m in _modes(row, kind, opened)))
+            arc = self._pipe(row, arc, beside, opened)
+        else:
+            priced = (replace(mode, cost=row.cost(None)) for mode in _modes(row, kind, opened))
+            arc = replace(arc, modes=tuple(priced))
+        return replace(arc, modes=modes.rated(arc.modes, row.rating()))
 
     def _names_its_pipe(self, row: CandidateRow) -> bool:
         """Tell whether a loop has nothing but the id of a pipe to say where it lies."""
@@ -117,14 +119,26 @@ class ArcBuilder:
 
 def _size(row: CandidateRow, twin: Arc) -> tuple[str, float]:
     """Return the name and the diameter of a pipe's size, of which one can give the other."""
-    name, diameter = row.text(Column.SIZE), row.metres(Column.DIAMETER)
-    if name and (nominal := NOMINAL.fullmatch(name)):
-        name, diameter = f"DN{nominal[1]}", diameter or int(nominal[1]) / 1000
+    name, diameter = row.text(Column.SIZE), _inner_diameter(row)
+    if name and (nominal := nominal_size(name)):
+        name, diameter = f"DN{nominal}", diameter or nominal / 1000
     if not (diameter := diameter or (None if name else twin.diameter)):
         raise row.error("the diameter is missing; give it with a unit, or a size such as DN500")
     if name in (UNBUILT.name, CLOSED.name):
         raise row.error(f"a size cannot be called {name}", Column.SIZE)
     return name or f"DN{1000 * diameter:g}", diameter
+
+
+def _inner_diameter(row: CandidateRow) -> float | None:
+    stated, outer = row.metres(Column.DIAMETER), row.metres(Column.OUTER_DIAMETER)
+    if outer is None or (stated and Column.WALL not in row.cells):
+        return stated
+    if (wall := row.metres(Column.WALL)) is None or 2 * wall >= outer:
+        raise row.error("an outer diameter needs a wall that is less than half as thick")
+    inner = round(outer - 2 * wall, 9)
+    if stated and not (nominal_size(row.text(Column.DIAMETER) or "") or abs(stated - inner) < 1e-3):
+        raise row.error(f"the outer diameter and the wall leave {1000 * inner:g} mm inside")
+    return inner
 
 
 def _modes(row: CandidateRow, kind: str, opened: Mode) -> list[Mode]:

@@ -19,7 +19,9 @@ _WORDS = {
     **dict.fromkeys(("sink", "exit"), "sink"),
 }
 _ARC = {Column.BESIDE, Column.FROM, Column.TO, Column.COST, Column.FIXED_COST, Column.FLOW_MAX}
+_ARC |= {Column.PRESSURE_MAX}
 _PIPE = {Column.LENGTH, Column.DIAMETER, Column.SIZE, Column.ROUGHNESS, Column.COST_PER_KM}
+_PIPE |= {Column.OUTER_DIAMETER, Column.WALL}
 _ACTIVE = {Column.INLET_MIN, Column.OUTLET_MAX, Column.BYPASS}
 _NODE = {Column.PRESSURE_MIN, Column.PRESSURE_MAX, Column.HEIGHT}
 _COLUMNS = {

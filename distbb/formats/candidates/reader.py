@@ -11,18 +11,19 @@ from distbb.formats.candidates.kinds import NODE_KINDS, kind_of
 from distbb.formats.candidates.row import CandidateRow
 from distbb.formats.candidates.table import PLACE, candidate_rows
 from distbb.formats.modes import UNBUILT
+from distbb.formats.sheets.layout import read_layout
 from distbb.formats.text import FilePath, warn_of_first
 from distbb.network import Arc, Interval, Network, Node
 from distbb.network.elevation import potential_weights
 from distbb.network.stations.machines import Station
 
-_SHARED = (*PLACE, Column.LENGTH, Column.ROUGHNESS, Column.FLOW_MAX)
+_SHARED = (*PLACE, Column.LENGTH, Column.ROUGHNESS, Column.FLOW_MAX, Column.PRESSURE_MAX)
 """The columns that only the first size of a pipe needs to fill in."""
 
 
-def with_candidates(network: Network, path: FilePath) -> Network:
+def with_candidates(network: Network, path: FilePath, layout: FilePath | None = None) -> Network:
     """Return the network with the sheet's candidates, each an arc with a free mode `unbuilt`."""
-    rows = candidate_rows(path)
+    rows = candidate_rows(path, read_layout(layout))
     if network.gas is None:
         raise InputError(
             f"{path}: the network spells all its laws out, and has no gas to derive those of "

@@ -6,23 +6,22 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
-from unicodedata import normalize
 
 from distbb.errors import InputError
-from distbb.formats.candidates import units
 from distbb.formats.candidates.headings import Column
-from distbb.formats.sheets.cells import UNCOMPUTED, StoredNumber, read_value
+from distbb.formats.sheets import measures as units
+from distbb.formats.sheets.cells import StoredNumber, flaw_of, read_value
 from distbb.formats.sheets.units import kg_per_s
+from distbb.formats.sheets.words import NO, YES, folded
 from distbb.formats.text import unknown
 from distbb.network import Network
 
-NOMINAL = re.compile(r"DN ?(\d+)", re.IGNORECASE)
+NOMINAL = re.compile(r"DN ?(\d{1,9}|\d[.,'’ ]\d{3})", re.IGNORECASE)
+_RATED = re.compile(r"\b(?:PN|DP|MOP) ?(\d{1,3})\b(?![.,]\d)(?: ?bar)?$", re.IGNORECASE)
 ROUNDED = 0.02
 """The share by which a cost may differ from the sum of its parts."""
 _COSTS = (Column.COST, Column.FIXED_COST, Column.COST_PER_KM)
-_USUAL = {Column.LENGTH: "km", Column.DIAMETER: "mm", Column.ROUGHNESS: "mm", Column.HEIGHT: "m"}
-_YES = ("yes", "y", "true", "1", "x", "ja", "wahr")
-_NO = ("no", "n", "false", "0", "nein", "falsch")
+_USUAL = {Column.LENGTH: "km", Column.HEIGHT: "m"}
 
 
 class Cell(NamedTuple):
@@ -47,24 +46,24 @@ class CandidateRow:
     def text(self, column: Column) -> str | None:
         if column not in self.cells:
             return None
-        if (text := str(self.cells[column].text)) == UNCOMPUTED:
-            self._value(column)
+        if cause := flaw_of(text := str(self.cells[column].text)):
+            raise self.error(cause, column)
         return text
 
     def among(self, column: Column, kind: str, ids: Collection[str]) -> str | None:
         """Return the id that the cell names, in any letter case if only one can be meant."""
         if (text := self.text(column)) is None or text in ids:
             return text
-        if len(meant := [name for name in ids if _folded(name) == _folded(text)]) != 1:
+        if len(meant := [name for name in ids if folded(name) == folded(text)]) != 1:
             raise self.error(unknown(kind, text, ids), column)
         return meant[0]
 
     def flag(self, column: Column) -> bool | None:
         if (text := self.text(column)) is None:
             return None
-        if text.lower() not in (*_YES, *_NO):
+        if text.lower() not in YES | NO:
             raise self.error(f"expected yes or no, not {text[:40]!r}", column)
-        return text.lower() in _YES
+        return text.lower() in YES
 
     def ratio(self, column: Column) -> float | None:
         if column not in self.cells:
@@ -78,12 +77,12 @@ class CandidateRow:
         """Return a length, which must be above 0 unless it is a height."""
         if column not in self.cells:
             return None
-        if column is Column.DIAMETER and (nominal := NOMINAL.fullmatch(self.cells[column].text)):
-            return int(nominal[1]) / 1000
+        if column is Column.DIAMETER and (nominal := nominal_size(self.cells[column].text)):
+            return nominal / 1000
         implied = ["m"] if column is Column.HEIGHT else []
         value, stated = self._value(column, positive=not implied)
         with self._blaming(column):
-            size = units.size_of(stated or implied, units.METRES, _USUAL[column])
+            size = units.size_of(stated or implied, units.METRES, _USUAL.get(column, "mm"))
         return _rounded(value * size)
 
     def bar(self, column: Column, *, difference: bool = False) -> float | None:
@@ -92,10 +91,17 @@ class CandidateRow:
             return None
         value, stated = self._value(column)
         with self._blaming(column):
-            value *= units.size_of(stated or ["bar"], units.BARS, "bar, barg and psi")
-        if (value := value + (0.0 if difference else units.zero_of(stated))) < 0:
+            size, zero = units.in_bar(stated, "bar")
+        if (value := value * size + (0.0 if difference else zero)) < 0:
             raise self.error("it must not be negative", column)
         return _rounded(value)
+
+    def rating(self) -> float | None:
+        """Return the most absolute pressure that an arc bears. A class such as PN64 is gauge."""
+        column = Column.PRESSURE_MAX if Column.PRESSURE_MAX in self.cells else Column.SIZE
+        if rated := _RATED.search(self.text(column) or ""):
+            return int(rated[1]) + units.ATMOSPHERE
+        return self.bar(Column.PRESSURE_MAX)
 
     def flow(self, column: Column, network: Network) -> float | None:
         """Return a flow in kg/s. Without a unit, it is in the network's."""
@@ -123,7 +129,7 @@ class CandidateRow:
     def currencies(self) -> Iterator[str]:
         """Yield each unit of money that the row's costs state, or "" for a cost without any."""
         for column in self._costs:
-            stated = [units.money(unit)[0] for unit in self._value(column)[1]]
+            stated = [currency for currency, _ in self._money(column)]
             yield from list(filter(None, stated)) or [""]
 
     @property
@@ -131,8 +137,7 @@ class CandidateRow:
         return [column for column in _COSTS if column in self.cells]
 
     def _amount(self, column: Column, length: float | None) -> float:
-        value, stated = self._value(column)
-        per = {metres for _, metres in map(units.money, stated) if metres}
+        value, per = self._value(column)[0], {metres for _, metres in self._money(column) if metres}
         if value < 0 or len(per) > 1:
             raise self.error("it is negative" if value < 0 else "two units are stated", column)
         if not per and column is not Column.COST_PER_KM:
@@ -140,6 +145,11 @@ class CandidateRow:
         if length is None:
             raise self.error("only a pipe can cost by the length", column)
         return value * length / next(iter(per), 1e3)
+
+    def _money(self, column: Column) -> list[tuple[str, float | None]]:
+        stated = self._value(column)[1]
+        with self._blaming(column):
+            return list(map(units.money, stated))
 
     def _value(self, column: Column, *, positive: bool = False) -> tuple[float, tuple[str, ...]]:
         text, stated, decimal = self.cells[column]
@@ -157,6 +167,11 @@ class CandidateRow:
             raise self.error(str(error), column) from None
 
 
+def nominal_size(text: str) -> int | None:
+    """Return the mm of a size such as DN500 or DN 1.000."""
+    return int(re.sub(r"\D", "", text)) if NOMINAL.fullmatch(text) else None
+
+
 def with_plain_signs(text: str) -> str:
     """Write a currency or inch sign as a unit behind the number."""
     if isinstance(text, StoredNumber) or len(text) > 200:
@@ -169,7 +184,3 @@ def with_plain_signs(text: str) -> str:
 def _rounded(value: float) -> float:
     """Drop the noise of a conversion, so that 350 mm and 0.35 m are one number."""
     return float(f"{value:.14g}")
-
-
-def _folded(text: str) -> str:
-    return " ".join(normalize("NFC", text).casefold().split())

@@ -1,117 +1,130 @@
-"""The rows of candidates in a CSV file or a workbook, without the titles and totals around them."""
+"""The rows of candidates in a CSV file or a workbook."""
 
 import re
 from collections.abc import Iterator, Sequence
 
 from distbb.errors import InputError
-from distbb.formats.candidates.headings import Column, ColumnHeading, heading, with_units
-from distbb.formats.candidates.row import CandidateRow, Cell, with_plain_signs
-from distbb.formats.candidates.units import UNIT
-from distbb.formats.sheets import labels
-from distbb.formats.sheets.cells import decimal_mark, has_ambiguous_comma, is_value
-from distbb.formats.sheets.delimited import csv_sheet
+from distbb.formats.candidates.headings import Column
+from distbb.formats.candidates.row import NOMINAL, CandidateRow, Cell, with_plain_signs
+from distbb.formats.sheets import table as tables
+from distbb.formats.sheets.cells import is_value
+from distbb.formats.sheets.choice import choose, sheets_of
 from distbb.formats.sheets.grid import Line, Sheet
-from distbb.formats.sheets.workbook import is_workbook, workbook_sheets
-from distbb.formats.text import FilePath, decode, listed, read_bytes, unknown, warn
+from distbb.formats.sheets.headings import Common, read_heading
+from distbb.formats.sheets.layout import Layout, TableLayout
+from distbb.formats.sheets.leftovers import drop_void_rows, settle
+from distbb.formats.sheets.measures import METRES, is_rate, plain
+from distbb.formats.sheets.table import Table, stated_header, stated_role
+from distbb.formats.sheets.words import BLANK, TOTAL, is_word
+from distbb.formats.text import FilePath, read_bytes, warn
 
 TITLE_LINES = 50
 PLACE = (Column.KIND, Column.BESIDE, Column.FROM, Column.TO)
 """The columns that say what is built where."""
-_TEXTS = (Column.ID, *PLACE, Column.SIZE, Column.BYPASS, Column.COMMENT)
-_BLANK = ("", "-", "–", "—", "n/a")
-_UNIT = re.compile(rf"[\[(].*[])]|{UNIT}", re.IGNORECASE)
+_NAMING = (Column.ID, *PLACE, Column.SIZE, Column.BYPASS)
 
 
-def candidate_rows(path: FilePath) -> list[CandidateRow]:
+def candidate_rows(path: FilePath, layout: Layout) -> list[CandidateRow]:
     """Read the rows of all sheets that have a header."""
-    content, origin = read_bytes(path), str(path)
-    if is_workbook(content):
-        sheets = [s for s in workbook_sheets(content, origin) if s.lines or s.hidden]
-    else:
-        sheets = [csv_sheet(decode(content, origin), origin)]
-    starts = [(sheet, _header(sheet)) for sheet in sheets]
-    if all(start is None for _, start in starts):
-        raise InputError(
-            f"{origin}: there is no header with columns of candidates, "
-            "such as `id, kind, from, to, length [km], diameter [mm], cost`"
-        )
-    if others := [sheet.name for sheet, start in starts if start is None]:
-        warn(f"{origin}: skipped the sheets that are hidden or have no header: {listed(others)}")
-    rows = [row for sheet, start in starts if start is not None for row in _rows(sheet, start)]
+    origin, rows = str(path), list[CandidateRow]()
+    found = sheets_of(read_bytes(path), origin)
+    sheets, nearby = choose(found, origin, layout, lambda *x: bool(_header(*x)), "have no header")
+    for sheet, said in sheets:
+        if not (header := _header(sheet, said)):
+            raise InputError(
+                f"{origin}: there is no header with columns of candidates, "
+                "such as `id, kind, from, to, length [km], diameter [mm], cost`"
+            )
+        rows += _rows(Table(sheet, header, Column, said), nearby)
     if not rows:
         raise InputError(f"{origin}: there is no candidate below the header")
     return rows
 
 
-def _header(sheet: Sheet) -> int | None:
-    """Return the position of the line with the most headings, if it has two and can name an arc."""
-    found = [
-        {heading(cell).column for cell in line.cells[:200]} - {None, Column.COMMENT}
-        for line in sheet.lines[:TITLE_LINES]
-    ]
-    fit = [k for k, columns in enumerate(found) if len(columns) > 1 and columns & {*_TEXTS}]
-    return max(fit, key=lambda k: len(found[k]), default=None)
+def _header(sheet: Sheet, layout: TableLayout) -> Line | None:
+    """Return the line with the most headings, if it has two and can name an arc."""
+
+    def count(line: Line) -> int:
+        cells = line.cells[:200]
+        roles = (stated_role(x, Column, layout) or read_heading(x, Column).role for x in cells)
+        own = {role for role in roles if isinstance(role, Column)}
+        return len(own) if own & {*_NAMING} else 0
+
+    best = max(sheet.lines[:TITLE_LINES], key=count)
+    return stated_header(sheet, layout) or (best if count(best) > 1 else None)
 
 
-def _rows(sheet: Sheet, start: int) -> Iterator[CandidateRow]:
-    header, *lines = sheet.lines[start:]
-    headings = list(map(heading, header.cells))
-    repeats = [header.cells]
-    if lines and _holds_units(lines[0], headings):
-        stated = lines.pop(0)
-        repeats.append(stated.cells)
-        headings = [with_units(h, stated.cell(k).strip("[]()")) for k, h in enumerate(headings)]
-    _check_headings(f"{sheet.origin}, line {header.number}", header.cells, headings)
-    lines = [line for line in lines if line.cells not in repeats]
-    if aside := [line for line in lines if _is_aside(line, headings)]:
-        warn(f"{sheet.origin}: skipped as totals or notes: {listed([x.text for x in aside])}")
-        lines = [line for line in lines if not _is_aside(line, headings)]
-    numeric = [k for k, (column, _) in enumerate(headings) if column and column not in _TEXTS]
-    decimal = decimal_mark(with_plain_signs(line.cell(k)) for line in lines for k in numeric)
-    for line in lines:
-        place, cells = f"{sheet.origin}, line {line.number}", dict[Column, Cell]()
-        for k, text in enumerate(line.cells):
-            if text.lower() in _BLANK:
-                continue
-            if not header.cell(k):
-                raise InputError(f"{place}: {text[:40]!r} is in a column without a heading")
-            if (column := headings[k].column) and column is not Column.COMMENT:
-                # Where commas part the columns, a point is a decimal point.
-                pointed = sheet.delimiter == "," and not has_ambiguous_comma(with_plain_signs(text))
-                cells[column] = Cell(text, headings[k].units, decimal or "." * pointed)
-                if column is Column.SIZE and text.isdecimal() and _is_nominal(header.cell(k)):
-                    cells[column] = Cell(f"DN{text}", (), decimal)
-        if cells:
-            yield CandidateRow(place, cells)
+def _rows(table: Table, nearby: Sequence[str]) -> Iterator[CandidateRow]:
+    table.set_aside(lambda line: _is_aside(table, line))
+    drop_void_rows(table)
+    _check_sizes_have_a_candidate(table)
+    settle(table, nearby)
+    used = _by_role(table)
+    numeric = (column for role, column in used.items() if role not in _NAMING)
+    decimal = table.decimal(with_plain_signs(x) for column in numeric for x in table.cells(column))
+    units = {role: _units(table, column) for role, column in used.items()}
+    for line in table.rows:
+        cells = {}
+        for role, column in used.items():
+            if (text := line.cell(column.position)).lower() not in BLANK:
+                if role is Column.SIZE and _is_nominal(column) and NOMINAL.fullmatch(f"DN{text}"):
+                    text = f"DN{text}"
+                cells[role] = Cell(text, units[role], decimal([with_plain_signs(text)]))
+        yield CandidateRow(f"{table.sheet.origin}, line {line.number}", cells)
 
 
-def _is_nominal(title: str) -> bool:
+def _by_role(table: Table) -> dict[Column, tables.Column]:
+    """Return the columns by their roles, which a unit can change: inches make a size a diameter."""
+    used: dict[Column, tables.Column] = {}
+    for column in table.having(*Column):
+        if column.role is Column.COST and any(map(is_rate, table.units_of(column))):
+            column.role = Column.COST_PER_KM
+        sizes = (METRES.get(plain(unit), 1e-3) for unit in column.units)
+        if column.role is Column.SIZE and any(size != 1e-3 for size in sizes):
+            column.role = Column.DIAMETER
+        role = column.role
+        assert isinstance(role, Column)
+        if (other := used.setdefault(role, column)) is not column:
+            cause = f"{other.heading!r} and {column.heading!r} both give the {role.title}"
+            raise table.refusal(table.place(column), cause, columns=[column.line("ignore")])
+    if (wall := used.get(Column.WALL)) and Column.OUTER_DIAMETER not in used and table.texts(wall):
+        width = used.get(Column.DIAMETER)
+        if width and not width.stated.role and is_word("diameter|durchmesser", width.name):
+            cause = "beside a wall, it is unclear whether this is the inner or the outer diameter"
+            line = width.line("outer diameter", 'or "diameter", for the inner one')
+            raise table.refusal(table.place(width), cause, columns=[line])
+        warn(f"{table.sheet.origin}: {wall.shown} has no effect without an outer diameter")
+    return used
+
+
+def _units(table: Table, column: tables.Column) -> tuple[str, ...]:
+    """Return a column's units, with those that its name implies."""
+    implied = {"pn": "barg", r".*\bkm": "/km"} if not column.stated.unit else {}
+    return (*table.units_of(column), *(u for x, u in implied.items() if is_word(x, column.name)))
+
+
+def _is_nominal(column: tables.Column) -> bool:
     """Tell whether the numbers under a heading of sizes are in mm."""
-    return bool(heading(title).units) or title.lower().startswith(("dn", "nennweite"))
+    return bool(column.units or re.match("(?i)dn|nennweite", column.name))
 
 
-def _holds_units(line: Line, headings: Sequence[ColumnHeading]) -> bool:
-    cells = [line.cell(k) for k, (column, _) in enumerate(headings) if column not in _TEXTS]
-    return any(map(_UNIT.fullmatch, cells)) and not any(map(is_value, cells))
-
-
-def _check_headings(place: str, titles: Sequence[str], headings: Sequence[ColumnHeading]) -> None:
-    seen: dict[Column, str] = {}
-    for title, (column, _) in zip(titles, headings, strict=True):
-        if column in seen and column is not Column.COMMENT:
-            raise InputError(
-                f"{place}: {seen[column]!r} and {title!r} both give the {column.title}"
-            )
-        if column:
-            seen[column] = title
-        elif title:
-            name = re.sub(r" ?[\[(].*", "", title)
-            warn(f"{place}: skipped the {unknown('column', name, (c.title for c in Column))}")
-
-
-def _is_aside(line: Line, headings: Sequence[ColumnHeading]) -> bool:
+def _is_aside(table: Table, line: Line) -> bool:
     """Tell whether the line is a note or a total. A size has a cost, and so two cells."""
-    placed = [line.cell(k) for k, (column, _) in enumerate(headings) if column in PLACE]
-    first = next(filter(None, line.cells))
-    is_total = labels.heading(first) is labels.Heading.TOTAL and set(placed) <= {"", first}
-    return is_total or (line.filled == 1 and not is_value(first))
+    placed = {line.cell(column.position) for column in table.having(*PLACE)}
+    first = next(filter(None, line.cells), "")
+    is_total = is_word(TOTAL, read_heading(first, Column).name) and placed <= {"", first}
+    counted = (c for c in table.columns if not isinstance(c.role, Common))
+    is_empty = all(line.cell(column.position).lower() in BLANK for column in counted)
+    return is_total or is_empty or (line.filled == 1 and not is_value(first))
+
+
+def _check_sizes_have_a_candidate(table: Table) -> None:
+    """Refuse a size that would pass to another candidate, as the first row of its own is void."""
+    naming = table.having(Column.ID, Column.BESIDE, Column.FROM)
+    void, orphaned = {line.number for line in table.void}, False
+    for line in sorted(table.rows + table.void) if void else ():
+        if any(line.cell(column.position) for column in naming):
+            orphaned = line.number in void
+        elif orphaned and line.number not in void:
+            cause = "this size belongs to a row that does not count; give it its own id and place"
+            raise table.refusal(f"line {line.number}", cause, [f"skip_rows = [{line.number}]"])

@@ -102,6 +102,8 @@ def _machine(document: Document, unit: Element, drive: Element) -> Machine:
 def _power(document: Document, drive: Element) -> Quadratic:
     """Return the most power that a drive gives, as a quadratic in its speed."""
     if drive.find("powerMax") is not None:
+        if drive.find("power_fun_coeff_1") is not None:
+            document.warn_once(drive, "power_fun is not applied beside powerMax")
         return document.positive(drive, "powerMax", units.POWER), 0.0, 0.0
     if drive.find("power_fun_coeff_4") is None:
         return _quadratic(document, drive, "power_fun")

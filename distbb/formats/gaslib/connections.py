@@ -13,7 +13,6 @@ from distbb.network import ZERO, Arc, Conduit, Gas, Inequality, Interval, Mode
 from distbb.network.stations.machines import Loss, Station
 
 HIGHEST_RISE = 2e4
-_NOT_MODELLED = ("speedLimit", "operatingVolumeFlowMin", "operatingVolumeFlowMax")
 
 
 @dataclass
@@ -37,9 +36,6 @@ class Connections:
         flow = Interval(lower, document.get(element, "flowMax", units.FLOW) * self.kg_per_s)
         if flow.empty:
             raise document.error(element, "flowMin is above flowMax")
-        for tag in _NOT_MODELLED:
-            if element.find(tag) is not None:
-                document.warn_once(element, f"{tag} is not modelled, here or elsewhere")
         rise = self.heights[head] - self.heights[tail]
         if abs(rise) > HIGHEST_RISE:
             raise document.error(element, f"its ends differ in height by {abs(rise):g} m")
@@ -93,6 +89,7 @@ class Connections:
         return modes.usable(CLOSED, active)
 
     def _fixed_loss(self, element: Element, flow: Interval) -> tuple[Mode, ...]:
+        self._overrule(element, "pressureLoss", "dragFactor")
         loss = self.document.positive(element, "pressureLoss", units.DIFFERENCE, zero=True)
         return modes.usable(
             Mode("forward", flow.meet(FORWARD), None, modes.drop_within(loss, loss)),
@@ -106,12 +103,20 @@ class Connections:
             document.warn_once(element, "the drag factors of control valves are not modelled")
         loss = sum(document.get(element, f"pressureLoss{e}", units.DIFFERENCE, 0.0) for e in ends)
         if element.find("pressureSet") is not None:
+            self._overrule(
+                element, "pressureSet", *(f"pressureDifferential{x}" for x in ("Min", "Max"))
+            )
             wanted = document.get(element, "pressureSet", units.PRESSURE)
             at_least = modes.mirrored(modes.inlet_at_least(wanted))
             return (*at_least, *modes.outlet_at_most(wanted), Inequality(0.0, -1.0, 1.0, -loss))
         least = document.get(element, "pressureDifferentialMin", units.DIFFERENCE)
         most = document.get(element, "pressureDifferentialMax", units.DIFFERENCE)
         return modes.drop_within(least + loss, most + loss)
+
+    def _overrule(self, element: Element, used: str, *others: str) -> None:
+        for tag in others:
+            if element.find(tag) is not None:
+                self.document.warn_once(element, f"{tag} is not applied beside {used}")
 
     def _station(self, arc: Arc, element: Element) -> Arc:
         """Record the station's fixed losses, and return its arc with inlet and outlet piping."""

@@ -8,15 +8,11 @@ from distbb.network import Decision, DecisionGroup, Rule
 
 _DIRECTIONS = {"": 0, "0": 1, "false": 1, "forward": 1, "1": -1, "true": -1, "backward": -1}
 _OPEN = frozenset({"open", "active", "bypass"})
-_KNOWN = ("information", "decisionGroup", "validity", "sourceComment", "decision")
 
 
 def parse_decisions(text: str, origin: str, arcs: Container[str]) -> tuple[DecisionGroup, ...]:
     """Read the decision groups of a .cdf file, leaving out rules on arcs that are not given."""
     document = Document(text, origin, "combinedDecisions")
-    for element in (*document.root, *document.root.iterfind("decisionGroup/*")):
-        if element.tag not in _KNOWN:
-            document.warn_once(element, f"<{element.tag}> is not known here, and is left out")
     groups = []
     for name, group in document.identified(document.root.findall("decisionGroup")).items():
         if (validity := group.find("validity")) is not None:

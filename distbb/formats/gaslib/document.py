@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from operator import indexOf
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
 from distbb.errors import InputError
+from distbb.formats.gaslib.schema import CHILDREN, findings
 from distbb.formats.gaslib.units import Quantity
 from distbb.formats.text import LARGEST, MOST_LEVELS, to_number, unknown, warn
 
@@ -19,13 +22,18 @@ KINDS = {
 MOST_TAGS = 1_000_000
 """The most tags in a file; a .scn may have four times as many. GasLib-4197 has 60,000."""
 _DOCTYPE = re.compile(r"(?:\s++|<\?.*?\?>|<!--.*?-->)*+<!DOCTYPE", re.DOTALL)
+_NAMESPACE = re.compile(r''' xmlns="[^"<\n]*"''')
+_START = re.compile(r"<(?:(!--.*?-->|!\[CDATA\[.*?]]>|\?.*?\?>)|(?!/))", re.DOTALL)
+"""The start of an element, or else in group 1 what may hold a false one."""
+_SOUND_FORMS: set[int] = set()
 _TRUTH = {"1": True, "true": True, "0": False, "false": False}
 
 
 class Document:
     """A parsed GasLib file, whose accessors raise errors that name the line at fault.
 
-    Its tags have lost their namespaces.
+    Its tags have lost their namespaces. One that no reader knows gets a warning, or an error if
+    it looks like a slip.
     """
 
     def __init__(self, text: str, origin: str, kind: str) -> None:
@@ -35,12 +43,32 @@ class Document:
         self._warned: set[str] = set()
         self._check_size(MOST_TAGS * (4 if kind == "boundaryValue" else 1))
         self.root = self._parse()
+        # A batch's nominations differ only in their numbers, so a sound one stands for the rest.
+        is_many = kind == "boundaryValue"
+        form = is_many and hash(
+            self._text.encode(errors="replace").translate(None, b"0123456789.-")
+        )
+        if form not in _SOUND_FORMS:
+            self._check(kind)
+            _SOUND_FORMS.update([form] * (is_many and not self._warned))
+
+    def _check(self, kind: str) -> None:
+        """Refuse or warn of what a file of this kind cannot have."""
+        parents = [self.root]
+        for _ in range(MOST_LEVELS - 1):
+            parents = parents and list(filter(len, chain.from_iterable(map(CHILDREN, parents))))
+        if parents:
+            raise InputError(f"{self.origin}: elements are nested more than {MOST_LEVELS} deep")
         if self.root.tag != kind:
             found = KINDS.get(self.root.tag, f"XML that begins with <{self.root.tag}>")
             raise InputError(
-                f"{origin}: expected {KINDS[kind]}, but this is {found}; "
+                f"{self.origin}: expected {KINDS[kind]}, but this is {found}; "
                 "are the files in the wrong order?"
             )
+        for element, message, is_fatal in findings(self.root):
+            if is_fatal:
+                raise self.error(element, message)
+            self.warn_once(element, message)
 
     def error(self, element: Element, cause: str) -> InputError:
         """Return an error that names the element's place and the cause."""
@@ -81,6 +109,15 @@ class Document:
 
     def value(self, element: Element, quantity: Quantity) -> float:
         """Return the element's value, converted from the unit that it states."""
+        try:  # nearly all values are plain, and this is the readers' innermost loop
+            text, (factor, offset) = (
+                element.get("value", ""),
+                quantity.units[element.get("unit", "")],
+            )
+            if -LARGEST <= (value := float(text) * factor + offset) <= LARGEST and "_" not in text:
+                return value
+        except (KeyError, ValueError):
+            pass
         unit = element.get("unit", "").strip() or quantity.default
         if unit not in quantity.units:
             known = ", ".join(quantity.units) or "none"
@@ -89,6 +126,8 @@ class Document:
         try:
             value = to_number(element.get("value", "")) * factor + offset
         except ValueError as error:
+            if (limit := _no_limit(element, quantity)) is not None:
+                return limit
             raise self.error(element, f"{element.tag}: {error}") from None
         if abs(value) > LARGEST:
             raise self.error(element, f"{element.tag}: {value:g} is too large")
@@ -98,9 +137,11 @@ class Document:
         self, parent: Element, tag: str, quantity: Quantity, default: float | None = None
     ) -> float:
         """Return the value of the child with this tag, which may be absent if it has a default."""
-        if default is not None and parent.find(tag) is None:
-            return default
-        return self.value(self.child(parent, tag), quantity)
+        if (element := parent.find(tag)) is not None:
+            return self.value(element, quantity)
+        if default is None:
+            raise self.error(parent, f"<{tag}> is missing")
+        return default
 
     def positive(
         self, parent: Element, tag: str, quantity: Quantity, *, zero: bool = False
@@ -131,7 +172,8 @@ class Document:
         if _DOCTYPE.match(self._text):
             raise InputError(f"{self.origin}: a DOCTYPE is not allowed, as entities are never read")
         try:
-            root = ElementTree.fromstring(self._text)
+            # Without the default namespace, most tags need no renaming.
+            root = ElementTree.fromstring(_NAMESPACE.sub(" ", self._text, count=1))
         except ElementTree.ParseError as error:
             line, cause = error.position[0], expat.ErrorString(error.code)
             cut = cause.startswith(("no element", "unclosed"))
@@ -139,14 +181,8 @@ class Document:
             raise InputError(f"{self.origin}, line {line + self._skipped_lines}: {cause}") from None
         except ValueError as error:
             raise InputError(f"{self.origin}: invalid XML: {error}") from None
-        level = [root]
-        for _ in range(MOST_LEVELS):
-            for element in level:
-                element.tag = element.tag.rpartition("}")[2]
-            # A slice is quicker to iterate than an Element.
-            level = [child for element in level for child in element[:]]
-        if level:
-            raise InputError(f"{self.origin}: elements are nested more than {MOST_LEVELS} deep")
+        for element in [each for each in root.iter() if "}" in each.tag]:
+            element.tag = element.tag.rpartition("}")[2]
         return root
 
     def _place(self, element: Element) -> str:
@@ -156,16 +192,30 @@ class Document:
         """
         if element is self.root and not element.get("id"):
             return self.origin
-        lines: list[int] = []
-        parser = expat.ParserCreate()
-        parser.StartElementHandler = lambda *_: lines.append(parser.CurrentLineNumber)
-        parser.Parse(self._text, True)
-        line = lines[list(self.root.iter()).index(element)] + self._skipped_lines
+        number = indexOf(self.root.iter(), element)
+        starts = (match.start() for match in _START.finditer(self._text) if not match[1])
+        line = (
+            self._text.count("\n", 0, next(islice(starts, number, None))) + 1 + self._skipped_lines
+        )
         owner = next((e.get("id") for e in self._upward(element) if e.get("id")), None)
         return f"{self.origin}, line {line}" + (f" ({owner[:80]})" if owner else "")
 
     def _upward(self, element: Element | None) -> Iterator[Element]:
-        parents = {child: parent for parent in self.root.iter() for child in parent}
+        parents = {child: parent for parent in filter(len, self.root.iter()) for child in parent[:]}
         while element is not None:
             yield element
             element = parents.get(element)
+
+
+def _no_limit(element: Element, quantity: Quantity) -> float | None:
+    """Return the number that stands in for an upper limit of INF, or a lower one of -INF."""
+    text, bound = element.get("value", "").strip().upper(), element.get("bound")
+    if (
+        quantity.extremes
+        and text in ("INF", "+INF")
+        and (bound == "upper" or element.tag.endswith("Max"))
+    ):
+        return quantity.extremes[1]
+    if quantity.extremes and text == "-INF" and (bound == "lower" or element.tag.endswith("Min")):
+        return quantity.extremes[0]
+    return None

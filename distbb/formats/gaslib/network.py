@@ -10,12 +10,15 @@ from distbb.errors import InputError
 from distbb.formats.gaslib import units
 from distbb.formats.gaslib.connections import Connections
 from distbb.formats.gaslib.document import Document
+from distbb.formats.plausibility import mean_pressure
 from distbb.formats.text import to_number
 from distbb.network import DecisionGroup, FlowUnit, Gas, Interval, Network, Node
 from distbb.network.physics import VOLUME_FLOW
 
 MIXING = 0.01
 """The share by which the gases of sources may differ without a warning."""
+WARMER = 5.0
+"""The same for their temperatures, in K."""
 
 _KINDS: dict[str, Literal["source", "sink", "innode"]] = {
     "source": "source",
@@ -50,7 +53,7 @@ def parse_network(
             temperature=data["gasTemperature"],
             pseudocritical_pressure=data["pseudocriticalPressure"],
             pseudocritical_temperature=data["pseudocriticalTemperature"],
-            mean_pressure=fmean(sum(node.pressure) / 2 for node in nodes.values()),
+            mean_pressure=mean_pressure(nodes.values()),
             norm_density=data["normDensity"],
             calorific_value=data["calorificValue"],
         )
@@ -92,6 +95,8 @@ def _node(document: Document, name: str, element: Element, kg_per_s: float) -> N
 
 def _supply(document: Document, element: Element, kg_per_s: float) -> Interval | None:
     if element.find("flowMax") is None:
+        if document.get(element, "flowMin", units.FLOW, 0.0):
+            document.warn_once(element, "flowMin is not applied without flowMax")
         return None
     least = document.get(element, "flowMin", units.FLOW, 0.0) * kg_per_s
     most = document.get(element, "flowMax", units.FLOW) * kg_per_s
@@ -112,4 +117,10 @@ def _gas_data(document: Document, nodes: Mapping[str, Element]) -> dict[str, flo
     if any(max(seen) > (1 + MIXING) * min(seen) for seen in qualities):
         message = "the sources' gases differ, but mixing is not modelled: their mean is used"
         document.warn_once(document.root, message)
+    if max(kelvin := values["gasTemperature"]) > min(kelvin) + WARMER:
+        document.warn_once(
+            document.root,
+            f"the sources' temperatures are from {min(kelvin):g} to {max(kelvin):g} K, and their "
+            f"plain mean, {fmean(kelvin):g} K, is used everywhere, whatever each feeds in",
+        )
     return {tag: fmean(seen) for tag, seen in values.items()}

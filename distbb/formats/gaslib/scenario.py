@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 from distbb.errors import InputError
 from distbb.formats.gaslib import units
 from distbb.formats.gaslib.document import Document
+from distbb.formats.gaslib.schema import GAS_DATA
 from distbb.formats.text import unknown, warn
 from distbb.network import ZERO, Interval, Network, Node, Nomination
 from distbb.network.physics import VOLUME_FLOW
@@ -18,19 +19,7 @@ _IMPLIED_BOUNDS = {
     "physicalPressureMax": "upper",
 }
 _NODE_KINDS = {"entry": "source", "exit": "sink"}
-_GAS_DATA = (
-    *("gasTemperature", "calorificValue", "normDensity", "molarMass"),
-    *("pseudocriticalPressure", "pseudocriticalTemperature"),
-)
-_WITHOUT_EFFECT = {"activeContract", "soilTemperature"} | {
-    f"coefficient-{letter}-heatCapacity" for letter in "ABC"
-}
-_IN_SCENARIO = {
-    *("node", "innode", "pipe", "controlValve", "compressorStation", "meta"),
-    *("scenarioProbability", "temperatureMin", "temperatureMax", "contractDate", "dataDate"),
-    *("usesInterruptibleCap", "reducedMunicipalUtility"),
-    *("scenarioTemperature", "soilTemperature", "ambientTemperature"),  # in GasLib-4197
-}
+_GAS_DATA = frozenset(GAS_DATA.split())
 
 
 def scenario_ids(text: str, origin: str) -> list[str]:
@@ -57,11 +46,6 @@ def _scenarios(document: Document) -> dict[str, Element]:
 
 def _nomination(document: Document, scenario: Element, network: Network) -> Nomination:
     nodes, innodes = (_named(document, scenario, tag, network) for tag in ("node", "innode"))
-    for element in scenario[:]:
-        if element.tag not in _IN_SCENARIO:
-            document.warn_once(
-                element, f"<{element.tag}> is no part of a scenario, and is left out"
-            )
     supply, pressure = {}, _overwritten(document, innodes, network)
     for name, element in nodes.items():
         flow, limits = _limits(document, element, network)
@@ -78,9 +62,13 @@ def _nomination(document: Document, scenario: Element, network: Network) -> Nomi
         raise document.error(
             setting, "a nomination cannot change pressureSet; put it in the network"
         )
+    for element in scenario.findall("compressorStation[@saveBypass]"):
+        if document.flag(element, "saveBypass"):
+            document.warn_once(element, "saveBypass is not modelled")
     where = ".//" if network.has_machines else "compressorStation/"
     if (ambient := scenario.find(f"{where}ambientTemperature")) is not None:
         document.warn_once(ambient, "ambientTemperature is not modelled: drives are taken at 15 °C")
+    _doubt_flow_bounds(document, supply, network)
     free = _left_free(document, scenario, supply, network)
     supply = dict.fromkeys(nodes, ZERO) | supply | free
     return Nomination(supply, pressure, overwritten=frozenset(innodes), free=frozenset(free))
@@ -138,42 +126,56 @@ def _left_free(
     return free
 
 
+def _doubt_flow_bounds(
+    document: Document, supply: Mapping[str, Interval], network: Network
+) -> None:
+    """Warn of nominated flows that the network's flowMin and flowMax would not allow."""
+    outside = [
+        name
+        for name, (lower, upper) in supply.items()
+        if (bounds := network.nodes[name].supply)
+        and (lower > bounds.upper + 1e-6 or upper < bounds.lower - 1e-6)
+    ]
+    if outside:
+        warn(
+            f"{document.origin}: the flow of {_first_of(outside)} is outside the network's flowMin "
+            "and flowMax, which are not applied where a flow is nominated"
+        )
+
+
 def _first_of(nodes: Collection[str]) -> str:
     return next(iter(nodes)) + (f" and {len(nodes) - 1} more" if len(nodes) > 1 else "")
 
 
 def _limits(document: Document, parent: Element, network: Network) -> tuple[Interval, Interval]:
     """Return the limits that an element sets on flow, in kg/s, and on pressure."""
-    flow, pressure = list(_ANY), list(_ANY)
+    flow, pressure = [-math.inf, math.inf], [-math.inf, math.inf]
     unit = network.flow_unit
     for element in parent[:]:  # a slice is quicker to iterate than an Element
-        if element.tag == "flow":
-            if "unit" not in element.attrib:
+        tag, bound = element.tag, element.get("bound", "")
+        if tag == "pressure" or tag in _IMPLIED_BOUNDS:
+            limits, value = pressure, document.value(element, units.PRESSURE)
+            bound = _IMPLIED_BOUNDS.get(tag, bound)
+        elif tag == "flow":
+            if element.get("unit") is None:
                 document.warn_once(element, f"flows without a unit are read as {VOLUME_FLOW}")
-            _bound(document, element, flow, document.value(element, units.FLOW) * unit.kg_per_s)
-        elif element.tag == "pressure" or element.tag in _IMPLIED_BOUNDS:
-            _bound(document, element, pressure, document.value(element, units.PRESSURE))
-        elif element.tag == "power":
+            limits, value = flow, document.value(element, units.FLOW) * unit.kg_per_s
+        elif tag == "power":
             if not unit.kilowatts:
                 raise document.error(element, "the network gives no calorific value for this power")
             volume = document.value(element, units.POWER) / unit.kilowatts
-            _bound(document, element, flow, volume * unit.kg_per_s)
-        elif element.tag in _GAS_DATA:
-            document.warn_once(element, "gas data in a nomination are not modelled")
-        elif element.tag not in _WITHOUT_EFFECT:
-            document.warn_once(element, f"<{element.tag}> is not known here, and is left out")
+            limits, value = flow, volume * unit.kg_per_s
+        else:
+            if tag in _GAS_DATA:
+                document.warn_once(element, "gas data in a nomination are not modelled")
+            continue
+        if (bound := bound.strip()) not in ("lower", "upper", "both"):
+            raise document.error(element, f"bound must be lower, upper or both, not {bound!r}")
+        if bound != "upper" and value > limits[0]:
+            limits[0] = value
+        if bound != "lower" and value < limits[1]:
+            limits[1] = value
     return Interval(*flow), Interval(*pressure)
-
-
-def _bound(document: Document, element: Element, limits: list[float], value: float) -> None:
-    """Tighten the side or sides of `limits` that the element names."""
-    bound = _IMPLIED_BOUNDS.get(element.tag) or element.get("bound", "").strip()
-    if bound not in ("lower", "upper", "both"):
-        raise document.error(element, f"bound must be lower, upper or both, not {bound!r}")
-    if bound != "upper" and value > limits[0]:
-        limits[0] = value
-    if bound != "lower" and value < limits[1]:
-        limits[1] = value
 
 
 def _supply(document: Document, element: Element, flow: Interval, node: Node) -> Interval | None:

@@ -9,6 +9,8 @@ class Quantity(NamedTuple):
     default: str
     units: dict[str, tuple[float, float]]
     """The factor and offset that convert each unit to the one in the constant's comment."""
+    extremes: tuple[float, float] | None = None
+    """What stands in for limits of -INF and INF, as the model's are all finite."""
 
 
 def _scaled(default: str, **factors: float) -> Quantity:
@@ -18,9 +20,10 @@ def _scaled(default: str, **factors: float) -> Quantity:
 _PER_HOUR = "1000m_cube_per_hour"
 
 LENGTH = _scaled("m", mm=1e-3, cm=1e-2, m=1, meter=1, km=1e3)  # m
-DIFFERENCE = _scaled("bar", bar=1, Pa=1e-5)  # bar
-PRESSURE = Quantity("barg", DIFFERENCE.units | {"barg": (1.0, 1.01325)})  # bar
-FLOW = _scaled(_PER_HOUR, m_cube_per_s=3.6, m_cube_per_hour=1e-3, **{_PER_HOUR: 1})  # 1000 m³/h
+DIFFERENCE = Quantity("bar", _scaled("", bar=1, Pa=1e-5).units, (-1e3, 1e3))  # bar
+PRESSURE = Quantity("barg", DIFFERENCE.units | {"barg": (1.0, 1.01325)}, (0.0, 1e3))  # bar
+_FLOW = _scaled(_PER_HOUR, m_cube_per_s=3.6, m_cube_per_hour=1e-3, **{_PER_HOUR: 1})
+FLOW = _FLOW._replace(extremes=(-1e6, 1e6))  # 1000 m³/h
 TEMPERATURE = Quantity(  # K
     "K", {"K": (1.0, 0.0), "Celsius": (1.0, 273.15), "Fahrenheit": (5 / 9, 459.67 * 5 / 9)}
 )

@@ -59,6 +59,11 @@ def warn_of_unused_limits(
     rows = [(name, row) for name in KINDS for row in tables[name]]
     for column in (f"{stem}_{end}" for stem in _PRESSURE_COLUMNS for end in ("min", "max")):
         warn_of_rows(list(_tighter_than_junctions(rows, column, nodes, units)))
+    held = (row for row in tables["regulator"] if row.number("flow_min", 0.0) > 0)
+    least = "a regulator's flow_min above 0 is applied, but GasModels.jl takes it as 0"
+    warn_of_rows([(row, least) for row in held])
+    one_way = (row for row in tables["regulator"] if row.number("directionality", 0))
+    warn_of_rows([(row, "the directionality of a regulator is not applied") for row in one_way])
     # The adiabatic work on a kg of any gas is below R_s T z (ratio − 1).
     warn_of_rows(
         [
@@ -76,7 +81,7 @@ def _tighter_than_junctions(
 ) -> Iterator[tuple[Record, str]]:
     stem, _, end = column.rpartition("_")
     for name, row in rows:
-        if column in row.cells:
+        if row.cells.get(column, "''") != "''":
             limit = row.number(column) * units.pressure / 1e5
             ends = [nodes[row.text(junction)].pressure for junction in _PRESSURE_COLUMNS[stem]]
             if any(limit > lower if end == "min" else limit < upper for lower, upper in ends):

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from distbb.errors import InputError
-from distbb.formats.matgas.columns import STANDARD, columns_of
-from distbb.formats.text import LARGEST, to_number, warn
+from distbb.formats.matgas.columns import SCALARS, STANDARD, columns_of, meant_by, misplaced
+from distbb.formats.text import LARGEST, listed, to_number, warn, warn_of_first
 
 MOST_CHARACTERS = 20_000_000
 MOST_ROWS = 300_000
@@ -14,9 +14,12 @@ MOST_ROWS = 300_000
 
 _TOKEN = re.compile(r"""'(?:[^']|'')*+'|"[^"]*"|%.*|\.\.\..*|[;=\[\]{}]|[^\s,;=\[\]{}%]+""")
 _DECIMAL_COMMA = re.compile(r"\d,\d+[ \t]+[-\d]|\d[ \t]+-?\d+,\d")
+_NUMBER = re.compile(r"[-+]?\.?\d.*")
 _TRUTH = {"true": "1", "false": "0"}
 
 Tokens = Iterator[tuple[int, str]]
+_Rows = list[tuple[str, list[str]]]
+"""The place and the values of each row."""
 
 
 @dataclass(slots=True)
@@ -37,7 +40,7 @@ class Record:
 
     def number(self, column: str, default: float | None = None) -> float:
         """Return a column's number. MATLAB's Inf, and the 1e100 for it, become very large."""
-        if default is not None and column not in self.cells:
+        if default is not None and self.cells.get(column, "''") == "''":  # GasModels.jl's blank
             return default
         text = self.text(column)
         text = _TRUTH.get(text.lower()) or re.sub("[Ii]nf$", "1e100", text)
@@ -67,28 +70,39 @@ def parse_tables(text: str, origin: str) -> tuple[Record, dict[str, list[Record]
         raise InputError(f"{origin}: the file has more than the limit of {MOST_ROWS:,} rows")
     scalars, tables = Record(origin), dict[str, list[Record]]()
     header: list[str] = []
-    strays = []
+    comments: list[list[str]] = []
+    strays: set[int] = set()
     tokens = _tokens(text, origin)
     for line, token in tokens:
         if token.startswith("%"):
-            header = _header(token) or header
+            words = re.findall(r"[^\s,%]+", token.lower())
+            if words[:1] == ["column_names"]:
+                header = words[1:]
+            comments = [*comments[-2:], words]
         elif token.startswith("mgc."):
             name, place = token.removeprefix("mgc."), f"{origin}, line {line}"
             equals, value = (next(tokens, (line, ";"))[1] for _ in range(2))
             if equals != "=" or not name.isidentifier() or name in tables or name in scalars.cells:
                 raise InputError(f"{place}: {token[:80]} must be given one value, once")
             if value in ("[", "{"):
-                tables[name] = _table(name, header, _rows(tokens, origin, place), place)
+                rows = list(_rows(tokens, origin, place))
+                header = header or _by_comment(name, comments, rows, place)
+                tables[name] = _table(name, header, rows, place)
+                if rest := _rest_of_statement(next(tokens, (line, ";"))[1], tokens):
+                    raise InputError(f"{place}: {rest[:40]!r} after the table is not understood")
             else:
                 scalars.cells[name] = _rest_of_statement(value, tokens)
-            header = []
+            header, comments = [], []
         elif token == "function":
             _rest_of_statement(token, tokens)
-        elif token == "=":
-            strays.append(line)
+        elif token not in (";", "end", "return"):
+            if _NUMBER.fullmatch(token) and not strays:
+                raise InputError(f"{origin}, line {line}: these numbers belong to no table")
+            strays.add(line)
     if strays:
-        lines = ", ".join(map(str, strays[:5]))
-        warn(f"{origin}, line {lines}: what is not assigned to mgc.NAME is left out")
+        left_out = ["what is not assigned to mgc.NAME is left out"] * len(strays)
+        warn_of_first(f"{origin}, line {min(strays)}", left_out)
+    _check_scalars(scalars)
     return scalars, tables
 
 
@@ -113,12 +127,36 @@ def _tokens(text: str, origin: str) -> Tokens:
         raise InputError(f"{origin}: a comment that begins with %{{ is never closed")
 
 
-def _header(comment: str) -> list[str]:
-    """Return the names of columns that the comment gives, if any."""
-    words = re.findall(r"[^\s,%]+", comment.lower()) or [""]
-    if words[0] == "column_names":
-        return words[1:]
-    return words if words[0] == "id" else []
+def _by_comment(table: str, comments: list[list[str]], rows: _Rows, place: str) -> list[str]:
+    """Return the columns that a plain comment names, but only if they cannot go by position."""
+    advice = "begin it with %column_names% to have it name the columns"
+    for words in reversed(comments):
+        if words[:1] == ["id"] and rows and not _fit_standard(table, rows):
+            if table not in STANDARD or misplaced(table, words):
+                warn(f"{place}: {table} is read by its comment, unlike in GasModels.jl; {advice}")
+                return words
+        elif column := misplaced(table, words):
+            warn(
+                f"{place}: the comment above {table} has {column} in another place than the "
+                f"standard order, which is what counts; {advice}"
+            )
+    return []
+
+
+def _fit_standard(table: str, rows: _Rows) -> bool:
+    """Tell whether any row has a status where the standard order has it."""
+    k = STANDARD[table].index("status") if table in STANDARD else MOST_CHARACTERS
+    return any(
+        cells[k:] and cells[k].lower() in ("0", "1", "0.0", "1.0", *_TRUTH) for _, cells in rows
+    )
+
+
+def _check_scalars(scalars: Record) -> None:
+    if others := [name for name in scalars.cells if name not in SCALARS]:
+        for name in others[:100]:
+            if meant := meant_by(name, SCALARS - scalars.cells.keys()):
+                raise scalars.error(f"mgc.{name} is not known; write mgc.{meant}, or remove it")
+        warn(f"{scalars.place}: these values are not known, and are left out: {listed(others)}")
 
 
 def _rest_of_statement(first: str, tokens: Tokens) -> str:
@@ -145,9 +183,7 @@ def _rows(tokens: Tokens, origin: str, start: str) -> Iterator[tuple[str, list[s
     raise InputError(f"{start}: the table is never closed; was the file cut off?")
 
 
-def _table(
-    name: str, header: list[str], written: Iterator[tuple[str, list[str]]], start: str
-) -> list[Record]:
+def _table(name: str, header: list[str], written: _Rows, start: str) -> list[Record]:
     columns, open_ended = columns_of(name, header)
     # Columns after the status are optional. A row that ends before it has lost a value.
     least = columns.index("status") + 1 if "status" in columns and name in STANDARD else 1
@@ -160,6 +196,11 @@ def _table(
             )
         rows.append(Record(place, dict(zip(columns, cells, strict=False))))
         widths.add(len(cells))
+    if name in STANDARD and max(widths, default=0) > len(columns):
+        warn(
+            f"{start}: {name} has {max(widths)} values in a row, and those after the "
+            f"{len(columns)} standard columns are left out; name them with %column_names%"
+        )
     if len(widths) > 1 and name in STANDARD:
         warn(
             f"{start}: the rows of {name} have from {min(widths)} to {max(widths)} values; "

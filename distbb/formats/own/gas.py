@@ -1,11 +1,11 @@
 """The gas of a network file."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import fields
-from statistics import fmean
 
 from distbb.errors import InputError
 from distbb.formats.fields import Field
+from distbb.formats.plausibility import mean_pressure
 from distbb.formats.text import warn
 from distbb.network import Gas, Node
 from distbb.network.physics import METHANE, Implied
@@ -14,7 +14,7 @@ GAS_KEYS = tuple(field.name for field in fields(Gas) if field.init)
 DEFAULT_GAS = {"molar_mass": 18.0, "temperature": 283.15, "compressibility": 0.9}
 
 
-def read_gas(root: Field, nodes: Iterable[Node], needed: bool) -> Gas | None:
+def read_gas(root: Field, nodes: Collection[Node], needed: bool) -> Gas | None:
     """Return the file's `gas`, or else that of its `defaults` if any law is to be derived."""
     defaults = root.get("defaults", {})
     stated = {key: defaults[key].positive() for key in DEFAULT_GAS if key in defaults}
@@ -34,7 +34,7 @@ def read_gas(root: Field, nodes: Iterable[Node], needed: bool) -> Gas | None:
     return gas
 
 
-def _described(field: Field, nodes: Iterable[Node]) -> Gas:
+def _described(field: Field, nodes: Collection[Node]) -> Gas:
     given = {
         key: field[key].number(0) if key == "hydrogen" else field[key].positive()
         for key in GAS_KEYS
@@ -42,9 +42,9 @@ def _described(field: Field, nodes: Iterable[Node]) -> Gas:
     }
     if "sound_speed" not in given:
         given.setdefault("temperature", DEFAULT_GAS["temperature"])
-        if "compressibility" not in given:
-            given.setdefault("mean_pressure", fmean(sum(node.pressure) / 2 for node in nodes))
     try:
+        if not given.keys() & {"sound_speed", "compressibility", "mean_pressure"}:
+            given["mean_pressure"] = mean_pressure(nodes)
         return Gas(**given)
     except InputError as error:
         raise field.error(str(error)) from None

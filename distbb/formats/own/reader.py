@@ -6,6 +6,7 @@ from typing import Any
 
 from distbb.errors import InputError
 from distbb.formats.fields import Field
+from distbb.formats.modes import UNBUILT, rated
 from distbb.formats.own import NETWORK, NOMINATION, VERSION, shorthand
 from distbb.formats.own.doubts import check_sizes
 from distbb.formats.own.gas import DEFAULT_GAS, read_gas
@@ -134,6 +135,9 @@ def _arc(name: str, field: Field, nodes: Mapping[str, Node], defaults: Field) ->
     unfinished = any(mode.derived and not mode.law for mode in modes)
     if kind == "pipe" and unfinished and "friction" not in field:
         roughness = shorthand.setting(field, defaults, "roughness").positive()
+    limit = at_least_0("pressure_max")
+    if "modes" not in field and UNBUILT in modes:  # it binds only where the arc is built
+        modes, limit = rated(modes, limit), None
     return Arc(
         name,
         tail,
@@ -145,7 +149,7 @@ def _arc(name: str, field: Field, nodes: Mapping[str, Node], defaults: Field) ->
         roughness=roughness,
         friction=at_least_0("friction"),
         drag=at_least_0("drag"),
-        pressure_max=at_least_0("pressure_max"),
+        pressure_max=limit,
         inlet=_piping(field["inlet"]) if "inlet" in field else None,
         outlet=_piping(field["outlet"]) if "outlet" in field else None,
         ideal=_mode(field["ideal"]) if "ideal" in field else None,

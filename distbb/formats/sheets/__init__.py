@@ -1,5 +1,5 @@
-"""Nominations in CSV files and workbooks.
+"""The one reader of tables, under nominations, candidates and lists of outages.
 
-A file becomes sheets of text cells, a sheet of any layout becomes a table with a row for each
-nomination, and a row becomes a nomination.
+A file becomes sheets of text cells (`workbook`). A sheet becomes a `table.Table`, whose columns
+have a role and units. What no reader takes is then judged by one rule (`leftovers`).
 """

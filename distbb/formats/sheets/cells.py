@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterable
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 
 from distbb.formats.sheets.grid import MOST_CHARACTERS
 from distbb.formats.text import LARGEST, to_number
 
 UNCOMPUTED = "=?"
 """The text that stands for a formula whose value the workbook does not hold."""
+THOUSANDS = "shown in thousands"
+"""What is added to the unit of a number whose format scales it."""
 
 _DIGITS = r"(?:\d+(?:[.,'’]\d+|[ \xa0\u202f\u2009]\d{3}(?!\d))*[.,]?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _VALUE = re.compile(
@@ -17,6 +19,8 @@ _VALUE = re.compile(
 )
 _DASHES = ("-", "–", "—")
 _MOMENT = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}(?![.,]?\d)|\d\d?:\d\d")
+_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|NV|#+)|#?Err:\d+")
+_NEARLY = timedelta(seconds=0.5)
 _START = re.compile(r"[-+−–(]?\s*[.,]?\d|[#=]")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _SEPARATORS = ".,'’ \xa0\u202f\u2009"
@@ -34,15 +38,23 @@ def cell_text(value: object, unit: str = "") -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return StoredNumber(repr(value).removesuffix(".0") + (f" [{unit}]" if unit else ""))
     if isinstance(value, datetime):
-        return value.isoformat(" ", "minutes").removesuffix(" 00:00")
+        # An hour that a formula has added may be stored as 59:59.99.
+        return (value + _NEARLY).isoformat(" ", "minutes").removesuffix(" 00:00")
     if isinstance(value, time):
-        return value.isoformat("minutes")
+        return (datetime.combine(datetime.min, value) + _NEARLY).time().isoformat("minutes")
     return " ".join(str(value)[:MOST_CHARACTERS].split())
 
 
-def with_units(cell: str, units: Iterable[str]) -> str:
-    """Write units behind a value, where `read_value` finds them."""
-    return type(cell)(cell + "".join(f" [{unit}]" for unit in units)) if is_value(cell) else cell
+def flaw_of(cell: str) -> str | None:
+    """Return why a cell has no value, if it is a formula that gave none."""
+    if cell == UNCOMPUTED:
+        return "its formula was never computed; recalculate the workbook and save it"
+    return f"the cell holds the error {cell[:40]}" if _ERROR.fullmatch(cell) else None
+
+
+def is_moment(cell: str) -> bool:
+    """Tell whether the cell begins with a date or a time."""
+    return bool(_MOMENT.match(cell))
 
 
 def is_value(cell: str) -> bool:
@@ -84,12 +96,15 @@ def has_ambiguous_comma(cell: str) -> bool:
 
 def read_value(cell: str, decimal: str) -> tuple[float, tuple[str, ...]]:
     """Return the cell's number and units. Raises `ValueError` with the cause."""
-    if cell == UNCOMPUTED:
-        raise ValueError("its formula was never computed; recalculate the workbook and save it")
-    if cell.startswith("#"):
-        raise ValueError(f"the cell holds the error {cell[:40]}")
+    if cell.startswith(("=", "#")) and (flaw := flaw_of(cell)):
+        raise ValueError(flaw)
     number, units = split_value(cell)
     stored = isinstance(cell, StoredNumber)
+    if stored and cell.endswith(f"{THOUSANDS}]"):
+        raise ValueError(
+            f"it holds {number}, but its format shows it in thousands, so its unit is in doubt; "
+            "give the cell a plain number format"
+        )
     value = to_number(number if stored or not is_value(number) else _plain(number, decimal))
     if abs(value) > LARGEST:
         raise ValueError(f"{cell[:40]} is too large")

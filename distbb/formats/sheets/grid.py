@@ -1,8 +1,9 @@
-"""Sheets and tables of text cells, whatever file they came from, and the limits on their size."""
+"""Sheets of text cells, whatever file they came from, and the limits on their size."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
+from itertools import groupby, islice
 from typing import NamedTuple
 
 from distbb.errors import InputError
@@ -45,26 +46,14 @@ class Sheet:
     name: str = ""
     delimiter: str = ""
     hidden: bool = False
+    doubts: tuple[str, ...] = ()
+    """What the sheet shows that its cells do not say, such as that some are struck through."""
 
-
-class TableRow(NamedTuple):
-    """A row that may be a nomination, with its place in the sheet, such as "line 3"."""
-
-    place: str
-    cells: list[str]
-
-
-@dataclass(frozen=True)
-class NominationTable:
-    """A table with node ids in its header, and the rows below it."""
-
-    header: TableRow
-    rows: list[TableRow]
-    above: Sequence[Line]
-    """The lines above the header, such as a title."""
-    aside: Sequence[Line] = ()
-    """The lines that the table has no use for, such as the footers of a turned one."""
-    turned: bool = False
+    @property
+    def file(self) -> str:
+        """The file's name, without its folder or archive."""
+        path = self.origin.removesuffix(f", sheet {self.name}") if self.name else self.origin
+        return re.split(r"[/\\]|(?<=\.zip):", path, flags=re.IGNORECASE)[-1]
 
 
 class Budget:
@@ -86,15 +75,16 @@ class Budget:
                 lines.append(Line(number, cells))
                 width = max(width, len(cells))
             seen += len(cells)
-            # Short rows count in full, because turning a table fills them up.
+            # Short rows count in full, because reading by columns fills them up.
             check_size(self._origin, number, width, self._spent + max(seen, len(lines) * width))
         self._spent += max(seen, len(lines) * width)
         return lines
 
 
 def joined(cells: Iterable[str]) -> str:
-    """Return the text of a row's cells as one note."""
-    return " ".join(islice(filter(None, cells), 100))[:MOST_CHARACTERS]
+    """Return the text of a row's cells as one note. What a merged cell repeats comes once."""
+    texts = (text for text, _ in groupby(filter(None, cells)))
+    return " ".join(islice(texts, 100))[:MOST_CHARACTERS]
 
 
 def check_size(origin: str, rows: int = 0, columns: int = 0, cells: int = 0) -> None:

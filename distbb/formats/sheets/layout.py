@@ -1,94 +1,159 @@
-"""The search for the table of nominations in a sheet."""
+"""Layout files, which state what a sheet does not, or says in words of its own."""
 
-from collections.abc import Sequence
+import difflib
+import json
+import re
+import tomllib
+from collections.abc import Iterable, Mapping, Sequence
+from fnmatch import fnmatchcase
+from typing import Annotated, Any, Literal
+
+import msgspec
+from msgspec import Meta, Struct
+from msgspec.structs import asdict
 
 from distbb.errors import InputError
-from distbb.formats.sheets.cells import is_value
-from distbb.formats.sheets.grid import Line, NominationTable, Sheet, TableRow
-from distbb.formats.sheets.labels import Heading, NodeIds, heading, label
-from distbb.formats.sheets.turning import is_unit_line, turn
+from distbb.formats.provenance import reading_of
+from distbb.formats.sheets.grid import Sheet
+from distbb.formats.sheets.words import folded
+from distbb.formats.text import FilePath, read_text, warn
+from distbb.network import Network
 
-_HEAD = 100
-"""The number of lines and columns in which the header is looked for."""
+VERSION = 1
+MOST_CHARACTERS = 1_000_000
+SKIP = "skip"
+"""The meaning of a word whose rows are left out."""
+
+_Row = Annotated[int, Meta(ge=1)]
 
 
-def has_nodes(sheet: Sheet, nodes: NodeIds) -> bool:
-    """Tell whether the sheet may hold nominations, in that it names a node or has their heading."""
-    return any(
-        label(cell, nodes).name in nodes or heading(cell) in (Heading.NAME, Heading.NODE)
-        for line in sheet.lines[:_HEAD]
-        if line.filled > 1
-        for cell in line.cells[:_HEAD]
-        if cell
+class ColumnLayout(Struct, frozen=True, forbid_unknown_fields=True):
+    """What a layout file says of one column."""
+
+    role: str | None = None
+    unit: str | None = None
+    name: str | None = None
+    """The heading that the column is to be read under, such as a node's id."""
+    words: dict[str, str] = {}
+    """What each text in the column's cells stands for."""
+
+
+class TableLayout(Struct, frozen=True, forbid_unknown_fields=True):
+    """What a layout file says of the sheets that `file` and `sheet` match."""
+
+    file: str = "*"
+    sheet: str = "*"
+    skip: bool = False
+    header: _Row | None = None
+    skip_rows: tuple[_Row, ...] = ()
+    unit: str | None = None
+    columns: dict[str, str | ColumnLayout] = {}
+    direction: Literal["entry", "exit"] | None = None
+    signs: Literal["written", "amounts", "reversed"] | None = None
+    calorific_value: Annotated[float, Meta(gt=0, lt=1000)] | None = None
+    part_of: str | None = None
+
+    def column(self, heading: str, position: int = -1) -> ColumnLayout:
+        """Return what is said of a column, under its heading or as "column C"."""
+        keys = (folded(heading), folded(column_name(position))) if self.columns else ()
+        said = next((self.columns[key] for key in keys if key in self.columns), _UNSTATED)
+        return ColumnLayout(said) if isinstance(said, str) else said
+
+
+class Layout(Struct, frozen=True, forbid_unknown_fields=True):
+    """The content of a layout file."""
+
+    format_version: Annotated[int, Meta(ge=1)] = VERSION
+    table: tuple[TableLayout, ...] = ()
+
+    def of(self, sheet: Sheet) -> TableLayout:
+        """Return all that is said of a sheet. A later entry goes before an earlier one."""
+        said: dict[str, Any] = {"columns": {}, "skip_rows": ()}
+        for entry in self.table:
+            if _matches(sheet.file, entry.file) and _matches(sheet.name, entry.sheet):
+                stated = {k: v for k, v in asdict(entry).items() if v not in (None, False, "*")}
+                columns = {folded(key): value for key, value in entry.columns.items()}
+                rows = said["skip_rows"] + entry.skip_rows
+                said |= stated | {"columns": said["columns"] | columns, "skip_rows": rows}
+        return TableLayout(**said)
+
+    def check_against(self, sheets: Sequence[Sheet]) -> None:
+        """Warn of entries that seem to be meant for this file, but apply to none of its sheets."""
+        file = sheets[0].file if sheets else ""
+        is_named = any(entry.file != "*" and _matches(file, entry.file) for entry in self.table)
+        for entry in self.table:
+            if not _matches(file, entry.file):
+                if not is_named and _is_like(entry.file, file):
+                    warn(f"{file}: the layout's entry for {entry.file!r} does not apply to it")
+            elif not any(_matches(sheet.name, entry.sheet) for sheet in sheets):
+                names = [sheet.name for sheet in sheets]
+                if entry.file != "*" or difflib.get_close_matches(entry.sheet, names):
+                    warn(f"{file}: it has no sheet {entry.sheet!r}, which the layout names")
+
+
+_UNSTATED = ColumnLayout()
+
+
+def read_layout(path: FilePath | None) -> Layout:
+    """Read a layout file. Without one, nothing is stated."""
+    if path is None:
+        return Layout()
+    if len(text := read_text(path).replace("\xa0", " ")) > MOST_CHARACTERS:
+        raise InputError(f"{path}: a layout file may have {MOST_CHARACTERS // 10**6} MB at most")
+    try:
+        values = tomllib.loads(text)
+        if isinstance(version := values.get("format_version"), int) and version > VERSION:
+            raise ValueError(f"its format_version {version} needs a newer distbb")
+        return msgspec.convert(values, Layout)
+    except RecursionError:
+        raise InputError(f"{path}: its values are nested too deeply") from None
+    except (ValueError, msgspec.ValidationError) as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def layout_of(network: Network | None) -> Layout:
+    """Return the layout that a network was read with, which holds for all tables given with it."""
+    return read_layout(reading_of(network).paths.get("layout") if network else None)
+
+
+def column_name(position: int) -> str:
+    """Return what a spreadsheet calls the column at this position from 0, such as "column AB"."""
+    letters, rest = "", position + 1
+    while rest:
+        rest, k = divmod(rest - 1, 26)
+        letters = chr(65 + k) + letters
+    return f"column {letters}"
+
+
+def way_out(sheet: Sheet, keys: Iterable[str] = (), columns: Iterable[str] = ()) -> str:
+    """Return the end of a refusal, with the lines for a layout file that would settle it."""
+    lines = ["[[table]]", f"file = {quoted(_literally(sheet.file))}"]
+    lines += [f"sheet = {quoted(_literally(sheet.name))}"] * bool(sheet.name)
+    lines += keys
+    if columns := list(columns):
+        lines += ["[table.columns]", *columns]
+    return "\n  ".join([" Change the sheet, or put this in a file for --layout:", *lines])
+
+
+def quoted(value: str | Mapping[str, Any]) -> str:
+    """Write a text or a table of them as TOML."""
+    if isinstance(value, str):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    keys = {key: key if re.fullmatch("[a-z]+", key) else quoted(key) for key in value}
+    return f"{{ {', '.join(f'{keys[key]} = {quoted(x)}' for key, x in value.items())} }}"
+
+
+def _matches(name: str, pattern: str) -> bool:
+    return folded(name) == folded(pattern) or fnmatchcase(folded(name), folded(pattern))
+
+
+def _literally(name: str) -> str:
+    return re.sub(r"[*?]", r"[\g<0>]", name)
+
+
+def _is_like(pattern: str, file: str) -> bool:
+    """Tell whether the pattern is the file's name but for a folder, its ending or a slip."""
+    one, other = (
+        re.split(r"[/\\]", name)[-1].rsplit(".", 1)[0].lower() for name in (pattern, file)
     )
-
-
-def find_table(sheet: Sheet, nodes: NodeIds) -> NominationTable:
-    """Find the table by its node ids, or else by its headings and its width."""
-    lines, head = sheet.lines, sheet.lines[:_HEAD]
-    widest = max((line.filled for line in head), default=0)
-    if widest < 2 and not any(len(line.cells) > 1 for line in head):
-        raise InputError(f"{sheet.origin}: expected a header with `nomination` and then node ids")
-    for top, line in enumerate(head):
-        if line.filled < 2 and not (widest == 2 and not line.cells[0]):
-            continue
-        leading = line.cells[:_HEAD]
-        found = [k for k, cell in enumerate(leading) if label(cell, nodes).name in nodes]
-        headings = [heading(cell, nodes) for cell in leading]
-        if Heading.NODE in headings:
-            column = headings.index(Heading.NODE)
-            below = [other.cell(column) for other in head[top + 1 :]]
-            if not nodes or not any(below) or any(label(c, nodes).name in nodes for c in below):
-                return turn(sheet, line, lines[top + 1 :], lines[:top], column, nodes)
-        words = [k for k in found if not is_value(line.cells[k])]
-        wide_enough = line.filled >= widest - bool(words or not line.cells[0])
-        if len(words) > 1 or (found and wide_enough):
-            listing = _column_of_nodes(head, top, words or found, nodes)
-            is_header = len(words) > 1 or {Heading.NAME, Heading.TIME} & set(headings)
-            if listing is not None and not is_header:
-                return _below_unknown_heading(sheet, top, listing, nodes)
-            return _wide(lines, top)
-    tops = (
-        top
-        for top, line in enumerate(head)
-        if line.filled + (not line.cells[0]) >= widest
-        or (line.filled > 1 and Heading.NAME in map(heading, line.cells[:_HEAD]))
-    )
-    return _wide(lines, next(tops))
-
-
-def _column_of_nodes(
-    head: Sequence[Line], top: int, found: Sequence[int], nodes: NodeIds
-) -> int | None:
-    """Return the column down which the nodes run, unless the line `top` is a header of nodes."""
-    line = head[top]
-    for column in found:
-        if not any(is_value(cell) for k, cell in enumerate(line.cells) if k != column):
-            continue
-        below = [label(other.cell(column), nodes).name in nodes for other in head[top + 1 :]]
-        # Ids that are numbers may be met among the values below a header, too.
-        sure = not column or not is_value(line.cells[column])
-        under_header = top and head[top - 1].filled >= line.filled
-        if any(below) and (sure or (under_header and 2 * sum(below) > len(below))):
-            return column
-    return None
-
-
-def _wide(lines: Sequence[Line], top: int) -> NominationTable:
-    header, *rows = (TableRow(f"line {line.number}", line.cells) for line in lines[top:])
-    return NominationTable(header, rows, lines[:top])
-
-
-def _below_unknown_heading(
-    sheet: Sheet, first: int, column: int, nodes: NodeIds
-) -> NominationTable:
-    """Turn a table whose first node is in the line `first`, and that may have no header at all."""
-    lines, start = sheet.lines, first
-    while start and len(lines[start - 1].cells) > 1 and any(lines[start - 1].cells[1:]):
-        start -= 1
-        line = lines[start]
-        values = any(is_value(cell) for k, cell in enumerate(line.cells) if k != column)
-        is_data = line.cell(column) and (values or label(line.cell(column), nodes).name in nodes)
-        if not is_data and not is_unit_line(line, column):
-            return turn(sheet, line, lines[start + 1 :], lines[:start], column, nodes)
-    return turn(sheet, Line(lines[start].number, []), lines[start:], lines[:start], column, nodes)
+    return difflib.SequenceMatcher(None, one, other).ratio() >= 0.75

@@ -33,7 +33,8 @@ _SCALES = {
 }
 _UNIT = re.compile(
     rf"[x×]?({'|'.join(map(re.escape, _SCALES))})[x×*·]?({'|'.join(map(re.escape, _AMOUNTS))})"
-    rf"(?:(?:/|per|pro|-)?({'|'.join(_SECONDS)}))?"
+    # A plural's s is no second.
+    rf"(?:(?:/|per|pro|-|(?!s$))({'|'.join(_SECONDS)}))?"
 )
 
 # What is taken for a unit in running text is far more than what can be converted.
@@ -54,6 +55,7 @@ _MENTION = re.compile(
 )
 _QUANTITY = re.compile(r"(?!1[.,' ]?000(?![\d.,])|10[\^*³⁶]|1e[36]|10[36] ?n?m)\d", re.IGNORECASE)
 _PER_AMOUNT = re.compile(r"/ ?(?:[ns]?m[3³]|kg|kmol)$", re.IGNORECASE)
+_HEAT = re.compile(r"(\d{1,3}(?:[.,]\d+)?) ?(kWh|MJ) ?/ ?N?m[3³]", re.IGNORECASE)
 
 
 class _Unit(NamedTuple):
@@ -84,13 +86,28 @@ def is_quantity(mention: str) -> bool:
     return bool(_QUANTITY.match(mention))
 
 
-def kg_per_s(stated: tuple[str, ...], network: Network) -> float:
+def calorific_values(text: str) -> list[float]:
+    """Find the calorific values that a text states, in MJ/m³."""
+    found = _HEAT.findall(text)
+    return [float(x.replace(",", ".")) * _AMOUNTS[unit.lower()][1] / 1e3 for x, unit in found]
+
+
+def dimension_of(text: str) -> Dimension | None:
+    """Return what a unit of flow counts, if it is known."""
+    return unit.dimension if (unit := _parse(text)) else None
+
+
+def kg_per_s(stated: tuple[str, ...], network: Network, heat: float | None = None) -> float:
     """Return the kg/s in one stated unit, or in the network's own if none is stated.
 
+    `heat` is a calorific value in MJ/m³ that counts in the place of the network's.
     Raises `ValueError` unless all that is stated agrees.
     """
-    own = network.flow_unit
-    return _agreed(stated, own, network.gas) if stated else own.kg_per_s
+    own, gas = network.flow_unit, network.gas
+    factor = _agreed(stated, own, gas) if stated else own.kg_per_s
+    if heat and "energy" in map(dimension_of, stated or [own.name]):
+        return factor * _factor("m3/s", own, gas) / _factor("MW", own, gas) / heat
+    return factor
 
 
 @lru_cache(maxsize=1000)
@@ -147,5 +164,6 @@ def _parse(text: str) -> _Unit | None:
 
 
 def _plain(text: str) -> str:
-    text = re.sub(r"\A(?:in )|[\s_^]|\*\*", "", text.lower()).replace("³", "3").replace("⁶", "6")
+    text = re.sub(r"[ _]s$", "/s", text.lower())
+    text = re.sub(r"\A(?:in )|[\s_^]|\*\*", "", text).replace("³", "3").replace("⁶", "6")
     return re.sub(r"mcube|(?:normal)?cubicmet(?:er|re)s?", "m3", text)

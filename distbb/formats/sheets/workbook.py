@@ -34,7 +34,7 @@ def workbook_sheets(content: bytes, origin: str) -> list[Sheet]:
             if "xl/workbook.xml" in archive.namelist():
                 from distbb.formats.sheets.excel import excel_sheets
 
-                return excel_sheets(content, archive.read("xl/workbook.xml"), origin)
+                return excel_sheets(content, archive, origin)
             if "content.xml" in archive.namelist():
                 from distbb.formats.sheets.opendocument import opendocument_sheets
 

@@ -14,7 +14,7 @@ mgc.junction = [
 ];
 
 %% pipe data
-% id fr_junction to_junction diameter length friction_factor status
+%column_names% id fr_junction to_junction diameter length friction_factor status
 mgc.pipe = [
 1 1 2 0.5 40000 0.01 1
 2 3 4 0.4 30000 0.01 1
@@ -22,14 +22,14 @@ mgc.pipe = [
 ];
 
 %% ne_pipe data
-% id fr_junction to_junction diameter length friction_factor status construction_cost
+%column_names% id fr_junction to_junction diameter length friction_factor status construction_cost
 mgc.ne_pipe = [
 4 1 2 0.5 40000 0.01 1 30
 5 3 4 0.4 30000 0.01 1 20
 ];
 
 %% compressor data
-% id fr_junction to_junction c_ratio_min c_ratio_max power_max status directionality
+%column_names% id fr_junction to_junction c_ratio_min c_ratio_max power_max status directionality
 mgc.compressor = [
 6 2 3 1.0 1.7 1e100 1 0
 ];

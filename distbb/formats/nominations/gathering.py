@@ -1,0 +1,289 @@
+"""The gathering of a table's values into nominations."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from itertools import chain
+from typing import NamedTuple
+
+from distbb.formats.nominations.columns import quantities_in, sign_by_role, signs_in
+from distbb.formats.nominations.periods import names_by_period
+from distbb.formats.nominations.roles import FLOWS, PRESSURES, Field
+from distbb.formats.nominations.row import Piece, Slot, Style
+from distbb.formats.sheets.cells import is_value
+from distbb.formats.sheets.grid import Line, joined
+from distbb.formats.sheets.headings import Common, Role, read_heading
+from distbb.formats.sheets.layout import column_name
+from distbb.formats.sheets.measures import Measure
+from distbb.formats.sheets.table import Column, Table
+from distbb.formats.sheets.units import is_quantity, mentions
+from distbb.formats.text import unknown
+from distbb.network import Network
+
+
+class Gathered(NamedTuple):
+    """The pieces of one nomination. Those without a name are limits that hold for all."""
+
+    name: str | None
+    pieces: list[Piece]
+
+
+class Gatherer:
+    """A table whose rows and columns have each said their part about its values."""
+
+    def __init__(
+        self,
+        table: Table,
+        nodes: Sequence[Column],
+        network: Network | None,
+        sections: Mapping[int, int],
+    ) -> None:
+        """`nodes` is empty if they run across. `sections` has the lines that give a direction."""
+        self._table, self._nodes, self._network = table, nodes, network
+        self._keys = [c for c in table.having(Field.NAME, Field.FROM, Field.TO) if c not in nodes]
+        self._rows = list(self._row_slots(sections))
+
+    def nominations(self, style: Style) -> list[Gathered]:
+        """Return the nominations, in the order in which they first appear."""
+        table, self._style = self._table, style
+        self._values = table.having(*FLOWS, *PRESSURES)
+        positions = [column.position for column in self._values]
+        self._decimal = table.decimal(row.cell(k) for row in table.rows for k in positions)
+        return self._down() if self._nodes else self._across()
+
+    def _row_slots(self, sections: Mapping[int, int]) -> Iterator[Slot]:
+        table = self._table
+        ids = [self._node(self._nodes[0], row) if self._nodes else Slot() for row in table.rows]
+        known = self._network.nodes if self._network else {}
+        kinds = [known[slot.node].kind if slot.node in known else None for slot in ids]
+        signs = [(c, signs_in(table, c, kinds)) for c in table.having(Field.DIRECTION)]
+        # A node's type says less than a row's direction.
+        signs.sort(key=lambda pair: "source" in map(str.lower, pair[1]))
+        quantities = [(c, quantities_in(table, c)) for c in table.having(Field.INDICATOR)]
+        parties = [table.carried(column) for column in table.having(Field.SHIPPER)]
+        units = table.having(Field.UNIT)
+        prose = table.having(Common.REMARK) + self._keys * (not self._nodes)
+        starts, section = sorted(sections, reverse=True), 0
+        for k, (row, slot) in enumerate(zip(table.rows, ids, strict=True)):
+            while starts and starts[-1] < row.number:
+                section = sections[starts.pop()]
+            role = next(filter(None, (x.get(row.cell(c.position)) for c, x in quantities)), None)
+            own = [x.get(row.cell(c.position), 0) for c, x in signs]
+            stated = filter(None, (row.cell(column.position) for column in units))
+            mentioned = (unit for c in prose for unit in _units_in(row.cell(c.position)))
+            yield slot._replace(
+                quantity=_quantity(role),
+                units=(*slot.units, *stated, *mentioned),
+                sign=next(filter(None, (slot.sign, sign_by_role(role), *own, section)), 0),
+                party=" ".join(party[k] for party in parties),
+            )
+
+    def _node(self, column: Column, row: Line) -> Slot:
+        table, cell, place = self._table, row.cell(column.position), f"line {row.number}"
+        name, _, units, sign = read_heading(cell, Field, table.names)
+        if not cell and not any(row.cell(other.position) for other in self._nodes):
+            raise table.error(place, "its values have no node")
+        if cell and table.names and name not in table.names:
+            line = column.line({"words": {cell: "skip"}}, "or the id that it stands for")
+            cause = unknown("node", name or cell, table.names.ids)
+            raise table.refusal(f"{place}, {column_name(column.position)}", cause, columns=[line])
+        return Slot(name, units=units, sign=sign, place=place)
+
+    def _column_slot(self, column: Column) -> Slot:
+        units = self._table.units_of(column) if column.measure is Measure.PRESSURE else column.units
+        if column.role is Field.SCENARIO and not column.stated.unit:
+            # Brackets in a name may hold anything.
+            units = tuple(u for u in units if u not in column.heading or _units_in(u))
+        node = "" if self._nodes else column.name
+        return Slot(node, _quantity(column.role), units, column.sign or sign_by_role(column.role))
+
+    def _crossed(self, row: Slot, column: Slot) -> Slot:
+        quantity = row.quantity if column.quantity is Field.FLOW else column.quantity
+        units = column.units
+        if quantity.measure is row.quantity.measure:
+            units += row.units
+        if quantity.measure is not column.quantity.measure:
+            units = self._table.units.get(Measure.PRESSURE, ()) + row.units
+        sign = column.sign or row.sign
+        return Slot(row.node or column.node, quantity, units, sign, row.party, row.place)
+
+    def _names(self, keys: Sequence[Column], carried: bool) -> list[list[str]]:
+        """Return for each row the names of the nominations that it is part of."""
+        table = self._table
+        cells = {c: table.carried(c) if carried else table.cells(c) for c in keys}
+        start, end = (next((c for c in keys if c.role is r), None) for r in (Field.FROM, Field.TO))
+        rows = range(len(table.rows))
+        if not (start and end):
+            return [[joined(cells[c][k] for c in keys)] for k in rows]
+        # An end that is left empty beside a start is open.
+        cells[end] = [
+            own if first else last
+            for first, own, last in zip(
+                table.cells(start), table.cells(end), cells[end], strict=True
+            )
+        ]
+        groups: dict[tuple[str, ...], list[int]] = {}
+        for k in rows:
+            groups.setdefault(tuple(cells[c][k] for c in keys if c not in (start, end)), []).append(
+                k
+            )
+        names: list[list[str]] = [[] for _ in rows]
+        for group in groups.values():
+            periods = [(cells[start][k], cells[end][k]) for k in group]
+            try:
+                held = names_by_period(periods, table.sheet.origin)
+            except ValueError as error:
+                lines = [column.line("name") for column in (start, end)]
+                raise table.refusal(table.place(start), str(error), columns=lines) from None
+            for k, moments in zip(group, held, strict=True):
+                names[k] = [
+                    joined(moment if c is start else cells[c][k] for c in keys if c is not end)
+                    for moment in moments
+                ]
+        return names
+
+    def _across(self) -> list[Gathered]:
+        """Return a nomination for each row, or for the rows that are parts of one."""
+        table, values = self._table, self._values
+        columns = tuple(map(self._column_slot, values))
+        self._refuse_twice(columns, [table.place(column) for column in values], "duplicate node")
+        slots = cache(lambda row: tuple(self._crossed(row, column) for column in columns))
+        has_parts = bool(table.having(Field.DIRECTION, Field.SHIPPER, Field.INDICATOR))
+        keys = sorted(self._keys, key=lambda c: not c.name.lower().startswith("nomin"))
+        names = self._names(keys, has_parts)
+        has_parts |= any(held[1:] for held in names) or any(slot.sign for slot in self._rows)
+        found: dict[object, Gathered] = {}
+        width = 1 + max(column.position for column in table.columns if column.heading)
+        for row, slot, held in zip(table.rows, self._rows, names, strict=True):
+            cells = tuple(row.cell(column.position) for column in values)
+            limit = read_heading(held[0], Field) if held else None
+            is_limit = limit and limit.role in PRESSURES
+            if limit and limit.role and is_limit:
+                slot = slot._replace(quantity=limit.role, units=limit.units + slot.units)
+            piece = Piece(
+                self._style, f"line {row.number}", slots(slot), cells, self._decimal(cells)
+            )
+            piece = piece._replace(fault=self._fault(row, width))
+            for name in [None] if is_limit else held:
+                key = name if has_parts or is_limit else row.number
+                found.setdefault(key, Gathered(name, [])).pieces.append(piece)
+        for name, pieces in found.values():
+            if pieces[1:]:
+                filled = [
+                    (s, p.place) for p in pieces for s, x in zip(p.slots, p.cells, strict=True) if x
+                ]
+                self._refuse_twice([s for s, _ in filled], [at for _, at in filled], _second(name))
+        return list(found.values())
+
+    def _fault(self, row: Line, width: int) -> str:
+        """Return why a row's cells do not fit the header, if they do not."""
+        is_cut_off = self._table.sheet.delimiter and len(row.cells) <= self._values[-1].position
+        if is_cut_off or any(map(is_value, row.cells[width:])):
+            return f"the row has {len(row.cells)} cells for {width} columns"
+        return ""
+
+    def _down(self) -> list[Gathered]:
+        """Return a nomination for each name in the rows, and each in the header."""
+        table, ends = self._table, [self._rows]
+        for row in table.rows:
+            if fault := self._fault(row, len(table.columns)):
+                raise table.error(f"line {row.number}", fault)
+        if self._nodes[1:]:
+            ends = self._ends_of_paths()
+        groups = _grouped(self._names(self._keys, carried=True))
+        self._refuse_splits(len(groups))
+        scenarios = table.having(Field.SCENARIO)
+        named = {c: c.name if c.sign else c.heading for c in scenarios}
+        alone = [c.heading for c in table.having(*FLOWS)][:1] * (not self._keys)
+        found: dict[str, Gathered] = {}
+        for key, rows in groups.items():
+            members = [(k, end[k]) for k in rows for end in ends if end[k].node]
+            own = tuple(slot for _, slot in members)
+            self._refuse_twice(
+                own, [s.place for s in own], _second(key) if key else "duplicate node"
+            )
+            slots = cache(lambda column, own=own: tuple(self._crossed(s, column) for s in own))
+            seen: dict[tuple[str, int], int] = {}
+            for column in self._values:
+                cells, said = table.cells(column), self._column_slot(column)
+                texts = tuple(cells[k] for k, _ in members)
+                place = column_name(column.position)
+                piece = Piece(self._style, place, slots(said), texts, self._decimal(texts))
+                for each in [column] if column in named or not scenarios else scenarios:
+                    name = " ".join(filter(None, (key, named[each]) if named else (key, *alone)))
+                    # Columns with one heading stay apart, as rows with one name do.
+                    if each is column and named:
+                        seen[name, column.sign] = seen.get((name, column.sign), -1) + 1
+                    twin = "\0" * seen.get((name, each.sign), 0)
+                    shared = None if not (key or table.having(*FLOWS)) else name
+                    found.setdefault(name + twin, Gathered(shared, [])).pieces.append(piece)
+        return list(found.values())
+
+    def _ends_of_paths(self) -> list[list[Slot]]:
+        """Return what each row says of the node where its flow enters, and of where it leaves."""
+        table, entries, exits = self._table, [], []
+        for column in table.having(*FLOWS[1:3], *FLOWS[4:], *PRESSURES, Field.DIRECTION):
+            cause = f"{column.shown} has no meaning for rows from one node to another"
+            raise table.refusal(table.place(column), cause, columns=[column.line("ignore")])
+        for row, slot in zip(table.rows, self._rows, strict=True):
+            head = self._node(self._nodes[1], row).node
+            path = slot._replace(party=f"{slot.party} {slot.node} to {head}".strip())
+            entries.append(path._replace(sign=1))
+            exits.append(path._replace(node=head, sign=-1))
+        return [entries, exits]
+
+    def _refuse_twice(self, slots: Sequence[Slot], places: Sequence[str], what: str) -> None:
+        """Refuse two values of one thing, and name the columns in which their rows differ."""
+        table, first = self._table, dict[object, int]()
+        for k, slot in enumerate(slots):
+            if (j := first.setdefault(_identity(slot), k)) == k:
+                continue
+            cause = what.format(repr(slot.node)) if "{}" in what else f"{what} {slot.node!r}"
+            pair = [row for row in table.rows if f"line {row.number}" in (places[j], places[k])]
+            for column in table.having(None, Common.LABEL, Common.REMARK) if pair[1:] else ():
+                one, other = (row.cell(column.position) for row in pair)
+                if one != other:
+                    cause += (
+                        f"; the rows differ in {column.shown}, as {one!r:.40} and {other!r:.40}"
+                    )
+                    remark = 'if they add up; "name" if they are two nominations'
+                    raise table.refusal(places[k], cause, columns=[column.line("shipper", remark)])
+            raise table.error(places[k], f"{cause}, after {places[j]}")
+
+    def _refuse_splits(self, count: int) -> None:
+        """Refuse a part of the names that only cuts nominations into pieces of different nodes."""
+        keys, table = self._keys, self._table
+        for column in reversed(keys) if keys[1:] else ():
+            if column.role is Field.NAME and not column.stated.role:
+                groups = _grouped(self._names([c for c in keys if c is not column], carried=True))
+                sizes = (
+                    (len({_identity(self._rows[k]) for k in x}), len(x)) for x in groups.values()
+                )
+                if len(groups) < count and all(distinct == size for distinct, size in sizes):
+                    cause = f"{column.shown} parts rows that seem to be of one nomination"
+                    line = column.line("ignore", 'or "name", if they are not')
+                    raise table.refusal(table.place(column), cause, columns=[line])
+
+
+def _grouped(names: Sequence[Sequence[str]]) -> dict[str, list[int]]:
+    groups: dict[str, list[int]] = {}
+    for k, name in chain.from_iterable(((k, x) for x in held) for k, held in enumerate(names)):
+        groups.setdefault(name, []).append(k)
+    return groups
+
+
+def _identity(slot: Slot) -> object:
+    return slot.node, slot.quantity, slot.sign, slot.party
+
+
+def _second(name: str | None) -> str:
+    return "a second value for {} in " + repr(name or "the limits").replace("{", "{{").replace(
+        "}", "}}"
+    )
+
+
+def _quantity(role: Role | None) -> Role:
+    return Field.FLOW if role is None or role in FLOWS[:4] else role
+
+
+def _units_in(text: str) -> list[str]:
+    return [unit for unit in mentions(text) if not is_quantity(unit)] if text else []
