@@ -102,11 +102,11 @@ def mismatch(
         return f"it was solved in the {result.physics} physics, not in the {network.physics} one"
     if origin is None or origin.network is None:
         return None
+    roles = {*files.paths, *reading_of(network).paths}
     if origin.network != digest:
-        roles = {*files.paths, *reading_of(network).paths}
         return _other_extras(origin, roles) or _other(origin, "network", _stranger(result, network))
     if nomination and origin.nomination != nomination_digest(Instance(network, nomination)):
-        return _other(origin, "nomination")
+        return _other_extras(origin, roles, ["layout"]) or _other(origin, "nomination")
     return None
 
 
@@ -169,9 +169,11 @@ def _readings(path: Path, result: Result, files: InputFiles) -> Iterator[dict[st
             yield options
 
 
-def _other_extras(origin: Origin, roles: Collection[str]) -> str | None:
+def _other_extras(
+    origin: Origin, roles: Collection[str], among: Collection[str] = EXTRAS
+) -> str | None:
     """Name a file that only the result or only this input has, if both were read from files."""
-    for role in EXTRAS if "network" in origin.files and "network" in roles else ():
+    for role in among if "network" in origin.files and "network" in roles else ():
         if role in origin.files and role not in roles:
             return f"it was solved with --{role} {origin.files[role]}; pass that here too"
         if role not in origin.files and role in roles:

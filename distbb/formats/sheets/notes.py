@@ -18,7 +18,6 @@ from distbb.formats.sheets.units import mentions
 from distbb.formats.sheets.words import sign_of
 
 _STATED = re.compile(r"\[([^][]+)]|\b(?:units?|einheit) ?[:=] ?(.+)", re.IGNORECASE)
-_CLAUSE = re.compile(r"[;|]|[,.] | and | und ")
 
 
 def take_units(table: Table, nearby: Iterable[str]) -> set[tuple[Measure, str]]:
@@ -51,9 +50,11 @@ def take_units(table: Table, nearby: Iterable[str]) -> set[tuple[Measure, str]]:
 
 def _units_of_note(table: Table, text: str) -> Iterator[tuple[Measure, str, str]]:
     """Yield a note's units with their clauses. Anything in square brackets may be a flow's."""
-    found = [(*x, text) for x in units_in_text(text) if x[0] is not Measure.LENGTH]
-    for clause in _CLAUSE.split(text):
-        found += [(*x, clause) for x in units_in_text(clause) if x[0] is Measure.LENGTH]
+    found, rest = [], text
+    for measure, unit in units_in_text(text):
+        if measure is Measure.LENGTH:  # it is for what is named since the last one
+            clause, rest = re.split(rf"(?:\bin |[\[(:] ?){unit}\b|$", rest, maxsplit=1, flags=re.I)
+        found.append((measure, unit, clause if measure is Measure.LENGTH else text))
     yield from found
     if not (found or mentions(text)) and any(not c.units for c in _measuring(table, Measure.FLOW)):
         for unit in (match[1] or match[2] for match in _STATED.finditer(text)):

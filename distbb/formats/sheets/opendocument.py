@@ -91,6 +91,8 @@ def _text(cell: Element, attributes: dict[str, str], scaled: bool) -> str:
         return cell_text(f"#{shown.removeprefix('#')}")
     if kind in ("float", "percentage", "currency"):
         value = float(attributes["office:value"])
+        if shown.lower() in ("true", "false", "wahr", "falsch"):
+            return str(bool(value))
         unit = _SHOWN_NUMBER.sub("", shown, count=1).strip(" \xa0-−+().,")
         return cell_text(
             value, f"{unit} {THOUSANDS}".strip() if scaled and _differs(shown, value) else unit
