@@ -24,10 +24,10 @@ def unknown(kind: str, name: object, known: Iterable[object]) -> str:
     return f"unknown {kind} {shown}{suggestion(name, known)}"
 
 
-def suggestion(name: object, known: Iterable[object]) -> str:
+def suggestion(name: object, known: Iterable[object], likeness: float = 0.6) -> str:
     """Return the end of a message that suggests the nearest known name, if any is near."""
     folded = {str(other).casefold(): other for other in known}
-    nearest = difflib.get_close_matches(str(name)[:200].casefold(), folded, n=1)
+    nearest = difflib.get_close_matches(str(name)[:200].casefold(), folded, 1, likeness)
     return f"; did you mean {folded[nearest[0]]!r}?" if nearest else ""
 
 

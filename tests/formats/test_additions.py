@@ -15,7 +15,11 @@ from tests.formats.sheets import write_csv, write_xlsx
 
 RIDGE = Path(__file__).parents[1] / "cases" / "ridge.json"
 DRAWS = 120
-HEADINGS = ["factor", "share [%]", "Demand", "capacity", "GCV", "p_max [bar]", "pressure", "min", "value", "Menge 2", "discount", "x1", "contract no", "priority", "year", "temperature (°C)", "length", "wall", "count", "probability", "Zuschlag", ""]
+HEADINGS = (
+    *("factor", "share [%]", "Demand", "capacity", "GCV", "p_max [bar]", "pressure", "min"),
+    *("value", "Menge 2", "discount", "x1", "contract no", "priority", "year", "length"),
+    *("temperature (°C)", "wall", "count", "probability", "Zuschlag", ""),
+)
 VOID = ("rejected", "Cancelled", "withdrawn", "abgelehnt", "on hold", "X9", "no", "0", "FALSE")
 STATUS = ("status", "Flow status", "state", "active", "stage", "Stand", "note", "")
 TITLES = ("All values in {}", "Week 3 [{}]", "Unit: {}", "({})", "Planning data, {}")

@@ -92,7 +92,7 @@ def test_a_day_is_read_as_planners_write_it(days, text):
     ("text", "message"),
     [
         (
-            f"day,node,value,status|a,store,9,Rejected|{LONG.replace('a,', ',').replace('|', ',ok|')},ok",
+            "day,node,value,status|a,store,9,Rejected|,inlet,35,ok|,store,15,ok|,works,50,ok",
             "line 2",
         ),
         (f"day,node,value,cancelled|{LONG.replace('|', ',no|')},|a,store,9,yes", "line 5"),
@@ -189,6 +189,11 @@ def test_sheets_that_complement_each_other_are_added_up(days, sheets):
     assert days(sheets) == {"a": DAY}
 
 
+def test_min_and_max_are_two_nominations_if_each_balances(days):
+    found = days("node,min,max|inlet,5,8|works,5,8")
+    assert found == {"min": {"inlet": 5, "works": -5}, "max": {"inlet": 8, "works": -8}}
+
+
 def test_a_day_that_one_of_two_sheets_lacks_is_refused(days):
     with pytest.raises(InputError, match="'Exits' has no values for 'b'"):
         days({"Entries": "node,a,b|inlet,35,1", "Exits": "node,a|works,35"})
@@ -215,6 +220,7 @@ def test_a_day_that_one_of_two_sheets_lacks_is_refused(days):
         ("day,node,value,timestamp|a,inlet,9,10:00|a,works,9,11:00", "'timestamp' parts rows"),
         ("day,node,value,firmness|a,inlet,9,A1|a,works,4,A1|a,works,5,B1", "differ in column 'fi"),
         ("day,node,value,cycle|a,inlet,9,timely|a,works,9,evening", "only one view"),
+        (",,,Pressure|day,inlet,works,store|a,5,5,60", "states a pressure"),
         ("Exits|node,a|store,5|works,50", "store is a source"),
         ("day,node,value|a,inlet,9|a,plant,9", "line 3, column B: unknown node 'plant'"),
     ],

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from distbb.formats.nominations.header import node_in
-from distbb.formats.nominations.roles import FLOWS, NO_FLOW, PRESSURES, Field
+from distbb.formats.nominations.roles import FLOW_LIMITS, FLOWS, NO_FLOW, PRESSURES, VALUES, Field
 from distbb.formats.sheets.cells import is_moment, is_negative, is_value
 from distbb.formats.sheets.headings import Common, Role, read_heading, role_of
 from distbb.formats.sheets.measures import STATED_PRESSURE, Measure, measure_of
@@ -74,6 +74,9 @@ def by_words(table: Table) -> None:
 def down(table: Table, nodes: Sequence[Column]) -> None:
     """Give roles to the columns of names and of values, in a table whose nodes run down."""
     free = [c for c in table.columns if not c.stated.role and c not in nodes]
+    for column in table.having(Field.ENTRY, Field.EXIT):
+        if column in free and table.texts(column) and not table.is_numeric(column):
+            column.role = Common.LABEL if is_word("source|quelle", column.name) else None
     keys = [c for c in table.having(Field.NAME, Field.FROM, Field.TO) if c not in nodes]
     if not keys:
         keys = _unheaded_keys(table, nodes, [c for c in free if not c.role])
@@ -88,21 +91,27 @@ def down(table: Table, nodes: Sequence[Column]) -> None:
     if keys:
         for column in keys:
             column.role = column.role or Field.NAME
-        _values_of_long(table, unknown, [c for c in numeric if c.role is Field.NAME])
+        _values_of_long(table, unknown, [c for c in keys if c in numeric and keys[1:]])
     else:
         _values_of_transposed(table, unknown, [c for c in free if c not in numeric])
     if not table.having(*FLOWS, *PRESSURES):
         cause = "it needs one column `value` with the flows, and has none that is known as such"
         lines = [c.line("flow" if c is numeric[0] else "ignore") for c in numeric[:20]]
         raise table.refusal(f"line {table.header.number}", cause, columns=lines)
-    signs = [column.sign or sign_by_role(column.role) for column in table.having(*FLOWS[:3])]
+    signs = [column.sign or sign_by_role(column.role) for column in table.having(*VALUES)]
     if len(signs) > len(set(signs)) or (0 in signs and signs[1:]):
-        first, *others = table.having(*FLOWS[:3])
+        first, *others = table.having(*VALUES)
         cause = (
             f"it needs one column `value`, and has {listed([c.heading for c in (first, *others)])}"
         )
         lines = [first.line("flow"), *(c.line("ignore", 'or "entry", "exit"') for c in others)]
         raise table.refusal(table.place(others[0]), cause, columns=lines)
+
+
+def bare_limits(table: Table) -> list[Column]:
+    """Return the columns that are headed just "min" or "max", as nominations may be too."""
+    limits = (c for c in table.having(*FLOW_LIMITS) if not c.stated.role)
+    return [column for column in limits if is_word("(?:min|max)(?:imum)?", column.name)]
 
 
 def sign_by_role(role: Role | None) -> int:
@@ -187,14 +196,17 @@ def _names_at_the_left(table: Table) -> Column:
 def _repeats(table: Table, nodes: Sequence[Column]) -> bool:
     """Tell whether a node comes twice with one direction and shipper."""
     columns = (*nodes, *table.having(Field.DIRECTION, Field.SHIPPER, Field.INDICATOR))
-    return len(set(zip(*map(table.cells, columns), strict=True))) < len(table.rows)
+    return len(set(zip(*map(table.carried, columns), strict=True))) < len(table.rows)
 
 
 def _unheaded_keys(table: Table, nodes: Sequence[Column], free: Sequence[Column]) -> list[Column]:
-    """Return the columns of dates, or else the first one of words if nodes come more than once."""
+    """Return the columns of dates, and as many of words as it takes for no node to repeat."""
     worded = [c for c in free if table.texts(c) and not table.is_numeric(c)]
-    dated = [c for c in worded if all(map(is_moment, table.texts(c)))]
-    return dated or (worded[:1] if _repeats(table, nodes) else [])
+    keys = [c for c in worded if all(map(is_moment, table.texts(c)))]
+    for column in worded:
+        if column not in keys and _repeats(table, [*nodes, *keys]):
+            keys.append(column)
+    return keys
 
 
 def _may_be_flow(table: Table, column: Column) -> bool:
@@ -217,15 +229,14 @@ def _values_of_long(table: Table, unknown: Sequence[Column], named: Sequence[Col
 def _values_of_transposed(
     table: Table, unknown: Sequence[Column], worded: Sequence[Column]
 ) -> None:
-    bare = [c for c in table.having(*FLOWS[4:]) if is_word("min\\w*|max\\w*", c.name)]
-    if table.having(*FLOWS[:3]) or len(table.having(*FLOWS[4:])) > len(bare):
+    if table.having(*VALUES):
         return
     # Beside nominations with dates for names, one with a word is hardly of their kind.
     dated = [column for column in unknown if is_moment(column.name)]
     for column in dated or unknown:
         column.role = Field.SCENARIO
-    for column in bare if unknown and not dated else ():
-        column.role = column.role if column.stated.role else Field.SCENARIO
+    for column in bare_limits(table) if unknown and not dated else ():
+        column.role = Field.SCENARIO
     for column in worded if dated else ():  # a day whose values are all faulty, or not known yet
         if not column.role and is_moment(column.name) and table.texts(column):
             column.role = Field.SCENARIO

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from distbb.formats.nominations.columns import quantities_in, sign_by_role, signs_in
 from distbb.formats.nominations.periods import names_by_period
-from distbb.formats.nominations.roles import FLOWS, PRESSURES, Field
+from distbb.formats.nominations.roles import FLOW_LIMITS, FLOWS, PRESSURES, VALUES, Field
 from distbb.formats.nominations.row import Piece, Slot, Style
 from distbb.formats.sheets.cells import is_value
 from distbb.formats.sheets.grid import Line, joined
@@ -221,7 +221,9 @@ class Gatherer:
     def _ends_of_paths(self) -> list[list[Slot]]:
         """Return what each row says of the node where its flow enters, and of where it leaves."""
         table, entries, exits = self._table, [], []
-        for column in table.having(*FLOWS[1:3], *FLOWS[4:], *PRESSURES, Field.DIRECTION):
+        for column in table.having(
+            Field.ENTRY, Field.EXIT, *FLOW_LIMITS, *PRESSURES, Field.DIRECTION
+        ):
             cause = f"{column.shown} has no meaning for rows from one node to another"
             raise table.refusal(table.place(column), cause, columns=[column.line("ignore")])
         for row, slot in zip(table.rows, self._rows, strict=True):
@@ -252,8 +254,9 @@ class Gatherer:
     def _refuse_splits(self, count: int) -> None:
         """Refuse a part of the names that only cuts nominations into pieces of different nodes."""
         keys, table = self._keys, self._table
-        for column in reversed(keys) if keys[1:] else ():
-            if column.role is Field.NAME and not column.stated.role:
+        for column in reversed(keys):
+            is_free = column.role is Field.NAME and not column.stated.role
+            if is_free and (keys[1:] or table.is_numeric(column)):
                 groups = _grouped(self._names([c for c in keys if c is not column], carried=True))
                 sizes = (
                     (len({_identity(self._rows[k]) for k in x}), len(x)) for x in groups.values()
@@ -282,7 +285,7 @@ def _second(name: str | None) -> str:
 
 
 def _quantity(role: Role | None) -> Role:
-    return Field.FLOW if role is None or role in FLOWS[:4] else role
+    return Field.FLOW if role is None or role in (*VALUES, Field.SCENARIO) else role
 
 
 def _units_in(text: str) -> list[str]:

@@ -23,6 +23,8 @@ from distbb.network import Network
 
 Found = tuple[str, SheetRow | InputError]
 """A nomination's name with its values, or a sheet's with the reason why it cannot be read."""
+_ROUGHLY = 0.25
+"""The imbalance up to which a table holds both entries and exits, whatever it is called."""
 
 
 def sheet_nominations(
@@ -148,7 +150,7 @@ def _settle_signs(group: Sequence[Read], network: Network | None) -> None:
 def _is_of_one_direction(table: Read, network: Network | None) -> bool:
     """Tell whether a table that is called "Exits" or the like holds nothing else."""
     pieces = table.pieces
-    if has_negatives(pieces) or is_balanced(pieces, network):
+    if has_negatives(pieces) or is_balanced(pieces, network, _ROUGHLY):
         return False
     slots = {id(piece.slots): piece for piece in pieces}.values()
     for piece, slot in ((each, slot) for each in slots for slot in each.slots):

@@ -48,16 +48,18 @@ class Field(Role):
     PRESSURE = "(?:fixed|set) pressure", Measure.PRESSURE
     PRESSURE_MIN = bound("min", _PRESSURE), Measure.PRESSURE
     PRESSURE_MAX = bound("max", _PRESSURE), Measure.PRESSURE
-    SCENARIO = "(?!)(?!)", Measure.FLOW
+    SCENARIO = "(?!)", Measure.FLOW
     """The flows of the nomination that the heading names."""
     TOTAL = TOTAL
 
 
-FLOWS = (Field.FLOW, Field.ENTRY, Field.EXIT, Field.SCENARIO, Field.FLOW_MIN, Field.FLOW_MAX)
+VALUES = (Field.FLOW, Field.ENTRY, Field.EXIT)
+FLOW_LIMITS = (Field.FLOW_MIN, Field.FLOW_MAX)
+FLOWS = (*VALUES, Field.SCENARIO, *FLOW_LIMITS)
 PRESSURES = (Field.PRESSURE, Field.PRESSURE_MIN, Field.PRESSURE_MAX)
 NO_FLOW = (
-    r"(?:\w+ )?(?:p|pressure|druck|temp|temperature|temperatur|calorific value|heating value"
-    r"|gcv|ncv|brennwert|density|price|costs?|tariff|factor|faktor|share|percent|tolerance|limit|losses)"
-    r"|(?:technical |booked )?capacity|kapazität|%"
+    r"(?:\w+ )?(?:pressure|druck|calorific value|heating value|gcv|ncv|brennwert|density|factor)"
+    r"|(?:technical |booked )?capacity|kapazität|p|temp|temperature?|price|costs?|tariff|faktor"
+    r"|share|percent|%|tolerance|limit|losses"
 )
 """The headings of numbers that are never taken for flows."""

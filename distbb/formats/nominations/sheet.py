@@ -8,8 +8,9 @@ from distbb.formats.nominations import columns
 from distbb.formats.nominations.conditions import check_conditions, refuse_hints
 from distbb.formats.nominations.gathering import Gathered, Gatherer
 from distbb.formats.nominations.header import find_shape, node_in
-from distbb.formats.nominations.roles import FLOWS, PRESSURES, Field
+from distbb.formats.nominations.roles import FLOWS, PRESSURES, VALUES, Field
 from distbb.formats.nominations.row import AMOUNTS, Piece, Style
+from distbb.formats.nominations.signs import is_balanced
 from distbb.formats.sheets.cells import is_value, split_value
 from distbb.formats.sheets.grid import Line, Sheet
 from distbb.formats.sheets.headings import Common, Names, read_heading
@@ -65,6 +66,10 @@ def read_sheet(
         columns.down(table, nodes)
     sections, lone = _directions(table)
     gatherer = Gatherer(table, nodes, network, sections)
+    if nodes and (bare := columns.bare_limits(table)) and not table.having(Field.NAME, *VALUES):
+        pieces = gatherer.nominations(Style(sheet.origin))[0].pieces
+        for column in bare if all(is_balanced([piece], network) for piece in pieces) else ():
+            column.role = Field.SCENARIO
     _note_units_of_keys(table)
     settle(table, nearby)
     if not table.having(*FLOWS, *PRESSURES):

@@ -12,7 +12,6 @@ from distbb.network import Network
 
 _SAMPLE = 200_000
 """The most values that are added up to tell."""
-_BALANCED = 0.01
 
 
 def signs_of(pieces: Sequence[Piece], network: Network | None) -> str:
@@ -33,10 +32,10 @@ def has_negatives(pieces: Sequence[Piece]) -> bool:
     return any(is_negative(cell) for _, _, cell in _flows(pieces))
 
 
-def is_balanced(pieces: Sequence[Piece], network: Network | None) -> bool:
-    """Tell whether the flows add up to about 0, as amounts or as they are written."""
+def is_balanced(pieces: Sequence[Piece], network: Network | None, share: float = 0.01) -> bool:
+    """Tell whether the flows add up to a small share of their sizes, as amounts or as written."""
     exits, others, size = _sums(pieces, network)
-    return size > 0 and abs(abs(others) - abs(exits)) <= _BALANCED * size
+    return size > 0 and abs(abs(others) - abs(exits)) <= share * size
 
 
 def _sums(pieces: Sequence[Piece], network: Network | None) -> tuple[float, float, float]:

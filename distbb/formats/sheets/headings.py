@@ -36,7 +36,7 @@ class Common(Role):
     )
     LABEL = (
         r"(?:\w+ ){0,3}(?:id|identifier|key|code|label|name|no|nr|eic|url)|id .+|#|row|line|index"
-        r"|pos|lfd nr|data ?set|version|revision|reference|author|contact|operator|tso|owner|vendor"
+        r"|pos|lfd nr|data ?set|version|revision|author|contact|operator|tso|owner|vendor"
         r"|supplier|contractor|region|zone|area|country|sector|category|priority|material|year|jahr"
         r"|(?:\w+ )?commissioning(?: year| date)?|inbetriebnahme|lat|latitude|lon|longitude|x|y"
         r"|(?:last )?(?:generat|publi|updat|creat|modif|chang|submi|receiv|export|print)\w+"

@@ -16,6 +16,7 @@ from distbb.formats.sheets.measures import STATED_PRESSURE, Measure, measure_of,
 from distbb.formats.sheets.notes import take_units
 from distbb.formats.sheets.table import Column, Table, lines_named
 from distbb.formats.sheets.words import (
+    CONFIRMED,
     NO,
     TWO_WAYS,
     VALID,
@@ -27,6 +28,7 @@ from distbb.formats.sheets.words import (
 )
 from distbb.formats.text import listed, suggestion, warn
 
+_ALIKE = 0.7
 _NEGATIVE = rf"(?:is )?(?:{VOID}|exclude|skip|ignore)"
 _SAYS_VOID = re.compile(rf"\b(?:{VOID})\b", re.IGNORECASE)
 _IS_VOID = re.compile(rf"(?:status:? )?(?:{VOID})(?: (?:by|on|at|am|durch) .*|[,;:!].*)?")
@@ -36,6 +38,7 @@ _FACTOR = re.compile(
     r"|\bin (?:%|per ?cent|prozent)",
     re.IGNORECASE,
 )
+_PRESSURE = r"(?:m(?:in|ax) )?(?:pressure|druck)(?: m(?:in|ax))?|p ?m(?:in|ax)"
 _NUMBERED = r".*\b(?:version|revision|page|week|kw|month|year|jahr|no|nr|number|id|seite|phone)"
 _ONLY_NAMES = r"|#|id|no|nr|lfd nr|row|line|index|pos|unnamed: 0"
 
@@ -143,6 +146,7 @@ def _dangers(table: Table, column: Column, texts: Sequence[str]) -> Iterator[tup
     role, varies = column.role, len(set(table.cells(column))) > 1
     are_codes = varies and not role and len(texts) <= 3 and all(len(text) == 1 for text in texts)
     are_flags = varies and not role and {text.lower() for text in texts} <= YES | NO
+    has_others = not role and not all(is_word(VALID, text) for text in texts)
     for text in texts:
         words = plain_words(text)
         if _IS_VOID.fullmatch(words):
@@ -156,7 +160,7 @@ def _dangers(table: Table, column: Column, texts: Sequence[str]) -> Iterator[tup
             yield text, "a unit"
         elif not role and (sign_of(text) or TWO_WAYS.fullmatch(words)):
             yield text, "a direction"
-        elif are_flags or (not role and varies and is_word(VALID, text)):
+        elif are_flags or (has_others and is_word(CONFIRMED, text)):
             yield text, "a status"
         elif are_codes:
             yield text, "codes"
@@ -188,7 +192,8 @@ def _counts_rows(table: Table, column: Column) -> bool:
 
 def _hint(table: Table, column: Column) -> str:
     roles: Iterable[Role] = table.roles
-    return suggestion(column.name, [*table.names.ids, *(role.title for role in roles)])
+    known = [*table.names.ids, *(role.title for role in roles if role.title != column.name.lower())]
+    return suggestion(column.name, known, _ALIKE)
 
 
 def _has_units(text: str) -> bool:
@@ -205,10 +210,16 @@ def _judge_note(table: Table, note: Line, used: set[tuple[Measure, str]]) -> Non
     is_limit = STATED_PRESSURE.search(text) and (
         _LIMIT.search(text) or any(not is_value(name) for name in names)
     )
-    is_void = any(_IS_VOID.fullmatch(plain_words(cell)) for cell in note.cells)
-    if is_void or (note.number and (is_limit or _FACTOR.search(text))):
+    # Words over single columns are a part of their headings.
+    over = note.cells[1:] if 0 < note.number < table.header.number else []
+    stated = {
+        "a status": any(_IS_VOID.fullmatch(plain_words(cell)) for cell in note.cells),
+        "a pressure": (note.number and is_limit) or any(is_word(_PRESSURE, x) for x in over),
+        "a direction": note.filled > 1 and any(map(sign_of, over)),
+        "a factor": note.number and _FACTOR.search(text),
+    }
+    if what := next(filter(stated.get, stated), None):
         key = f"skip_rows = [{note.number}]" if note.number else "skip = true"
-        what = "a status" if is_void else "a pressure" if is_limit else "a factor"
         raise table.refusal(place, f"{text[:80]!r} states {what}, which is not applied", [key])
     if note.number > table.header.number:
         return  # it was named when it was set aside
@@ -218,5 +229,7 @@ def _judge_note(table: Table, note: Line, used: set[tuple[Measure, str]]) -> Non
         flaw_of(cell) or (is_value(cell) and cells[1:] and not is_word(_NUMBERED, label))
         for label, cell in labelled
     )
-    if numbers or _gives_pause(text) or not used.issuperset(units_in_text(text)):
+    if numbers or _gives_pause(text):
         warn(f"{table.sheet.origin}, {place}: {text[:80]!r} is taken as a title, without effect")
+    elif idle := [unit for measure, unit in units_in_text(text) if (measure, unit) not in used]:
+        warn(f"{table.sheet.origin}, {place}: no column takes the unit {idle[0]!r}")

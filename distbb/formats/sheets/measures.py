@@ -37,8 +37,8 @@ _PER_LENGTH = re.compile(rf"{_PER}({_LENGTH})$", re.IGNORECASE)
 UNIT = rf"(?:{_MONEY}(?:[ _]?{_PER}(?:{_LENGTH}))?|{_PER}(?:{_LENGTH})|{_PRESSURE}|{_LENGTH})"
 """A pattern for the units besides those of flow that are known as such without brackets."""
 
-STATED_PRESSURE = re.compile(rf"\d ?{_PRESSURE}(?!\w)", re.IGNORECASE)
-"""A pattern for a number with a unit of pressure."""
+STATED_PRESSURE = re.compile(rf"\d(?<!1[.,]01325)(?<!1[.,]013) ?{_PRESSURE}(?!\w)", re.IGNORECASE)
+"""A pattern for a number with a unit of pressure, other than the atmosphere's."""
 
 
 class Measure(Enum):

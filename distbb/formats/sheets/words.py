@@ -34,14 +34,18 @@ VOID = (
     r"|verworfen|inaktiv|entfallen|entfällt|zurückgezogen"
 )
 """The statuses of a row that does not count."""
-VALID = (
-    r"use|ok|confirmed|accepted|approved|matched|valid|validated|final|firm|provisional|preliminary"
-    r"|planned|proposed|offered|draft|forecast|estimated?|actual|nominated|renominated|submitted"
-    r"|scheduled|booked|active|enabled|included?|candidate|option|bestätigt|angenommen|genehmigt"
-    r"|gültig|geplant|vorläufig|endgültig|aktiv"
+CONFIRMED = (
+    r"ok|confirmed|accepted|approved|matched|valid|active|enabled|included?|bestätigt|angenommen"
+    r"|genehmigt|gültig|aktiv"
 )
+VALID = (
+    rf"{CONFIRMED}|use|validated|final|firm|interruptible|provisional|preliminary|planned|proposed"
+    r"|offered|draft|forecast|estimated?|actual|measured|metered|allocated|(?:re)?nominated"
+    r"|submitted|scheduled|booked|candidate|option(?:al)?|possible|geplant|vorläufig|endgültig"
+)
+"""The statuses of a row that counts."""
 
-_CODES = (("r", "d"), ("rec", "del"), ("e", "x"), ("en", "ex"), ("e", "a"), ("i", "o"), ("+", "-"))
+_CODES = ("r d", "rec del", "e x", "en ex", "e a", "i o", "+ -", "1 -1", "+1 -1")
 _OF_FLOW = r"(?: (?:points?|nodes?|flows?|nominations?|quantity|values?))?"
 _NO_TITLE = r"in|out|source|delivery|imports?|exports?|production|quelle|.*:"
 """Words that in a title are seldom a direction, as in "delivery day" or "data source"."""
@@ -78,7 +82,7 @@ def sign_of_title(text: str) -> int:
 
 def coded_signs(cells: Collection[str]) -> dict[str, int]:
     """Return the sign of each cell, if all are of one pair of codes such as R and D."""
-    for pair in _CODES:
+    for pair in map(str.split, _CODES):
         if cells and all(cell.lower() in pair for cell in cells):
             return {cell: 1 if cell.lower() == pair[0] else -1 for cell in cells}
     return {}
