@@ -23,7 +23,7 @@ WORK = {
     "fit_forms": ["heuristics.fit.Fit._forms"],
     "annealing": ["heuristics.sizing.SizeSearch.run"],
     "active_solve": ["tree.node_subproblems.solve_active"],
-    "infeasibility_milp": ["tree.node_subproblems.proves_infeasible"],
+    "infeasibility_milp": ["subproblems.detection.proves_infeasible"],
     "benders_cut": ["tree.workspace.Workspace.add_benders_cut"],
     "enclosure": ["model.diagrams.enclosing_points"],
     "centring_step": ["heuristics.centring.Centring._step"],
@@ -31,8 +31,12 @@ WORK = {
     "refutation": ["explanation.conflict.Refuter.__call__"],
 }
 """For each estimate in `distbb.gas.model.effort`, the functions that do the work it stands for."""
-OUTSIDE = ("start_up", "handling")
-"""The estimates of work around a solve, which `scripts/benchmark startup` and a batch show."""
+OUTSIDE = ("start_up", "handling", "dive", "diagram_look")
+"""The estimates without a function of their own.
+
+`scripts/benchmark startup` and a batch show the first two. The third is a forecast of linear
+programs, and the last is measured as a part of `fit_forms`.
+"""
 
 Function = Callable[..., Any]
 

@@ -13,7 +13,7 @@ from distbb.search.share import Share
 
 GAIN = 0.8
 """The share of the least misfit so far that a try must get below to count as a gain."""
-WORSE = 1.2
+WORSE = 1.05
 """A try with up to this multiple of the present misfit is gone on from, to cross plateaus."""
 
 

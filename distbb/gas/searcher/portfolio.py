@@ -62,8 +62,13 @@ class Portfolio:
                 return True
         if self._has_costs:
             self._first_plan(random)
-        elif workspace.methods.probing:
-            return seek_and_probe(workspace, partial(self._seek, random))
+        elif workspace.methods.probing and not seek_and_probe(
+            workspace, partial(self._seek, random)
+        ):
+            return False
+        elif not (workspace.methods.dives or workspace.context.incumbent):
+            with workspace.turn():  # one descent, which switches nothing by the duals
+                workspace.offer_trial(workspace.local.dive(None, random))
         return True
 
     def race(self, rival: Rival) -> None:
