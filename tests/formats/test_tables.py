@@ -315,6 +315,8 @@ def test_info_says_how_each_sheet_was_read(tmp_path, capsys):
     [
         f"{OFFER},cost [EUR/meter]|new,quay,kiln,40,700,1300",
         f"{OFFER},cost per m|new,quay,kiln,40,700,1300",
+        f"{OFFER},cost,unit|new,quay,kiln,40,700,1300,EUR/m",
+        f"Costs in M€|{OFFER},name,cost,currency|new,quay,kiln,40,700,The new one,52e6,MEUR",
         f"{OFFER},cost/m|new,quay,kiln,40,700,1300",
         f"{OFFER},cost_EUR_per_m|new,quay,kiln,40,700,1300",
         f"Prices in EUR per metre|{OFFER},price|new,quay,kiln,40,700,1300",
@@ -334,6 +336,9 @@ def test_an_offer_is_read_as_vendors_write_it(offer, text):
         (f"{OFFER},cost [EUR/lfm]|new,quay,kiln,40,700,1300", "unknown unit 'EUR/lfm'"),
         (f"{OFFER},cost,discount|new,quay,kiln,40,700,9,0.1", "'discount' holds numbers"),
         (f"{OFFER},wall [mm],cost|new,quay,kiln,40,711,10,9", "the inner or the outer"),
+        (f"Outer diameters|{OFFER},cost|new,quay,kiln,40,711,9", "the inner or the outer"),
+        (f"{OFFER},cost [k€/inch]|new,quay,kiln,40,700,9", "unknown unit 'k€/inch'"),
+        (f"{OFFER},cost,note|new,quay,kiln,40,700,9,per km", "speaks of per km"),
         (f"Lengths in miles|{OFFER},cost|new,quay,kiln,40,700,9", "two units are stated"),
         (f"{OFFER},cost,status|a,quay,kiln,4,70,9,built|new,quay,kiln,4,70,9,ok", "'built' is unk"),
         (

@@ -131,7 +131,10 @@ def _size(row: CandidateRow, twin: Arc) -> tuple[str, float]:
 
 def _inner_diameter(row: CandidateRow) -> float | None:
     stated, outer = row.metres(Column.DIAMETER), row.metres(Column.OUTER_DIAMETER)
-    if outer is None or (stated and Column.WALL not in row.cells):
+    if outer is None:
+        return stated
+    if Column.WALL not in row.cells and (stated or nominal_size(row.text(Column.SIZE) or "")):
+        warn(f"{row.place.rpartition(', ')[0]}: an outer diameter has no effect without a wall")
         return stated
     if (wall := row.metres(Column.WALL)) is None or 2 * wall >= outer:
         raise row.error("an outer diameter needs a wall that is less than half as thick")

@@ -30,6 +30,7 @@ class Column(Role):
     COST = r"(?:total )?(?:costs?|price|capex|investment)|kosten|preis", Measure.MONEY
     FIXED_COST = r"fixed costs?|fixkosten", Measure.MONEY
     COST_PER_KM = r"(?:costs?|price|capex|kosten) ?(?:per|pro|/) ?km", Measure.MONEY
+    COST_UNIT = r"(?:cost |price )?(?:unit|currency)|währung|einheit"
     FLOW_MAX = bound("max", "flow"), Measure.FLOW
     RATIO_MIN = bound("min", _RATIO), Measure.NUMBER
     RATIO_MAX = bound("max", _RATIO) + "|ratio", Measure.NUMBER

@@ -13,7 +13,7 @@ from distbb.formats.sheets.grid import Line, Sheet
 from distbb.formats.sheets.headings import Common, read_heading
 from distbb.formats.sheets.layout import Layout, TableLayout
 from distbb.formats.sheets.leftovers import drop_void_rows, settle
-from distbb.formats.sheets.measures import METRES, is_rate, plain
+from distbb.formats.sheets.measures import METRES, Measure, is_rate, plain
 from distbb.formats.sheets.table import Table, stated_header, stated_role
 from distbb.formats.sheets.words import BLANK, TOTAL, is_word
 from distbb.formats.text import FilePath, read_bytes, warn
@@ -21,6 +21,7 @@ from distbb.formats.text import FilePath, read_bytes, warn
 TITLE_LINES = 50
 PLACE = (Column.KIND, Column.BESIDE, Column.FROM, Column.TO)
 """The columns that say what is built where."""
+_OUTER = re.compile(r"\bOD\b|(?i:\b(?:outer|outside|external)\b.{0,3}diam|au(?:ß|ss)endurch)")
 _NAMING = (Column.ID, *PLACE, Column.SIZE, Column.BYPASS)
 
 
@@ -60,7 +61,7 @@ def _rows(table: Table, nearby: Sequence[str]) -> Iterator[CandidateRow]:
     _check_sizes_have_a_candidate(table)
     settle(table, nearby)
     used = _by_role(table)
-    numeric = (column for role, column in used.items() if role not in _NAMING)
+    numeric = (column for role, column in used.items() if role.measure and role not in _NAMING)
     decimal = table.decimal(with_plain_signs(x) for column in numeric for x in table.cells(column))
     units = {role: _units(table, column) for role, column in used.items()}
     for line in table.rows:
@@ -70,6 +71,9 @@ def _rows(table: Table, nearby: Sequence[str]) -> Iterator[CandidateRow]:
                 if role is Column.SIZE and _is_nominal(column) and NOMINAL.fullmatch(f"DN{text}"):
                     text = f"DN{text}"
                 cells[role] = Cell(text, units[role], decimal([with_plain_signs(text)]))
+        if unit := cells.pop(Column.COST_UNIT, None):
+            costs = (role for role in cells if role.measure is Measure.MONEY)
+            cells |= {x: cells[x]._replace(units=(*cells[x].units, unit.text)) for x in costs}
         yield CandidateRow(f"{table.sheet.origin}, line {line.number}", cells)
 
 
@@ -77,6 +81,9 @@ def _by_role(table: Table) -> dict[Column, tables.Column]:
     """Return the columns by their roles, which a unit can change: inches make a size a diameter."""
     used: dict[Column, tables.Column] = {}
     for column in table.having(*Column):
+        if column.role is Column.ID and Column.ID in used and not column.stated.role:
+            column.role = Common.LABEL  # a name beside the id
+            continue
         if column.role is Column.COST and any(map(is_rate, table.units_of(column))):
             column.role = Column.COST_PER_KM
         sizes = (METRES.get(plain(unit), 1e-3) for unit in column.units)
@@ -87,14 +94,22 @@ def _by_role(table: Table) -> dict[Column, tables.Column]:
         if (other := used.setdefault(role, column)) is not column:
             cause = f"{other.heading!r} and {column.heading!r} both give the {role.title}"
             raise table.refusal(table.place(column), cause, columns=[column.line("ignore")])
-    if (wall := used.get(Column.WALL)) and Column.OUTER_DIAMETER not in used and table.texts(wall):
-        width = used.get(Column.DIAMETER)
-        if width and not width.stated.role and is_word("diameter|durchmesser", width.name):
-            cause = "beside a wall, it is unclear whether this is the inner or the outer diameter"
-            line = width.line("outer diameter", 'or "diameter", for the inner one')
-            raise table.refusal(table.place(width), cause, columns=[line])
-        warn(f"{table.sheet.origin}: {wall.shown} has no effect without an outer diameter")
+    if Column.OUTER_DIAMETER not in used:
+        _check_diameter_is_inner(table, used.get(Column.DIAMETER), used.get(Column.WALL))
     return used
+
+
+def _check_diameter_is_inner(
+    table: Table, width: tables.Column | None, wall: tables.Column | None
+) -> None:
+    has_wall = wall and table.texts(wall)
+    is_plain = width and not width.stated.role and is_word("diameter|durchmesser", width.name)
+    if width and is_plain and (has_wall or any(_OUTER.search(note.text) for note in table.notes)):
+        cause = "it is unclear whether this is the inner or the outer diameter"
+        line = width.line("outer diameter", 'or "diameter", for the inner one')
+        raise table.refusal(table.place(width), cause, columns=[line])
+    if wall and has_wall:
+        warn(f"{table.sheet.origin}: {wall.shown} has no effect without an outer diameter")
 
 
 def _units(table: Table, column: tables.Column) -> tuple[str, ...]:

@@ -37,7 +37,9 @@ _PER_LENGTH = re.compile(rf"{_PER}({_LENGTH})$", re.IGNORECASE)
 UNIT = rf"(?:{_MONEY}(?:[ _]?{_PER}(?:{_LENGTH}))?|{_PER}(?:{_LENGTH})|{_PRESSURE}|{_LENGTH})"
 """A pattern for the units besides those of flow that are known as such without brackets."""
 
-STATED_PRESSURE = re.compile(rf"\d(?<!1[.,]01325)(?<!1[.,]013) ?{_PRESSURE}(?!\w)", re.IGNORECASE)
+STATED_PRESSURE = re.compile(
+    rf"\d(?<!1[.,]01325)(?<!1[.,]013) ?{_PRESSURE}(?!\w)|\b(?:PN|MOP) ?\d\d", re.IGNORECASE
+)
 """A pattern for a number with a unit of pressure, other than the atmosphere's."""
 
 
@@ -53,9 +55,10 @@ class Measure(Enum):
 
 _IN_TEXT = {
     Measure.PRESSURE: (
-        rf"(?<![^\W_])(?<!\d )({_PRESSURE}|gauge|überdruck|absolute?(?= pressure))(?![^\W_])"
+        rf"(?<![^\W_])(?<!\d )(?-i:(?!PA\b|pa\b))"
+        rf"({_PRESSURE}|gauge|überdruck|absolute?(?= pressure))(?![^\W_])"
     ),
-    Measure.LENGTH: rf"(?:\bin |[\[(:] ?)({_LENGTH})(?![\w/³^])",
+    Measure.LENGTH: rf"(?:\bin |[\[(:] ?)(?-i:(?!M\b))({_LENGTH})(?![\w/³^€$£]| ?(?:€|eur|usd))",
     Measure.MONEY: (
         rf"(?:(?:{_MONEY}) ?|\b(?:costs?|prices?|capex|kosten|preise?)\b[^;\d]*?)"
         rf"({_PER}(?:{_LENGTH}))(?![\w³^])"
@@ -131,8 +134,13 @@ def money(unit: str) -> tuple[str, float | None]:
     """
     per = _PER_LENGTH.search(unit)
     currency = unit[: per.start()] if per else unit
-    is_length = re.search(rf"(?:^|[ _*·-])(?!m$|mm$|in )(?:{_LENGTH})$", currency, re.IGNORECASE)
-    if is_length or re.search(rf"(?i){_PER}(?! ?(?:a|y|yr|year|annum|jahr)$)", currency):
+    is_length = re.search(rf"(?:^|[ _*·-])(?!m$|mm$|in )(?:{_LENGTH})$|m\^?-1|⁻", currency, re.I)
+    is_width = per and METRES[per[1].lower()] < METRES["ft"]
+    if (
+        is_length
+        or is_width
+        or re.search(rf"(?i){_PER}(?! ?(?:a|y|yr|year|annum|jahr)$)", currency)
+    ):
         raise ValueError(f"unknown unit {unit[:40]!r} (known are such as M€, €/m and k€ per km)")
     currency = plain(currency).strip("_")
     for sign, code in _CURRENCIES.items():

@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
-from distbb.formats.sheets.headings import about_time, role_of
-from distbb.formats.sheets.layout import quoted
+from distbb.formats.sheets.headings import Common, about_time, role_of
 from distbb.formats.sheets.measures import (
     ATMOSPHERE,
     Measure,
     in_bar,
     is_gauge,
+    is_rate,
     measure_of,
     units_in_text,
 )
@@ -27,14 +28,14 @@ def take_units(table: Table, nearby: Iterable[str]) -> set[tuple[Measure, str]]:
     )
     for note, (measure, _, _) in found:
         is_within = table.rows[0].number < note.number < table.rows[-1].number
-        if is_within and _measuring(table, measure):
+        if is_within and table.having_measure(measure):
             cause = "it is unclear which values the unit here is for"
             raise table.refusal(f"line {note.number}", cause, [f"skip_rows = [{note.number}]"])
     if stated := table.layout.unit:
         table.units[measure_of(stated) or Measure.FLOW] = (stated,)
     used, overruled = set(), set(table.units)
     for _, (measure, unit, clause) in found:
-        columns = _measuring(table, measure)
+        columns = table.having_measure(measure)
         if measure in (Measure.FLOW, Measure.PRESSURE):
             if measure not in overruled and unit not in table.units.get(measure, ()):
                 table.units[measure] = (*table.units.get(measure, ()), unit)
@@ -44,7 +45,8 @@ def take_units(table: Table, nearby: Iterable[str]) -> set[tuple[Measure, str]]:
                 column.units += (unit,) * (not column.stated.unit)
         if columns:
             used.add((measure, unit))
-    _refuse_hints(table, nearby)
+    remarks = (c for c in table.having(Common.REMARK) if not c.stated.role)
+    _refuse_hints(table, chain(nearby, *map(table.texts, remarks)))
     return used
 
 
@@ -56,14 +58,12 @@ def _units_of_note(table: Table, text: str) -> Iterator[tuple[Measure, str, str]
             clause, rest = re.split(rf"(?:\bin |[\[(:] ?){unit}\b|$", rest, maxsplit=1, flags=re.I)
         found.append((measure, unit, clause if measure is Measure.LENGTH else text))
     yield from found
-    if not (found or mentions(text)) and any(not c.units for c in _measuring(table, Measure.FLOW)):
+    if not (found or mentions(text)) and any(
+        not c.units for c in table.having_measure(Measure.FLOW)
+    ):
         for unit in (match[1] or match[2] for match in _STATED.finditer(text)):
             if not (about_time(unit) or sign_of(unit) or measure_of(unit)):
                 yield Measure.FLOW, unit, text
-
-
-def _measuring(table: Table, measure: Measure) -> list[Column]:
-    return [column for column in table.columns if column.measure is measure]
 
 
 def _meant(table: Table, columns: list[Column], clause: str, measure: Measure) -> list[Column]:
@@ -80,15 +80,17 @@ def _meant(table: Table, columns: list[Column], clause: str, measure: Measure) -
 
 
 def _refuse_hints(table: Table, nearby: Iterable[str]) -> None:
-    """Refuse pressures and costs that other sheets seem to say more of than the table does."""
-    if not (columns := _measuring(table, Measure.PRESSURE) + _measuring(table, Measure.MONEY)):
+    """Refuse pressures and costs that remarks or other sheets seem to say more of than the table does."""
+    columns = table.having_measure(Measure.PRESSURE) + table.having_measure(Measure.MONEY)
+    if not columns:
         return
     for text in nearby:
-        for measure, unit in units_in_text(text):
+        alone = [(measure, text)] if (measure := measure_of(text)) else []
+        for measure, unit in alone or units_in_text(text):
             for column in columns:
                 if column.measure is measure and _would_change(table, column, unit):
                     cause = f"elsewhere, {text[:80]!r} speaks of {unit}, and this heading does not"
-                    line = column.line({"unit": unit}, f"or {quoted('bar')}, say")
+                    line = column.line({"unit": unit}, "or the unit that it has")
                     raise table.refusal(table.place(column), cause, columns=[line])
 
 
@@ -97,7 +99,11 @@ def _would_change(table: Table, column: Column, unit: str) -> bool:
     if column.stated.unit or not table.texts(column):
         return False
     if column.measure is Measure.MONEY:
-        return not own and not re.search(r"(?i)/|\bp(?:er|ro)\b|fix|total", column.heading)
+        return (
+            is_rate(unit)
+            and not own
+            and not re.search(r"(?i)/|\bp(?:er|ro)\b|fix|total", column.heading)
+        )
     try:
         size, zero = in_bar([unit], "bar")
         return (not own and size != 1) or (zero == ATMOSPHERE and is_gauge(own) is None)

@@ -109,6 +109,9 @@ class Table:
         """Return the columns with these roles. None stands for those that have none yet."""
         return [column for column in self.columns if column.role in roles]
 
+    def having_measure(self, measure: Measure) -> list[Column]:
+        return [column for column in self.columns if column.measure is measure]
+
     def cells(self, column: Column) -> list[str]:
         """Return the column's cell in each row."""
         if (k := column.position) not in self._cells:
