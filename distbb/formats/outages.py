@@ -5,10 +5,12 @@ import difflib
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 from distbb.errors import InputError
 from distbb.formats.sheets.cells import flaw_of, is_value
 from distbb.formats.sheets.choice import choose
+from distbb.formats.sheets.delimited import csv_sheet
 from distbb.formats.sheets.grid import Budget, Line, Sheet, check_bytes, check_size
 from distbb.formats.sheets.headings import Common, Names, Role, read_heading
 from distbb.formats.sheets.layout import TableLayout, layout_of
@@ -27,6 +29,7 @@ _BETWEEN_IDS = (re.compile(r"[\t;,|]"), re.compile(r"[+&]"), re.compile(r"\s+"))
 """What may part the ids in one cell, the surest first, as ids can hold these signs too."""
 _QUOTES = "\"'“”„‘’"
 _COMMENT = re.compile(r"(^|\s)#.*", re.DOTALL)
+_TOP = 50
 _ALIKE = 0.8
 """The likeness to an id from which a word is taken for a slip, and not for part of a heading."""
 
@@ -65,8 +68,7 @@ def read_outages(path: FilePath, network: Network) -> list[Outage]:
     if is_workbook(content):
         found = workbook_sheets(content, origin)
     else:
-        rows = _text_rows(decode(content, origin), origin, ids)
-        found = [Sheet(origin, Budget(origin).lines(rows))]
+        found = [_text_sheet(decode(content, origin), origin, ids)]
     found = [_without_comments(sheet, ids) for sheet in found]
     outages: list[Outage] = []
     if any(sheet.lines for sheet in found):
@@ -115,6 +117,14 @@ class _ArcIds:
         if word in self._network.nodes:
             raise InputError(f"{place}: {word!r} is a node; name the elements at it that fail")
         raise InputError(f"{place}: {unknown('element', word, self._network.arcs)}")
+
+
+def _text_sheet(text: str, origin: str, ids: _ArcIds) -> Sheet:
+    """Return a typed list line by line, and a table with a header of several columns as CSV."""
+    typed = Sheet(origin, Budget(origin).lines(_text_rows(text, origin, ids)))
+    top = _without_comments(replace(typed, lines=typed.lines[:_TOP]), ids).lines[:3]
+    is_table = any(line.filled > 1 and _is_heading(line, TableLayout(), ids) for line in top)
+    return csv_sheet(text, origin) if is_table else typed
 
 
 def _text_rows(text: str, origin: str, ids: _ArcIds) -> Iterator[tuple[int, list[str]]]:
@@ -181,10 +191,11 @@ def _header(sheet: Sheet, layout: TableLayout, ids: _ArcIds) -> Line:
     if stated := stated_header(sheet, layout):
         return stated
     header = Line(0, [])
-    for line in sheet.lines:
+    for line, below in zip_longest(sheet.lines, sheet.lines[1:]):
+        is_above_table = below and below.filled > 1 and _is_heading(below, layout, ids)
         if _is_heading(line, layout, ids):
             header = line
-        elif not header.cells and _is_title(line, ids):
+        elif not header.cells and _is_title(line, ids, bool(is_above_table)):
             header = Line(line.number + 1, [])
             warn(f"{sheet.origin}, line {line.number}: skipped as a title, as it names no element")
         else:
@@ -202,9 +213,9 @@ def _is_heading(line: Line, layout: TableLayout, ids: _ArcIds) -> bool:
     return any(roles) and not ids.occur_in(cells) and not any(map(ids.resemble, doubtful))
 
 
-def _is_title(line: Line, ids: _ArcIds) -> bool:
-    """Tell whether a line is several words that are like no id."""
+def _is_title(line: Line, ids: _ArcIds, is_above_table: bool) -> bool:
+    """Tell whether a line is words that are like no id. One word may be a mistaken id."""
     words = [word for cell in line.cells for word in cell.split()]
-    if len(words) == 1 or ids.occur_in(line.cells):
+    if (len(words) == 1 and not is_above_table) or ids.occur_in(line.cells):
         return False
     return not any(map(ids.resemble, {*line.cells, *words}))

@@ -23,7 +23,6 @@ from distbb.formats.own.writer import own_text
 from distbb.formats.plausibility import doubt_network, doubt_nomination
 from distbb.formats.provenance import Reading, as_read, network_origin, reading_of
 from distbb.formats.service import Fixes, with_service
-from distbb.formats.sheets.cells import is_moment
 from distbb.formats.sources import NominationSource, nomination_sources
 from distbb.formats.text import FilePath, read_text, unknown, warn
 from distbb.network import DecisionGroup, Instance, Network, Nomination
@@ -373,8 +372,8 @@ def _chosen(path: FilePath, scenario: str | None, network: Network) -> Nominatio
     meant = [source for source in sources if source.part == scenario]
     meant = meant or [s for s in sources if s.name in (scenario, scenario.removesuffix(".scn"))]
     # A day or a period may be named by its beginning.
-    start = re.compile(re.escape(scenario) + "[ T][0-9]")
-    meant = meant or [s for s in sources if is_moment(scenario) and start.match(s.part or "")]
+    start = re.compile(re.escape(scenario) + r"[ T]\d+[-./:]")
+    meant = meant or [s for s in sources if scenario[:1].isdigit() and start.match(s.part or "")]
     if meant[1:]:
         raise InputError(
             f"{path}: {len(meant)} nominations are called {scenario!r}; "

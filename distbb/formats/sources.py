@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 from unicodedata import normalize
 
 from distbb.digest import digest
@@ -12,11 +13,13 @@ from distbb.errors import InputError
 from distbb.formats.containers import NominationFile, nomination_files
 from distbb.formats.fields import is_wrapped_json
 from distbb.formats.gaslib.scenario import parse_scenario, scenario_ids
-from distbb.formats.nominations.row import SheetRow
 from distbb.formats.own.reader import parse_own_nomination
 from distbb.formats.sheets.workbook import is_workbook
 from distbb.formats.text import FilePath, decode
 from distbb.network import Network, Nomination
+
+if TYPE_CHECKING:
+    from distbb.formats.nominations.row import SheetRow
 
 _SCENARIO = re.compile(r"<(?:[\w.-]+:)?scenario[\s>]")
 
@@ -27,18 +30,18 @@ class NominationSource:
 
     name: str
     origin: str
-    content: str | SheetRow | Nomination | InputError
+    content: "str | SheetRow | Nomination | InputError"
     part: str | None = None
     """The scenario's id or the row's name, where the file has several."""
 
     @property
     def digest(self) -> str:
         """A hash of the nomination as written, by which a batch tells whether it has changed."""
-        if isinstance(self.content, SheetRow):
-            return self.content.digest
         if isinstance(self.content, Nomination):
             return digest(replace(self.content, name=""))
-        return digest(str(self.content), self.part)
+        if isinstance(self.content, str | InputError):
+            return digest(str(self.content), self.part)
+        return self.content.digest
 
     def parse(self, network: Network) -> Nomination:
         """Return the nomination for this network, or raise `InputError` if it is unreadable."""
@@ -46,7 +49,7 @@ class NominationSource:
             raise self.content
         if isinstance(self.content, Nomination):
             nomination = self.content
-        elif isinstance(self.content, SheetRow):
+        elif not isinstance(self.content, str):
             nomination = self.content.nomination(network)
         elif self.content.lstrip().startswith("<"):
             nomination = parse_scenario(self.content, self.origin, network, self.part)
@@ -127,7 +130,7 @@ def _in_table(
     from distbb.formats.sheets.layout import layout_of
 
     for name, found in sheet_nominations(content, stem, origin, network, layout_of(network)):
-        yield NominationSource(name, origin, found, name if isinstance(found, SheetRow) else None)
+        yield NominationSource(name, origin, found, None if isinstance(found, InputError) else name)
 
 
 def _count_scenarios(text: str) -> int:

@@ -28,6 +28,7 @@ def read(tmp_path, content, network=VALLEY):
         'outage\nPump\n"East_valve,West_valve"\n',
         "element 1\telement 2\nPump\t\nEast_valve\tWest_valve\n",
         "name;elements;note\nno station;Pump;Pump is old\ncrossover;East_valve West_valve;\n",
+        'name,element,element\n"a; b\nc",Pump,\nd,East_valve,West_valve\n',
         "Pump Pump\nEast_valve|West_valve\nWest_valve East_valve\nPump\n",
         "Pump\nEast_valve\xa0West_valve\n".encode("utf-16"),
     ],

@@ -161,12 +161,13 @@ def test_a_pressure_limit_tightens_the_networks(days, text):
         ("2026-01-05,2026-01-06", "2026-01-06,2026-01-07", "2026-01-05,2026-01-07"),
         ("2026-01-05,2026-01-05", "2026-01-06,2026-01-06", "2026-01-05,2026-01-06"),
         ("1.1.2026,15.1.2026", "16.1.2026,31.1.2026", "1.1.2026,31.1.2026"),
+        ("1/1/2026,15/1/2026", "16/1/2026,31/1/2026", "1/1/2026,31/1/2026"),
         ("2026-01-05,2026-01-06", "2026-01-06,", "2026-01-05,9999-12-31"),
     ],
 )
 def test_a_row_holds_throughout_its_period(days, first, second, both):
     text = f"valid from,valid to,node,value|{first},inlet,50|{second},store,50|{both},works,50"
-    starts = (period.split(",")[0] for period in (first, second))
+    starts = (period.split(",")[0].replace("/", "_") for period in (first, second))
     expected = [{"inlet": 50, "works": -50}, {"store": 50, "works": -50}]
     assert days(text) == dict(zip(starts, expected, strict=True))
 
@@ -221,6 +222,7 @@ def test_a_day_that_one_of_two_sheets_lacks_is_refused(days):
         ("day,node,value,firmness|a,inlet,9,A1|a,works,4,A1|a,works,5,B1", "differ in column 'fi"),
         ("day,node,value,cycle|a,inlet,9,timely|a,works,9,evening", "only one view"),
         (",,,Pressure|day,inlet,works,store|a,5,5,60", "states a pressure"),
+        ("from,to,node,value|1/2/2026,3/2/2026,inlet,1|1/2/2026,2/2/2026,works,1", "no sure date"),
         ("Exits|node,a|store,5|works,50", "store is a source"),
         ("day,node,value|a,inlet,9|a,plant,9", "line 3, column B: unknown node 'plant'"),
     ],

@@ -79,6 +79,8 @@ class Gatherer:
 
     def _node(self, column: Column, row: Line) -> Slot:
         table, cell, place = self._table, row.cell(column.position), f"line {row.number}"
+        if cell in table.names:
+            return Slot(cell, place=place)
         name, _, units, sign = read_heading(cell, Field, table.names)
         if not cell and not any(row.cell(other.position) for other in self._nodes):
             raise table.error(place, "its values have no node")
@@ -113,7 +115,10 @@ class Gatherer:
         start, end = (next((c for c in keys if c.role is r), None) for r in (Field.FROM, Field.TO))
         rows = range(len(table.rows))
         if not (start and end):
-            return [[joined(cells[c][k] for c in keys)] for k in rows]
+            name = cache(joined)
+            return [[name(key)] for key in zip(*cells.values(), strict=True)] or [
+                [""] for _ in rows
+            ]
         # An end that is left empty beside a start is open.
         cells[end] = [
             own if first else last

@@ -19,6 +19,7 @@ from distbb.network import ZERO, Interval, Network, Node, Nomination
 SIGN_OF_KIND: Mapping[str | None, int] = {"source": 1, "sink": -1}
 AMOUNTS, WRITTEN, REVERSED = "amounts", "written", "reversed"
 """How a table's flows are signed: by their direction, with entries positive, or with exits."""
+_OF_FLOW = (Field.FLOW, Field.FLOW_MIN, Field.FLOW_MAX)
 _DASHES = ("-", "–", "—")
 
 
@@ -36,10 +37,15 @@ class Slot(NamedTuple):
 
     @property
     def text(self) -> str:
+        if self[1:5] == _PLAIN:
+            return self.node
         quantity = [self.quantity.title] * (self.quantity is not Field.FLOW)
         direction = {1: ["entry"], -1: ["exit"], 0: []}[self.sign]
         party = [self.party] * bool(self.party)
         return with_remarks(self.node, chain(quantity, self.units, direction, party))
+
+
+_PLAIN = Slot()[1:5]
 
 
 class Style(NamedTuple):
@@ -134,8 +140,10 @@ class SheetRow:
             lower, upper = _supply(flow, sign, network.nodes[node])
             before = supply.get(node, ZERO)
             supply[node] = Interval(before.lower + lower, before.upper + upper)
-            along, leaves = along or max(lower * sign, upper * sign) > 0, leaves or lower < 0
-            against += [flow] * (max(lower * sign, upper * sign) < 0)
+            ahead = upper * sign if sign > 0 else lower * sign
+            along, leaves = along or ahead > 0, leaves or lower < 0
+            if ahead < 0:
+                against.append(flow)
         if against:
             _check_reverse_flows(against, along, leaves)
         return Nomination(supply, pressure)
@@ -173,16 +181,16 @@ class SheetRow:
 def _supply(flow: _Flow, sign: int, node: Node) -> tuple[float, float]:
     """Return the least and the most that enters at the node, by one party."""
     piece, slot, values = flow
-    factor = {AMOUNTS: sign, REVERSED: -1}.get(piece.style.signs, 1)
+    signs = piece.style.signs
+    factor = sign if signs == AMOUNTS else -1 if signs == REVERSED else 1
     if not factor and any(values.values()):
         raise InputError(
             f"{piece.style.origin}: the values have no signs, and {node.id} is neither a source "
             "nor a sink; write what leaves the network with a minus sign"
         )
-    fixed, least, most = map(values.get, (Field.FLOW, Field.FLOW_MIN, Field.FLOW_MAX))
+    fixed, least, most = map(values.get, _OF_FLOW)
     if fixed is not None:
-        ends = [end for end in (least, most) if end is not None]
-        if ends and not _is_within(fixed, least, most):
+        if len(values) > 1 and not _is_within(fixed, least, most):
             raise piece.error(slot, "its flow is outside its least and most flow")
         return factor * fixed, factor * fixed
     if least is None or most is None:

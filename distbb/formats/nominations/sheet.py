@@ -94,16 +94,20 @@ def _is_note(cell: str) -> bool:
     return cell.endswith(":") or is_word(f"{TOTAL}|{UNITS}", read_heading(cell, Field).name)
 
 
-def _is_total(table: Table, row: Line) -> bool:
-    """Tell whether a row's name or shipper marks it as a sum of others, or as a note."""
-    named = (row.cell(c.position) for c in table.having(Field.NAME, Field.FROM, Field.SHIPPER))
-    shippers = (c for c in table.having(Field.SHIPPER) if is_word("alle?", row.cell(c.position)))
-    return any(x and x not in table.names and _is_note(x) for x in named) or any(shippers)
+def _totals(table: Table) -> set[int]:
+    """Return the lines whose name or shipper marks them as sums of others, or as notes."""
+    found: set[int] = set()
+    for column in table.having(Field.NAME, Field.FROM, Field.SHIPPER):
+        texts = {x for x in table.texts(column) if x not in table.names and _is_note(x)}
+        if column.role is Field.SHIPPER:
+            texts.update(x for x in table.texts(column) if is_word("alle?", x))
+        found |= {row.number for row in table.rows if texts and row.cell(column.position) in texts}
+    return found
 
 
 def _set_aside_across(table: Table) -> None:
     positions = [c.position for c in table.having(*FLOWS, *PRESSURES) or table.having(None)]
-    notes = set()
+    notes = _totals(table)
     for row in table.rows:
         if not any(is_value(row.cell(k)) for k in positions):
             notes.add(row.number)
@@ -111,7 +115,7 @@ def _set_aside_across(table: Table) -> None:
                 raise table.error(
                     f"line {row.number}", "a second table begins here; give it its own sheet"
                 )
-    table.set_aside(lambda row: row.number in notes or _is_total(table, row))
+    table.set_aside(lambda row: row.number in notes)
     width = 1 + max(column.position for column in table.columns if column.heading)
     for column in table.columns[width:]:
         # A cell too many is a fault of its row, and leaves the others readable.
@@ -119,8 +123,10 @@ def _set_aside_across(table: Table) -> None:
 
 
 def _set_aside_down(table: Table, nodes: Column) -> None:
+    totals = _totals(table)
+
     def is_aside(row: Line) -> bool:
-        if _is_total(table, row):
+        if row.number in totals:
             return True
         if node_in(row.cell(nodes.position), table.names):
             return False

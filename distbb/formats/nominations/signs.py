@@ -3,15 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
 
 from distbb.formats.nominations.row import AMOUNTS, WRITTEN, Piece, Slot
 from distbb.formats.sheets.cells import is_negative, read_value
 from distbb.formats.sheets.measures import Measure
 from distbb.network import Network
-
-_SAMPLE = 200_000
-"""The most values that are added up to tell."""
 
 
 def signs_of(pieces: Sequence[Piece], network: Network | None) -> str:
@@ -24,6 +20,9 @@ def signs_of(pieces: Sequence[Piece], network: Network | None) -> str:
         slots = {id(piece.slots): piece for piece in pieces}.values()
         signs = (slot.sign or min(p.sign(slot, network), 0) for p in slots for slot in p.slots)
         return AMOUNTS if not network or any(signs) else WRITTEN
+    unsigned = (x for x in _flows(pieces) if x[2][0] != "-" and x[2].strip("0.,"))
+    if not any(piece.sign(slot, network) < 0 for piece, slot, _ in unsigned):
+        return WRITTEN  # the usual case, which needs no sums
     exits, others = _sums(pieces, network)[:2]
     return AMOUNTS if exits > 0 <= others else WRITTEN
 
@@ -41,7 +40,7 @@ def is_balanced(pieces: Sequence[Piece], network: Network | None, share: float =
 def _sums(pieces: Sequence[Piece], network: Network | None) -> tuple[float, float, float]:
     """Return the sums of the exits' values, of the others, and of the sizes of all."""
     exits, others = list[float](), list[float]()
-    for piece, slot, cell in islice(_flows(pieces), _SAMPLE):
+    for piece, slot, cell in _flows(pieces):
         with suppress(ValueError):  # it is reported when its nomination is read
             value = (
                 piece.number(slot, cell, network) if network else read_value(cell, piece.decimal)[0]

@@ -17,6 +17,8 @@ class Role(Enum):
     def __init__(self, words: str, measure: Measure | None = None) -> None:
         self.words, self.measure = words, measure
 
+    __hash__ = object.__hash__  # that of Enum is slow, and every value has a role
+
     @property
     def title(self) -> str:
         """The role's name in messages and in a layout file."""
@@ -128,7 +130,9 @@ def read_heading(cell: str, roles: type[Role], names: Names = NO_NAMES) -> Headi
 
 def with_remark(heading: Heading, remark: str, roles: type[Role]) -> Heading:
     """Add what stands in brackets behind a heading, or in a row of its own."""
-    is_length = remark in ("in", "mm") and any(role.measure is Measure.LENGTH for role in roles)
+    is_length = remark.lower() in ("in", "mm") and any(
+        role.measure is Measure.LENGTH for role in roles
+    )
     if not is_length and (sign := sign_of(remark)):
         return heading._replace(sign=sign)
     if not is_length and (about_time(remark) or not remark):

@@ -28,6 +28,7 @@ from distbb.formats.sheets.words import (
 )
 from distbb.formats.text import listed, suggestion, warn
 
+_MOST_WARNINGS = 10
 _ALIKE = 0.7
 _NEGATIVE = rf"(?:is )?(?:{VOID}|exclude|skip|ignore)"
 _SAYS_VOID = re.compile(rf"\b(?:{VOID})\b", re.IGNORECASE)
@@ -120,15 +121,17 @@ def _check_computed(table: Table) -> None:
 
 
 def _judge_columns(table: Table) -> None:
-    refused = []
+    refused, doubted = [], 0
     for column in table.having(None, Common.LABEL, Common.REMARK):
         if column.stated.role:
             continue
         texts = table.texts(column)
         if danger := next(_dangers(table, column, texts), None):
             refused.append((column, *danger))
-        elif doubt := _doubt(table, column, texts):
-            warn(f"{table.sheet.origin}, {doubt}")
+        elif doubted < _MOST_WARNINGS and (doubt := _doubt(table, column, texts)):
+            doubted += 1
+            more = "; `distbb info` lists any further ones" * (doubted == _MOST_WARNINGS)
+            warn(f"{table.sheet.origin}, {doubt}{more}")
     if refused:
         column, text, what = refused[0]
         cause = f"{column.shown} holds {what}, such as {text[:40]!r}, but " + (

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from enum import Enum, auto
 
+from distbb.formats.sheets.grid import MOST_CHARACTERS
 from distbb.formats.sheets.units import is_quantity, is_unit, mentions
 
 ATMOSPHERE = 1.01325
@@ -60,7 +61,7 @@ _IN_TEXT = {
     ),
     Measure.LENGTH: rf"(?:\bin |[\[(:] ?)(?-i:(?!M\b))({_LENGTH})(?![\w/³^€$£]| ?(?:€|eur|usd))",
     Measure.MONEY: (
-        rf"(?:(?:{_MONEY}) ?|\b(?:costs?|prices?|capex|kosten|preise?)\b[^;\d]*?)"
+        rf"(?:(?:{_MONEY}) ?|\b(?:costs?|prices?|capex|kosten|preise?)\b[^;\d]{{0,60}}?)"
         rf"({_PER}(?:{_LENGTH}))(?![\w³^])"
     ),
 }
@@ -68,6 +69,7 @@ _IN_TEXT = {
 
 def units_in_text(text: str) -> Iterator[tuple[Measure, str]]:
     """Find the units in a title or the like, but not quantities such as 400 MW or 70 bar."""
+    text = text[:MOST_CHARACTERS]
     yield from ((Measure.FLOW, unit) for unit in mentions(text) if not is_quantity(unit))
     for measure, pattern in _IN_TEXT.items():
         for match in re.finditer(pattern, text, re.IGNORECASE):

@@ -80,7 +80,7 @@ def _meant(table: Table, columns: list[Column], clause: str, measure: Measure) -
 
 
 def _refuse_hints(table: Table, nearby: Iterable[str]) -> None:
-    """Refuse pressures and costs that remarks or other sheets seem to say more of than the table does."""
+    """Refuse pressures and costs of which other text seems to say more than the table does."""
     columns = table.having_measure(Measure.PRESSURE) + table.having_measure(Measure.MONEY)
     if not columns:
         return

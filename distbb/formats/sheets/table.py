@@ -27,7 +27,7 @@ from distbb.formats.sheets.layout import (
     way_out,
 )
 from distbb.formats.sheets.measures import Measure, measure_of
-from distbb.formats.sheets.words import BLANK, UNITS, folded, is_word, sign_of
+from distbb.formats.sheets.words import BLANK, UNITS, folded, is_word, plain_words, sign_of
 from distbb.formats.text import listed, unknown, warn
 
 
@@ -215,7 +215,7 @@ class Table:
             units, sign = more or units, other or sign
         if stated.role is not None:
             known = {each.title: each for each in (*self.roles, *Common)}
-            if (role := known.get(stated.role)) is None:
+            if (role := known.get(plain_words(stated.role))) is None:
                 cause = f"the layout gives it the {unknown('role', stated.role, known)}"
                 place = f"line {self.header.number}, {column_name(position)}"
                 raise self.error(place, f"{cause} (known are {', '.join(known)})")
@@ -289,7 +289,9 @@ def stated_role(cell: str, roles: type[Role], layout: TableLayout) -> Role | Non
     stated = layout.column(cell)
     if stated.role is None:
         return read_heading(stated.name, roles).role if stated.name else None
-    return next((role for role in (*roles, *Common) if role.title == stated.role), None)
+    return next(
+        (role for role in (*roles, *Common) if role.title == plain_words(stated.role)), None
+    )
 
 
 def _is_remark(cell: str) -> bool:
