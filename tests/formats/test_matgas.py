@@ -191,6 +191,28 @@ def test_what_may_surprise_gets_a_warning(line, change, message):
         line(change)
 
 
+def test_a_plain_comment_names_columns_only_where_they_cannot_go_by_position(sample, line):
+    with pytest.warns(InputWarning, match="is read by its comment"):
+        assert read(sample("small.m", ("%column_names%", "%"))) == read(sample("small.m"))
+    swapped = "% id fr_junction to_junction length diameter\nmgc.pipe"
+    with pytest.warns(InputWarning, match="has length in another place"):
+        assert line(("mgc.pipe", swapped)).network.arcs["pipe_1"].length == 10000
+
+
+@pytest.mark.parametrize(
+    ("more", "message"),
+    [
+        ("mgc.gas_molar_mas = 0.02;", "write mgc.gas_molar_mass"),
+        ("%column_names% flow_maxx\nmgc.pipe_data = [5];", "write flow_max"),
+        ("mgc.valve = [1 1 2 1] * 2;", "after the table is not understood"),
+        (PIPE, "these numbers belong to no table"),
+    ],
+)
+def test_a_slip_that_would_drop_a_value_is_refused(line, more, message):
+    with pytest.raises(InputError, match=message):
+        line(more=f"\n{more}")
+
+
 @pytest.mark.filterwarnings("error")
 def test_limits_that_cannot_bind_get_no_warning(line):
     assert line(("0 1e7", "30e5 70e5")).pressure("2") == (30, 70)

@@ -76,6 +76,7 @@ def offer(tmp_path, laid_out):
         "day,node,Flow Ind,value|a,inlet,R,35|a,store,R,20|a,store,D,5|a,works,D,50",
         "day,node,way,value|a,inlet,in,35|a,store,in,15|a,works,out,-50",
         "day,node,direction,value|a,inlet,injection,35|a,store,injection,15|a,works,withdrawal,50",
+        "day,node,note,value|a,inlet,entry,35|a,store,entry,20|a,store,exit,5|a,works,exit,50",
         "day,node,demand,supply|a,inlet,0,35|a,store,5,20|a,works,50,",
         "day,node,demand|a,inlet,35|a,store,15|a,works,50",
         "node,a,a|,entry,exit|inlet,35,0|store,20,5|works,0,50",
@@ -149,6 +150,7 @@ def test_least_and_most_flows_make_an_interval(days, text, expected):
         "day,node,parameter,value|a,inlet,flow,35|a,store,flow,15|a,works,flow,50"
         "|a,works,p min,54 barg",
         {"Flows": "day,inlet,store,works|a,35,15,50", "Limits": "node,p min [barg]|works,54"},
+        {"Limits": "day,node,p min [barg]|a,works,54", "Flows": "day,inlet,store,works|a,35,15,50"},
     ],
 )
 def test_a_pressure_limit_tightens_the_networks(days, text):
@@ -223,6 +225,7 @@ def test_a_day_that_one_of_two_sheets_lacks_is_refused(days):
         ("day,node,value,cycle|a,inlet,9,timely|a,works,9,evening", "only one view"),
         (",,,Pressure|day,inlet,works,store|a,5,5,60", "states a pressure"),
         ("from,to,node,value|1/2/2026,3/2/2026,inlet,1|1/2/2026,2/2/2026,works,1", "no sure date"),
+        ("day,node,flow code,value|a,inlet,R,9|a,store,D,9", "'flow code' holds codes"),
         ("Exits|node,a|store,5|works,50", "store is a source"),
         ("day,node,value|a,inlet,9|a,plant,9", "line 3, column B: unknown node 'plant'"),
     ],

@@ -187,6 +187,13 @@ def test_empty_cells_up_to_the_far_edge_count_towards_the_limit(tmp_path, monkey
         flows(rewrite(excel(tmp_path), SHEET, lambda xml: xml.replace(b"</sheetData>", far)))
 
 
+def test_a_number_that_is_shown_as_a_date_is_one(tmp_path):
+    cells = "".join(map(number_cell, (270, -225, -45)))
+    row = number_cell(46028, "01/06/26 12:00 AM") + cells
+    path = opendocument(tmp_path, cells, f"<table:table-row>{row}</table:table-row>")
+    assert flows(path) == {"monday": FLOWS, "2026-01-06": FLOWS}
+
+
 def test_a_run_of_spaces_is_not_spelt_out(tmp_path):
     cells = text_cell('60<text:s text:c="9000000000000"/>kg/s') + text_cell("-60 kg/s")
     assert flows(opendocument(tmp_path, cells)) == {"monday": {"well": 60, "Mühle": -60}}

@@ -63,7 +63,7 @@ def holding_nodes(table: Table, position: int) -> list[Column]:
 
 def by_words(table: Table) -> None:
     """Find the columns of directions and of units, whatever their headings."""
-    for column in table.having(None, Common.LABEL, Field.INDICATOR):
+    for column in table.having(None, Common.LABEL, Common.REMARK, Field.INDICATOR):
         if (texts := table.texts(column)) and not column.stated.role:
             if all(map(sign_of, texts)):
                 column.role = Field.DIRECTION

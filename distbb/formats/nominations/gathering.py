@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
-from itertools import chain
 from typing import NamedTuple
 
 from distbb.formats.nominations.columns import quantities_in, sign_by_role, signs_in
-from distbb.formats.nominations.periods import names_by_period
+from distbb.formats.nominations.names import names_of_rows, rows_by_name
 from distbb.formats.nominations.roles import FLOW_LIMITS, FLOWS, PRESSURES, VALUES, Field
 from distbb.formats.nominations.row import Piece, Slot, Style
 from distbb.formats.sheets.cells import is_value
-from distbb.formats.sheets.grid import Line, joined
+from distbb.formats.sheets.grid import Line
 from distbb.formats.sheets.headings import Common, Role, read_heading
 from distbb.formats.sheets.layout import column_name
 from distbb.formats.sheets.measures import Measure
@@ -108,53 +107,15 @@ class Gatherer:
         sign = column.sign or row.sign
         return Slot(row.node or column.node, quantity, units, sign, row.party, row.place)
 
-    def _names(self, keys: Sequence[Column], carried: bool) -> list[list[str]]:
-        """Return for each row the names of the nominations that it is part of."""
-        table = self._table
-        cells = {c: table.carried(c) if carried else table.cells(c) for c in keys}
-        start, end = (next((c for c in keys if c.role is r), None) for r in (Field.FROM, Field.TO))
-        rows = range(len(table.rows))
-        if not (start and end):
-            name = cache(joined)
-            return [[name(key)] for key in zip(*cells.values(), strict=True)] or [
-                [""] for _ in rows
-            ]
-        # An end that is left empty beside a start is open.
-        cells[end] = [
-            own if first else last
-            for first, own, last in zip(
-                table.cells(start), table.cells(end), cells[end], strict=True
-            )
-        ]
-        groups: dict[tuple[str, ...], list[int]] = {}
-        for k in rows:
-            groups.setdefault(tuple(cells[c][k] for c in keys if c not in (start, end)), []).append(
-                k
-            )
-        names: list[list[str]] = [[] for _ in rows]
-        for group in groups.values():
-            periods = [(cells[start][k], cells[end][k]) for k in group]
-            try:
-                held = names_by_period(periods, table.sheet.origin)
-            except ValueError as error:
-                lines = [column.line("name") for column in (start, end)]
-                raise table.refusal(table.place(start), str(error), columns=lines) from None
-            for k, moments in zip(group, held, strict=True):
-                names[k] = [
-                    joined(moment if c is start else cells[c][k] for c in keys if c is not end)
-                    for moment in moments
-                ]
-        return names
-
     def _across(self) -> list[Gathered]:
         """Return a nomination for each row, or for the rows that are parts of one."""
         table, values = self._table, self._values
         columns = tuple(map(self._column_slot, values))
-        self._refuse_twice(columns, [table.place(column) for column in values], "duplicate node")
+        self._refuse_twice(list(zip(columns, map(table.place, values), strict=True)), None)
         slots = cache(lambda row: tuple(self._crossed(row, column) for column in columns))
         has_parts = bool(table.having(Field.DIRECTION, Field.SHIPPER, Field.INDICATOR))
         keys = sorted(self._keys, key=lambda c: not c.name.lower().startswith("nomin"))
-        names = self._names(keys, has_parts)
+        names = names_of_rows(table, keys, carried=has_parts)
         has_parts |= any(held[1:] for held in names) or any(slot.sign for slot in self._rows)
         found: dict[object, Gathered] = {}
         width = 1 + max(column.position for column in table.columns if column.heading)
@@ -176,7 +137,7 @@ class Gatherer:
                 filled = [
                     (s, p.place) for p in pieces for s, x in zip(p.slots, p.cells, strict=True) if x
                 ]
-                self._refuse_twice([s for s, _ in filled], [at for _, at in filled], _second(name))
+                self._refuse_twice(filled, name)
         return list(found.values())
 
     def _fault(self, row: Line, width: int) -> str:
@@ -194,8 +155,7 @@ class Gatherer:
                 raise table.error(f"line {row.number}", fault)
         if self._nodes[1:]:
             ends = self._ends_of_paths()
-        groups = _grouped(self._names(self._keys, carried=True))
-        self._refuse_splits(len(groups))
+        groups = rows_by_name(table, self._keys, list(map(_identity, self._rows)))
         scenarios = table.having(Field.SCENARIO)
         named = {c: c.name if c.sign else c.heading for c in scenarios}
         alone = [c.heading for c in table.having(*FLOWS)][:1] * (not self._keys)
@@ -203,9 +163,7 @@ class Gatherer:
         for key, rows in groups.items():
             members = [(k, end[k]) for k in rows for end in ends if end[k].node]
             own = tuple(slot for _, slot in members)
-            self._refuse_twice(
-                own, [s.place for s in own], _second(key) if key else "duplicate node"
-            )
+            self._refuse_twice([(slot, slot.place) for slot in own], key)
             slots = cache(lambda column, own=own: tuple(self._crossed(s, column) for s in own))
             seen: dict[tuple[str, int], int] = {}
             for column in self._values:
@@ -238,14 +196,16 @@ class Gatherer:
             exits.append(path._replace(node=head, sign=-1))
         return [entries, exits]
 
-    def _refuse_twice(self, slots: Sequence[Slot], places: Sequence[str], what: str) -> None:
-        """Refuse two values of one thing, and name the columns in which their rows differ."""
-        table, first = self._table, dict[object, int]()
-        for k, slot in enumerate(slots):
-            if (j := first.setdefault(_identity(slot), k)) == k:
+    def _refuse_twice(self, placed: Sequence[tuple[Slot, str]], name: str | None) -> None:
+        """Refuse two values of one thing, and name a column in which their rows differ."""
+        table, first = self._table, dict[object, str]()
+        for slot, place in placed:
+            if (earlier := first.get(identity := _identity(slot))) is None:
+                first[identity] = place
                 continue
-            cause = what.format(repr(slot.node)) if "{}" in what else f"{what} {slot.node!r}"
-            pair = [row for row in table.rows if f"line {row.number}" in (places[j], places[k])]
+            node = repr(slot.node)
+            cause = f"a second value for {node} in {name!r}" if name else f"duplicate node {node}"
+            pair = [row for row in table.rows if f"line {row.number}" in (earlier, place)]
             for column in table.having(None, Common.LABEL, Common.REMARK) if pair[1:] else ():
                 one, other = (row.cell(column.position) for row in pair)
                 if one != other:
@@ -253,40 +213,12 @@ class Gatherer:
                         f"; the rows differ in {column.shown}, as {one!r:.40} and {other!r:.40}"
                     )
                     remark = 'if they add up; "name" if they are two nominations'
-                    raise table.refusal(places[k], cause, columns=[column.line("shipper", remark)])
-            raise table.error(places[k], f"{cause}, after {places[j]}")
-
-    def _refuse_splits(self, count: int) -> None:
-        """Refuse a part of the names that only cuts nominations into pieces of different nodes."""
-        keys, table = self._keys, self._table
-        for column in reversed(keys):
-            is_free = column.role is Field.NAME and not column.stated.role
-            if is_free and (keys[1:] or table.is_numeric(column)):
-                groups = _grouped(self._names([c for c in keys if c is not column], carried=True))
-                sizes = (
-                    (len({_identity(self._rows[k]) for k in x}), len(x)) for x in groups.values()
-                )
-                if len(groups) < count and all(distinct == size for distinct, size in sizes):
-                    cause = f"{column.shown} parts rows that seem to be of one nomination"
-                    line = column.line("ignore", 'or "name", if they are not')
-                    raise table.refusal(table.place(column), cause, columns=[line])
-
-
-def _grouped(names: Sequence[Sequence[str]]) -> dict[str, list[int]]:
-    groups: dict[str, list[int]] = {}
-    for k, name in chain.from_iterable(((k, x) for x in held) for k, held in enumerate(names)):
-        groups.setdefault(name, []).append(k)
-    return groups
+                    raise table.refusal(place, cause, columns=[column.line("shipper", remark)])
+            raise table.error(place, f"{cause}, after {earlier}")
 
 
 def _identity(slot: Slot) -> object:
     return slot.node, slot.quantity, slot.sign, slot.party
-
-
-def _second(name: str | None) -> str:
-    return "a second value for {} in " + repr(name or "the limits").replace("{", "{{").replace(
-        "}", "}}"
-    )
 
 
 def _quantity(role: Role | None) -> Role:

@@ -33,9 +33,9 @@ def node_in(cell: str, nodes: Names) -> str | None:
 
 def is_table(sheet: Sheet, layout: TableLayout, nodes: Names) -> bool:
     """Tell whether the sheet may hold nominations, in that it names a node or has their heading."""
-    if is_word("entries|exits", sheet.name):
-        return any(is_value(cell) for line in sheet.lines[:_HEAD] for cell in line.cells)
-    return any(
+    if not any(is_value(cell) for line in sheet.lines for cell in line.cells):
+        return False
+    return is_word("entries|exits", sheet.name) or any(
         node_in(cell, nodes) or _role(cell, layout, nodes) is Field.NODE or _is_nomination(cell)
         for line in sheet.lines[:_HEAD]
         if line.filled > 1

@@ -23,6 +23,8 @@ from distbb.network import Network
 
 Found = tuple[str, SheetRow | InputError]
 """A nomination's name with its values, or a sheet's with the reason why it cannot be read."""
+_Limits = dict[str | None, list[Piece]]
+"""Pressure limits that stand apart from flows, by their nomination, or under None if for all."""
 _ROUGHLY = 0.25
 """The imbalance up to which a table holds both entries and exits, whatever it is called."""
 
@@ -39,19 +41,23 @@ def sheet_nominations(
             tables.append(read_sheet(sheet, said, network, [stem, *nearby]))
         except InputError as error:
             faults.append((f"{stem}-{sheet.name}" if sheets[1:] else stem, error))
-    limits = [
-        p for table in tables for name, pieces in table.nominations if name is None for p in pieces
-    ]
-    groups = _groups([t for t in tables if any(x.name is not None for x in t.nominations)], network)
-    if not (groups or faults):
-        raise InputError(f"{origin}: it holds limits, but no flows")
+    limits, tables = _limits(tables), [table for table in tables if table.table.having(*FLOWS)]
+    if not (tables or faults):
+        raise InputError(f"{origin}: it holds pressure limits, but no flows")
+    names = {name for table in tables for name, _ in table.nominations}
+    if not faults and (idle := [name for name in limits if name is not None and name not in names]):
+        raise InputError(f"{origin}: it has pressure limits for {idle[0]!r}, but no flows")
+    groups = _groups(tables, network)
     yield from faults
     for label, group in groups.items():
         several = len(groups) + len(faults) > 1 and label
         prefix, whole = (f"{label}-", f"{stem}-{label}") if several else ("", stem)
         try:
             if faults and not all(is_balanced(table.pieces, network) for table in group):
-                raise InputError(f"{faults[0][1]}\n(sheet {label} may need that sheet's values)")
+                raise InputError(
+                    f"{origin}: sheet {label} does not balance, and may need the values of a sheet "
+                    f"that cannot be read; mend that, or skip it by a layout file: {faults[0][1]}"
+                )
             rows = list(_rows(group, limits, network))
             if network:
                 _check_some_row(rows, network)
@@ -62,6 +68,16 @@ def sheet_nominations(
             place = row.pieces[0].place.split()[-1]
             number = str(ord(place) - 64) if len(place) == 1 and place.isalpha() else place
             yield prefix + row.name if row.name else f"{whole}-{number}", row
+
+
+def _limits(tables: Sequence[Read]) -> _Limits:
+    found: _Limits = {}
+    for table in tables:
+        has_flows = table.table.having(*FLOWS)
+        for name, pieces in table.nominations:
+            if name is None or not has_flows:
+                found.setdefault(name, []).extend(pieces)
+    return found
 
 
 def _groups(tables: Sequence[Read], network: Network | None) -> dict[str, list[Read]]:
@@ -89,20 +105,18 @@ def _complement(tables: Sequence[Read], network: Network | None) -> bool:
     for table in tables:
         slots = {id(piece.slots): piece.slots for piece in table.pieces}.values()
         own = {(s.node, table.direction) for s in chain(*slots) if s.quantity in FLOWS}
-        if seen & own or (own and is_balanced(table.pieces, network)):
+        if seen & own or is_balanced(table.pieces, network):
             return False
         seen |= own
     return bool(set.intersection(*({name for name, _ in table.nominations} for table in tables)))
 
 
-def _rows(
-    group: Sequence[Read], limits: list[Piece], network: Network | None
-) -> Iterator[SheetRow]:
+def _rows(group: Sequence[Read], limits: _Limits, network: Network | None) -> Iterator[SheetRow]:
     _settle_signs(group, network)
     if not group[1:]:
         for name, pieces in group[0].nominations:
             if name is not None:
-                yield SheetRow(name, (*pieces, *limits))
+                yield SheetRow(name, (*pieces, *limits.get(None, ()), *limits.get(name, ())))
         return
     sheets = listed([table.table.sheet.name for table in group])
     # Sheets with one column of values each need not agree on its heading.
@@ -116,9 +130,9 @@ def _rows(
                 if parts.setdefault(k, pieces) is not pieces:
                     raise InputError(f"{table.table.sheet.origin}: it has {name!r} twice")
     for name, parts in found.items():
-        pieces = [*chain(*parts.values()), *limits]
+        pieces = [*chain(*parts.values()), *limits.get(None, ()), *limits.get(name, ())]
         for k, table in enumerate(group):
-            if k not in parts and table.table.having(*FLOWS):
+            if k not in parts:
                 fault = f"the sheet {table.table.sheet.name!r} has no values for {name!r}"
                 pieces[0] = pieces[0]._replace(fault=fault)
         yield SheetRow(name, tuple(pieces))

@@ -29,7 +29,7 @@ class Common(Role):
     """The roles that a column can play in any table."""
 
     STATUS = (
-        r"(?:\w+ ){0,2}(?:status|state)(?: code)?|zustand|(?:is )?(?:active|enabled|included?|use"
+        r"(?:\w+ ){0,2}status(?: code)?|zustand|(?:is )?(?:active|enabled|included?|use"
         rf"|used|valid|selected|considered?|aktiv|gültig|{VOID}|exclude|skip|ignore)"
     )
     REMARK = (

@@ -22,6 +22,7 @@ from distbb.formats.sheets.words import (
     VALID,
     VOID,
     YES,
+    coded_signs,
     is_word,
     plain_words,
     sign_of,
@@ -35,7 +36,8 @@ _SAYS_VOID = re.compile(rf"\b(?:{VOID})\b", re.IGNORECASE)
 _IS_VOID = re.compile(rf"(?:status:? )?(?:{VOID})(?: (?:by|on|at|am|durch) .*|[,;:!].*)?")
 _LIMIT = re.compile(r"\b(?:p_?)?m(?:in|ax)|limit|at (?:least|most)|[<>≤≥]|höchstens", re.IGNORECASE)
 _FACTOR = re.compile(
-    r"\b(?:factor|faktor|scal(?:e|ed|ing)|multipl\w+|divided?|uplift|surcharge|zuschlag)\b\D{0,20}\d"
+    r"\b(?:(?<!load )factor|faktor|scal(?:e|ed|ing)|multipl\w+|divided?"
+    r"|uplift|surcharge|zuschlag)\b\D{0,20}\d"
     r"|\bin (?:%|per ?cent|prozent)",
     re.IGNORECASE,
 )
@@ -94,7 +96,8 @@ def _void_words(table: Table, column: Column) -> set[str]:
     if "" in table.cells(column) and texts and not negative and {*map(str.lower, texts)} <= YES:
         counts[""] = None
     if unclear := [text for text, count in counts.items() if count is None]:
-        place, cause = table.place(column, unclear[0]), f"the status {unclear[0][:40]!r} is unknown"
+        place, word = table.place(column, unclear[0]), unclear[0][:40]
+        cause = f"the status {word!r} is unknown" if word else "it is empty, and others are ticked"
         if len(set(table.cells(column))) > 1 or is_value(unclear[0]):
             meaning = {"role": "status", "words": dict.fromkeys(unclear[:20], "use")}
             line = column.line(meaning, f"or {quoted(SKIP)}, to leave such rows out")
@@ -148,7 +151,9 @@ def _dangers(table: Table, column: Column, texts: Sequence[str]) -> Iterator[tup
     """Yield the cells by which an unused column could change a number or a sign, and how."""
     role, varies = column.role, len(set(table.cells(column))) > 1
     are_codes = varies and not role and len(texts) <= 3 and all(len(text) == 1 for text in texts)
-    are_flags = varies and not role and {text.lower() for text in texts} <= YES | NO
+    are_codes |= len(coded_signs(texts)) > 1
+    flags = {text.lower() for text in texts}
+    are_flags = varies and flags <= YES | NO and bool(not role or (flags & YES and flags & NO))
     has_others = not role and not all(is_word(VALID, text) for text in texts)
     for text in texts:
         words = plain_words(text)
@@ -161,7 +166,7 @@ def _dangers(table: Table, column: Column, texts: Sequence[str]) -> Iterator[tup
                 yield text, "numbers"
         elif not role and (STATED_PRESSURE.search(text) or measure_of(text) or _has_units(text)):
             yield text, "a unit"
-        elif not role and (sign_of(text) or TWO_WAYS.fullmatch(words)):
+        elif (not role and sign_of(text)) or TWO_WAYS.fullmatch(words):
             yield text, "a direction"
         elif are_flags or (has_others and is_word(CONFIRMED, text)):
             yield text, "a status"

@@ -3,18 +3,19 @@
 import io
 import re
 from collections.abc import Iterator
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 
 from odfdo import Document, Element
 from odfdo.datatype import Duration
 
 from distbb.errors import InputError
-from distbb.formats.sheets.cells import THOUSANDS, UNCOMPUTED, cell_text
+from distbb.formats.sheets.cells import THOUSANDS, UNCOMPUTED, cell_text, is_moment
 from distbb.formats.sheets.grid import Budget, Sheet, check_size
 from distbb.formats.sheets.looks import Looks, Merge
 
 _CELL, _COVERED = "table:table-cell", "table:covered-table-cell"
 _SHOWN_NUMBER = re.compile(r"\d+(?:[.,'’]\d+|\s\d{3}(?!\d))*(?:E[+-]\d+)?")
+_DAY_ZERO = datetime(1899, 12, 30)
 _SCALING = "//number:number[@number:display-factor]"
 _STRIKING = "//style:text-properties[@style:text-line-through-style!='none']/.."
 
@@ -93,6 +94,8 @@ def _text(cell: Element, attributes: dict[str, str], scaled: bool) -> str:
         value = float(attributes["office:value"])
         if shown.lower() in ("true", "false", "wahr", "falsch"):
             return str(bool(value))
+        if is_moment(shown) and 1 <= value < 1e6:  # a formula's date, in a cell without a format
+            return cell_text(_DAY_ZERO + timedelta(value))
         unit = _SHOWN_NUMBER.sub("", shown, count=1).strip(" \xa0-−+().,")
         return cell_text(
             value, f"{unit} {THOUSANDS}".strip() if scaled and _differs(shown, value) else unit
