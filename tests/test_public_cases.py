@@ -1,11 +1,18 @@
 """Real networks through the command line, with every point checked by the referee."""
 
 import json
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
+from distbb import read
 from distbb.cli import main
+from distbb.gas.model.methods import Methods
+from distbb.gas.searcher.problem import NetworkProblem
 from tests.shared import DATA, SHARED, assert_referee_accepts, gaslib, needs_shared, nomination
+from tests.toys import Bench
 
 pytestmark = needs_shared
 
@@ -57,3 +64,34 @@ def test_no_step_excludes_a_known_solution_of_gaslib_4197(tmp_path, name):
     known = SHARED / "solutions" / f"nomination_{name}.json"
     options = "--workers=1", f"--known-solution={known}", "--set=dives=false"
     assert solve(tmp_path, *files, options=options)["status"] == "feasible"
+
+
+@pytest.mark.parametrize(
+    ("name", "status"), [("free-2000", "feasible"), ("fixed-1500", "infeasible")]
+)
+def test_the_german_grid_is_decided_at_the_root(tmp_path, name, status):
+    generator = DATA / "Germany-2023" / "as_gaslib.py"
+    subprocess.run([sys.executable, "-B", generator, tmp_path, "1"], check=True)
+    options = "--workers=1", "--set=explanation=false"
+    result = solve(tmp_path, tmp_path / "Germany.net", tmp_path / f"{name}.scn", options=options)
+    assert (result["status"], result["statistics"]["tree_nodes"]) == (status, 1)
+
+
+@pytest.mark.parametrize("name", ["cold_1289", "cold_240"])
+def test_probing_at_the_strained_machines_refutes_gaslib_582_at_the_root(tmp_path, name):
+    files = gaslib("582", "net"), nomination("582", name), "--decisions", gaslib("582", "cdf")
+    options = "--workers=1", "--set=explanation=false"
+    result = solve(tmp_path, *files, "--compressors", gaslib("582", "cs"), options=options)
+    assert (result["status"], result["statistics"]["tree_nodes"]) == ("infeasible", 1)
+
+
+def test_two_thousand_offers_have_a_plan_before_the_root_is_tightened():
+    examples, offers = (
+        Path(__file__).parents[1] / "examples",
+        SHARED / "cases" / "valley-2000-offers.csv",
+    )
+    case = read(examples / "valley.json", examples / "valley-winter.json", candidates=offers)
+    bench = Bench(case.nomination, problem=NetworkProblem(case.network, Methods()))
+    bench.run(until=lambda: bench.log)
+    assert bench.case.statistics.counts["tree_nodes"] == 1
+    assert 14.9 <= bench.case.cost < 50

@@ -3,14 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from distbb.gas.heuristics.conservation import small_change, smallest_change
 from distbb.gas.heuristics.local_search import SLOWEST_DIVE
 from distbb.gas.heuristics.standalone import find_state
 from distbb.gas.model import effort
-from distbb.gas.model.tables import Floats, Model, State
-from distbb.gas.presolve.components import connected_parts
+from distbb.gas.model.tables import Model, State
+from distbb.gas.presolve.components import balanced_supplies
 from distbb.gas.presolve.structure import Structure
 from distbb.network import ZERO, Instance, Interval, OperatingPoint, Remedy, violations
 
@@ -64,20 +62,6 @@ def _released(instance: Instance, structure: Structure, full: Model) -> Model:
     nodes, added = full.nodes.copy(), instance.balance.added[node] / structure.scale.flow
     nodes["supply_lower" if added > 0 else "supply_upper"][structure.node_index[node]] -= added
     return full._replace(nodes=nodes)
-
-
-def balanced_supplies(full: Model) -> Floats:
-    """Return supplies that balance in each part, by cutting its entries or else its exits."""
-    part, lower, upper = (
-        connected_parts(full),
-        full.nodes["supply_lower"],
-        full.nodes["supply_upper"],
-    )
-    least, width = (np.bincount(part, values)[part] for values in (lower, upper - lower))
-    supply = lower + (upper - lower) * np.clip(-least / np.maximum(width, 1e-300), 0, 1)
-    entries, exits = (np.bincount(part, np.maximum(sign * supply, 0))[part] for sign in (1, -1))
-    supply *= np.minimum(entries, exits) / np.maximum(np.where(supply > 0, entries, exits), 1e-300)
-    return np.asarray(supply)
 
 
 def _checked(instance: Instance, point: OperatingPoint) -> Remedy | None:

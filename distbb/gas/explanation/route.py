@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from distbb.gas.explanation.limits import Limits, PressureLimit
-from distbb.gas.explanation.remedy import balanced_supplies
 from distbb.gas.model.tables import Bools, Floats, Ints, Model, State
-from distbb.gas.presolve.components import components
+from distbb.gas.presolve.components import balanced_supplies, components
 from distbb.gas.subproblems.circuit import Circuit
 
 MOST_PIPES = 3

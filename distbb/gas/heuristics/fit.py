@@ -16,6 +16,7 @@ from distbb.gas.heuristics.misfit import Weights, add_diagrams, arc_forms, mode_
 from distbb.gas.heuristics.repair import best_setting
 from distbb.gas.model import effort
 from distbb.gas.model.tables import Bools, Domain, Floats, Ints, Model, State, Table
+from distbb.gas.presolve.components import balanced_supplies
 from distbb.gas.subproblems.circuit import Circuit
 from distbb.gas.subproblems.coupled import gauss_newton_step
 
@@ -23,9 +24,13 @@ BAR_PER_FLOW = 0.3
 """The miss, in bar, that a kg/s outside a mode's bounds counts for."""
 SETTLED, CLOSE, EXACT = 1e-6, 1e-10, 1e-15
 """The misfits at which the modes are chosen, the state is worth checking, and the fit ends."""
-PASSIVE_STEPS, MOST_STEPS = 8, 100
+IDLE = 1e-4
+"""The squared miss up to which a mode with a law is preferred to one that fits."""
+MOST_STEPS = 100
 STALL_STEPS, STALL_SHARE = 8, 0.8
 """A fit has stalled if so many steps have left more than this share of the misfit."""
+FAST = 0.01
+"""The share that they may leave while only the passive setting is tried."""
 _NO_ARCS = np.zeros(0, np.int64)
 
 Point = tuple[Floats, Floats]
@@ -64,7 +69,7 @@ class Fit:
         nodes["lower"], nodes["upper"] = (bound[: len(nodes)] for bound in domain)
         self.model, self._domain, self._has_time = model._replace(nodes=nodes), domain, has_time
         ends = (np.ascontiguousarray(model.arcs[end]) for end in ("tail", "head"))
-        self._pattern = Circuit(len(nodes), *ends).pattern
+        self._circuit = Circuit(len(nodes), *ends)
         self._bar = 0.5 / np.sqrt(np.maximum(nodes["upper"], 0.25))
         self._conduits = int(np.count_nonzero(model.modes["conduit"]))
         self._ruled = _ruled_arcs(model)
@@ -92,19 +97,40 @@ class Fit:
         weights = Weights(self._bar, per_flow, allowed, *self._ruled)
         ungrouped = weights._replace(ruled_starts=_NO_ARCS, ruled=_NO_ARCS)
         if start is None:
-            point = (model.nodes["lower"] + model.nodes["upper"]) / 2, np.zeros(count)
             passive = ungrouped._replace(allowed=self._passive(allowed))
-            point, _ = self._descend(passive, point, SETTLED, 1.0, PASSIVE_STEPS)
+            point, misfit = self._from_scratch(passive)
+            if misfit <= SETTLED and not len(model.allows):
+                weights = passive
         else:
             point = start.potential, start.flow
         point, forms = self._descend(weights, point, SETTLED, 1e-3, steps)
-        setting = best_setting(model, self._domain, forms.modes["square"].copy())
-        if setting is None or not math.isfinite(forms.misfit):
-            return None
+        squares, fitted = forms.modes["square"], None
+        # Stations that do next to nothing go into bypass, unless the state then fails.
+        for bias in (IDLE, 0.0) if forms.misfit <= SETTLED else (0.0,):
+            setting = best_setting(model, self._domain, squares + bias * ~model.modes["has_law"])
+            if setting is not None:
+                fitted = self._finished(ungrouped, point, forms, setting)
+                if fitted.holds:
+                    break
+        return fitted if math.isfinite(forms.misfit) else None
+
+    def _finished(self, weights: Weights, point: Point, forms: _Forms, setting: Ints) -> Fitted:
+        """Return the fit with this setting, made exact if it is near enough."""
         if forms.misfit <= SETTLED:
-            chosen = np.bincount(setting, minlength=len(allowed)) > 0
-            point, forms = self._descend(ungrouped._replace(allowed=chosen), point, EXACT, 1e-6)
+            chosen = np.bincount(setting, minlength=len(weights.allowed)) > 0
+            point, forms = self._descend(weights._replace(allowed=chosen), point, EXACT, 1e-6)
         return Fitted(State(*point, setting), forms.misfit, forms.arcs["square"].copy())
+
+    def _from_scratch(self, weights: Weights) -> tuple[Point, float]:
+        """Descend from the flow of least norm, for as long as that converges fast."""
+        nodes, before, care = self.model.nodes, 1 / FAST, 1.0
+        flow = self._circuit.route(balanced_supplies(self.model))
+        point = (nodes["lower"] + nodes["upper"]) / 2, flow
+        while True:
+            point, forms = self._descend(weights, point, SETTLED, care, STALL_STEPS)
+            if not SETTLED < forms.misfit < FAST * before:
+                return point, forms.misfit
+            before, care = forms.misfit, 1e-3
 
     def _passive(self, allowed: Bools) -> Bools:
         """Keep only the modes with a law, on the arcs that have any."""
@@ -121,8 +147,8 @@ class Fit:
         forms = self._forms(weights, point, 1.0, care)
         misfits = [forms.misfit]
         while len(misfits) <= steps and forms.misfit > enough and self._has_time():
-            self.effort += effort.fit_step(len(self._pattern.rows))
-            rise, step = gauss_newton_step(self._pattern, forms.arcs, forms.nodes)
+            self.effort += effort.fit_step(len(self._circuit.pattern.rows))
+            rise, step = gauss_newton_step(self._circuit.pattern, forms.arcs, forms.nodes)
             for halvings in range(10):
                 moved = point[0] + rise / 2**halvings, point[1] + step / 2**halvings
                 after = care * 2 if halvings else max(care / 3, 1e-6)

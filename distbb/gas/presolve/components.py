@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from distbb.gas.model.tables import Bools, Ints, Model
+from distbb.gas.model.tables import Bools, Floats, Ints, Model
 from distbb.jit import kernel
 from distbb.network import TOLERANCE
 
@@ -51,3 +51,17 @@ def balanced(model: Model) -> Model | None:
     lower -= shift
     upper -= shift
     return model._replace(nodes=nodes)
+
+
+def balanced_supplies(full: Model) -> Floats:
+    """Return supplies that balance in each part, by cutting its entries or else its exits."""
+    part, lower, upper = (
+        connected_parts(full),
+        full.nodes["supply_lower"],
+        full.nodes["supply_upper"],
+    )
+    least, width = (np.bincount(part, values)[part] for values in (lower, upper - lower))
+    supply = lower + (upper - lower) * np.clip(-least / np.maximum(width, 1e-300), 0, 1)
+    entries, exits = (np.bincount(part, np.maximum(sign * supply, 0))[part] for sign in (1, -1))
+    supply *= np.minimum(entries, exits) / np.maximum(np.where(supply > 0, entries, exits), 1e-300)
+    return np.asarray(supply)

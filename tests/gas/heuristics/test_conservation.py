@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from distbb.gas.heuristics.conservation import smallest_change
+from distbb.gas.heuristics.conservation import small_change, smallest_change
 from distbb.gas.subproblems.active import solve_active
 from distbb.network import Interval, violations
 from tests.gas.random_networks import active_instance
@@ -44,3 +44,11 @@ def test_the_state_holds_for_the_changed_nomination():
             planned = replace(planned, nomination=replace(planned.nomination, supply=supply))
             assert not violations(planned, case.structure.point(result.state), 1e-6)
     assert changed > 5
+
+
+def test_the_fit_too_cuts_only_the_exit_behind_the_bottleneck():
+    arcs = [("a", "b", pipe(1)), ("a", "c", pipe(1)), ("a", "d", pipe(1))]
+    case = case_of(arcs, {"a": 45, "b": -35, "c": -6, "d": -4}, default=(40, 50))
+    state = small_change(case.model, lambda: True)
+    assert state.flow[1:] == pytest.approx([6, 4], abs=1e-6)
+    assert 29.6 < state.flow[0] <= 30 + 1e-6

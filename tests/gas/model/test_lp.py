@@ -71,3 +71,18 @@ def test_a_broken_solver_is_not_taken_for_numerical_trouble(monkeypatch):
     monkeypatch.setattr(highspy.Highs, "run", lambda _: highspy.HighsStatus.kError)
     with pytest.raises(SolverError):
         solved()
+
+
+def test_a_long_solve_fails_as_soon_as_time_is_up_and_can_be_taken_up_again():
+    size, random, efforts = 1500, np.random.default_rng(0), []
+    entries = [(np.arange(size), random.permutation(size), random.random(size)) for _ in range(3)]
+    lp = LinearProgram(lambda: efforts.append(lp.effort) or len(efforts) not in (5, 6))
+    lp.load(
+        np.ones(size),
+        Domain(np.zeros(size), np.full(size, 1e3)),
+        rows_from(entries, np.ones(size), np.inf),
+    )
+    assert lp.solve() is LpStatus.FAILED
+    assert len(efforts) == 6
+    assert efforts[-1] > efforts[1] > 0
+    assert lp.solve() is LpStatus.SOLVED
