@@ -31,7 +31,8 @@ class Connections:
     def arc(self, name: str, element: Element) -> Arc:
         """Return the arc that a connection's element describes."""
         document = self.document
-        tail, head = (document.reference(element, e, "node", self.heights) for e in ("from", "to"))
+        tail = document.reference(element, "from", "node", self.heights)
+        head = document.reference(element, "to", "node", self.heights)
         lower = document.get(element, "flowMin", units.FLOW) * self.kg_per_s
         flow = Interval(lower, document.get(element, "flowMax", units.FLOW) * self.kg_per_s)
         if flow.empty:

@@ -85,7 +85,7 @@ def _node(document: Document, name: str, element: Element, kg_per_s: float) -> N
     if lower > upper:
         raise document.error(element, "pressureMin is above pressureMax")
     try:
-        x, y = (to_number(element.get(axis, "0")) for axis in "xy")
+        x, y = to_number(element.get("x", "0")), to_number(element.get("y", "0"))
     except ValueError as error:
         raise document.error(element, f"coordinates: {error}") from None
     height = document.get(element, "height", units.LENGTH, 0.0)

@@ -168,10 +168,10 @@ def _findings(root: Element) -> Iterator[Finding]:
     opened = {tag for tag, parts in schema.items() if parts is not _FREE}
     while level:
         level.reverse()  # so that the first of a shape stays
-        tags = list(map(_TAG, level))
-        shapes = zip(tags, map(tuple, map(Element.keys, level)), strict=True)
-        for element in dict(zip(shapes, level, strict=True)).values():
-            yield from _attributes(element, schema.get(element.tag, _VALUE).attributes)
+        tags, names = set(map(_TAG, level)), set(chain.from_iterable(map(Element.keys, level)))
+        if not all(names <= schema.get(tag, _VALUE).attributes for tag in tags):
+            for element in {(e.tag, *e.keys()): e for e in level}.values():
+                yield from _attributes(element, schema.get(element.tag, _VALUE).attributes)
         parents = [element for element in filter(len, level) if element.tag in opened]
         children = list(map(CHILDREN, parents))
         pairs = zip(parents, children, strict=True)

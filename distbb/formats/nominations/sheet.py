@@ -78,7 +78,7 @@ def read_sheet(
     style = Style(
         sheet.origin,
         way_out(sheet),
-        keys[0].heading if keys else "",
+        keys[0].heading if keys and not nodes else "nomination",
         table.units.get(Measure.FLOW, ()),
         calorific_value=layout.calorific_value,
         signs=layout.signs or AMOUNTS * bool(nodes[1:]),
