@@ -1,6 +1,8 @@
 """The one worker that runs in this process."""
 
 import math
+import signal
+import threading
 import time
 
 from distbb.master import Master
@@ -8,6 +10,8 @@ from distbb.search.problem import Problem
 from distbb.workers.worker import Worker
 
 _NAME = "local"
+_PATIENCE = 1.0
+"""The seconds that preparing gets after a signal. An exception within LLVM can crash it."""
 
 
 class InProcessRunner:
@@ -38,10 +42,17 @@ class InProcessRunner:
 
     def stop(self) -> None:
         """Ask the running task to end. Signal handlers call this."""
-        if self._preparing:  # it may take a minute, and there is nothing to save yet
-            raise KeyboardInterrupt
+        if self._preparing:
+            timer = threading.Timer(_PATIENCE, self._abandon_preparing)
+            timer.daemon = True
+            timer.start()
         if self._worker:
             self._worker.line.recall(math.inf)
+
+    def _abandon_preparing(self) -> None:
+        """Act as a second signal, as compiling may take a minute and there is nothing to save."""
+        if self._preparing:
+            signal.raise_signal(signal.SIGINT)
 
     def leave(self) -> None:
         """Take the worker off the master, as Ray's actors take over."""
