@@ -16,7 +16,7 @@ from typing import Any, Self
 
 from distbb.digest import digest
 from distbb.network.derivation import range_seal
-from distbb.network.elements import ZERO, Arc, DecisionGroup, Mode, Network
+from distbb.network.elements import ZERO, Arc, DecisionGroup, Inequality, Mode, Network
 from distbb.network.nomination import Instance
 from distbb.network.stations.machines import Station
 
@@ -56,7 +56,7 @@ def network_digest(network: Network) -> str:
     parts: list[_Part] = [(i, network.nodes[i].pressure) for i in sorted(network.nodes)]
     machines = {i: station for i, station in network.stations.items() if station.configurations}
     for i in sorted(network.arcs):
-        parts += _modes(network.arcs[i], i in machines)
+        parts += _modes(network, network.arcs[i], i in machines)
     for i in sorted(machines):
         parts += _machines(i, machines[i])
     parts.append((sorted(map(_decisions, network.groups)), ()))
@@ -125,9 +125,11 @@ def _details(network: Network) -> Iterator[_Part]:
                 yield (i, mode.name), _flat(conduit)
 
 
-def _modes(arc: Arc, has_machines: bool) -> Iterator[_Part]:
+def _modes(network: Network, arc: Arc, has_machines: bool) -> Iterator[_Part]:
     for mode in sorted(arc.modes, key=lambda mode: (mode.name, mode.configuration or "")):
         flow, sides = mode.flow, mode.operating_range
+        if sides[1:] and arc.mode("unbuilt") and _is_idle_rating(network, arc, sides[-2:]):
+            sides = sides[:-2]
         if has_machines and mode.configuration is not None:
             # The machines stand for the hull of their diagrams, whose facets are not portable.
             flow = ZERO
@@ -136,6 +138,13 @@ def _modes(arc: Arc, has_machines: bool) -> Iterator[_Part]:
         for side in sorted(sides):
             numbers += side
         yield (arc.id, arc.tail, arc.head, mode.name, mode.configuration, len(numbers)), numbers
+
+
+def _is_idle_rating(network: Network, arc: Arc, sides: tuple[Inequality, ...]) -> bool:
+    """Tell whether two sides are a rating that cannot bind, which release 0.2 kept out of modes."""
+    rating = sides[0].bound
+    highest = max(network.nodes[end].pressure.upper for end in (arc.tail, arc.head))
+    return sides == ((0, 1, 0, rating), (0, 0, 1, rating)) and rating >= highest
 
 
 def _machines(arc: str, station: Station) -> Iterator[_Part]:

@@ -129,3 +129,13 @@ def test_a_digest_ignores_order_and_last_bits_but_no_real_change():
     expected = {nomination_digest(original), network_digest(original.network)}
     assert digests(lambda x: x and math.nextafter(x, math.inf)) == expected
     assert not digests(lambda x: x * (1 + 1e-6)) & expected
+
+
+def test_a_rating_counts_in_the_digest_only_where_it_can_bind(tmp_path):
+    def digest(rating):
+        text = (EXAMPLES.parent / "tests" / "cases" / "unbuilt-rating.json").read_text()
+        (path := tmp_path / "net.json").write_text(text.replace('max": 64', f'max": {rating}'))
+        return network_digest(read(path).network)
+
+    assert digest(90) == "c8ea109ee556f5369a234892397650e8"  # as release 0.2 has stored it
+    assert len({digest(90), digest(70), digest(64)}) == 3
