@@ -9,7 +9,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import numpy as np
 
 from distbb.gas.heuristics.descent import WIDEST_TRUST
+from distbb.gas.heuristics.local_search import SLOWEST_DIVE
 from distbb.gas.heuristics.standalone import descent_within, worst_slack
+from distbb.gas.model import effort
 from distbb.gas.model.diagrams import station_point
 from distbb.gas.model.lp import Basis, LinearProgram
 from distbb.gas.model.tables import SIDE, Floats, Model, State, joined
@@ -59,6 +61,8 @@ def least_demanding(
     They are ideal in the model. This is a level method: each round asks the tangents so far for a
     share of the least distance seen, and asks less after a round without gain.
     """
+    if effort.dive(len(model.arcs)) > SLOWEST_DIVE:
+        return point
     best = state = structure.state(point)
     place = {link.arcs[0]: a for a, link in enumerate(structure.links)}
     gaps = [

@@ -35,7 +35,8 @@ class PlanSearch:
         """
         if cost < self._thinned:
             self._drop(state, random)
-            self._thinned = context.incumbent.cost if context.incumbent else cost
+            if self._local.has_time():
+                self._thinned = context.incumbent.cost if context.incumbent else cost
             return True
         if cost - context.bound < self._min_gap * cost:
             return False

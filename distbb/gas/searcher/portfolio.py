@@ -62,11 +62,10 @@ class Portfolio:
                 return True
         if self._has_costs:
             self._first_plan(random)
-        elif workspace.methods.probing and not seek_and_probe(
-            workspace, partial(self._seek, random)
-        ):
+            return True
+        if workspace.methods.probing and not seek_and_probe(workspace, partial(self._seek, random)):
             return False
-        elif not (workspace.methods.dives or workspace.context.incumbent):
+        if not (workspace.methods.dives or workspace.context.incumbent):
             with workspace.turn():  # one descent, which switches nothing by the duals
                 workspace.offer_trial(workspace.local.dive(None, random))
         return True
@@ -125,7 +124,8 @@ class Portfolio:
         workspace, local = self._workspace, self._workspace.local
         incumbent = workspace.context.incumbent
         if incumbent and workspace.methods.plan_search and (state := self._incumbent()):
-            return self._plans.improve(state, incumbent.cost, workspace.context, random)
+            with workspace.turn():
+                return self._plans.improve(state, incumbent.cost, workspace.context, random)
         if not workspace.methods.dives:
             return False
         with workspace.turn():
