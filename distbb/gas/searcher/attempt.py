@@ -24,7 +24,7 @@ from distbb.search.problem import Context, Cut, Data, Solution
 class Attempt:
     """The steps that decide most nominations, as their own `Context` within an outer one.
 
-    They are earlier settings, presolve, a dive, and one slice of the root's tightening. They end
+    They are earlier settings, presolve, the first try, and one slice of tightening. They end
     with a checked point that costs nothing, with a proof that there is none, or with neither.
     """
 
