@@ -19,6 +19,8 @@ from distbb.network.tables import arc_frame, node_frame
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+UNEXPLAINED = "No time was left to look for the cause."
+
 
 class Status(StrEnum):
     """The verdict on a nomination."""

@@ -84,7 +84,7 @@ class CaseContext:
     @property
     def superseded(self) -> bool:
         """Whether the task has been asked to stop while the run goes on."""
-        return self.recalled and self._line.stop_up_to < math.inf
+        return self.recalled and not self._line.run_ends
 
     @property
     def cuts(self) -> Sequence[Cut]:

@@ -1,5 +1,6 @@
 """A worker's line to the master while a task runs."""
 
+import math
 import queue
 import time
 from collections import deque
@@ -18,6 +19,11 @@ class Line:
         """All that the worker has spent. A simulation takes its clock from this."""
         self.inbox: deque[News] = deque()
         self.outbox = queue.SimpleQueue[Bulletin]()
+
+    @property
+    def run_ends(self) -> bool:
+        """Whether all tasks have been asked to stop, as after a signal."""
+        return self.stop_up_to == math.inf
 
     def now(self) -> float:
         return time.monotonic()

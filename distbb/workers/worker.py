@@ -1,6 +1,5 @@
 """The worker, which is the same in this process and inside a Ray actor."""
 
-import math
 import traceback
 import warnings
 from collections import deque
@@ -79,7 +78,7 @@ class Worker:
         searcher: Searcher = _Unopened()
         with (
             warnings.catch_warnings(record=True) as caught,
-            opening_until(lambda: line.stop_up_to == math.inf or line.now() > end),
+            opening_until(lambda: line.run_ends or line.now() > end),
             suppress(OpeningAbandoned),
         ):
             warnings.simplefilter("always", InputWarning)

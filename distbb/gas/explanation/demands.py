@@ -9,9 +9,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import numpy as np
 
 from distbb.gas.heuristics.descent import WIDEST_TRUST
-from distbb.gas.heuristics.local_search import SLOWEST_DIVE
+from distbb.gas.heuristics.local_search import is_too_large_for_lps
 from distbb.gas.heuristics.standalone import descent_within, worst_slack
-from distbb.gas.model import effort
 from distbb.gas.model.diagrams import station_point
 from distbb.gas.model.lp import Basis, LinearProgram
 from distbb.gas.model.tables import SIDE, Floats, Model, State, joined
@@ -61,7 +60,7 @@ def least_demanding(
     They are ideal in the model. This is a level method: each round asks the tangents so far for a
     share of the least distance seen, and asks less after a round without gain.
     """
-    if effort.dive(len(model.arcs)) > SLOWEST_DIVE:
+    if is_too_large_for_lps(model):
         return point
     best = state = structure.state(point)
     place = {link.arcs[0]: a for a, link in enumerate(structure.links)}

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from distbb.gas.heuristics.conservation import small_change, smallest_change
-from distbb.gas.heuristics.local_search import SLOWEST_DIVE
+from distbb.gas.heuristics.local_search import is_too_large_for_lps
 from distbb.gas.heuristics.standalone import find_state
-from distbb.gas.model import effort
 from distbb.gas.model.tables import Model, State
 from distbb.gas.presolve.components import balanced_supplies
 from distbb.gas.presolve.structure import Structure
@@ -33,7 +32,7 @@ def remedy(
     released = _released(instance, structure, full)
     scaled = _scaled_down(full, has_time)
     states = [scaled] if scaled else []
-    if effort.dive(len(full.arcs)) > SLOWEST_DIVE:
+    if is_too_large_for_lps(full):
         states += filter(None, [small_change(released, has_time)])
     else:
         for start in filter(None, (scaled, nearest)):

@@ -26,6 +26,11 @@ SLOWEST_DIVE = 15.0
 """The effort of a dive, as on some 5,000 arcs, up to which postsolve uses linear programs."""
 
 
+def is_too_large_for_lps(model: Model) -> bool:
+    """Tell whether postsolve must do without linear programs on this model."""
+    return effort.dive(len(model.arcs)) > SLOWEST_DIVE
+
+
 class LocalSearch:
     """The fits, dives and cluster searches on one model, with the relaxation that guides them."""
 
@@ -43,9 +48,8 @@ class LocalSearch:
         self.possible = model.possible_modes(domain)
         cost = np.where(self.possible, model.modes["cost"], np.inf)
         least = np.minimum.reduceat(cost, model.arcs["first_mode"])
-        self.cheapest = cost == least[model.modes["arc"]]
         self.fit = Fit(model, domain, has_time)
-        self.refitting = Refitting(self.fit, self.cheapest)
+        self.refitting = Refitting(self.fit, cost == least[model.modes["arc"]])
         """The search by Newton's method, which builds nothing."""
         self._nearest_dive: Trial | None = None
 
@@ -65,7 +69,7 @@ class LocalSearch:
         if self._nearest_dive is None:
             if self.refitting.best is None:
                 self.refitting.first(None)
-            if effort.dive(len(self.model.arcs)) < SLOWEST_DIVE:
+            if not is_too_large_for_lps(self.model):
                 trial = self.dive(
                     self.nearest.state if self.nearest else None, np.random.default_rng(0), calls=0
                 )

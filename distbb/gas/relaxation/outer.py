@@ -76,7 +76,7 @@ class Relaxation:
         """The warm start that `start` returned last."""
         exact = linear.balance_rows(model), linear.choice_rows(model), linear.decision_rows(model)
         self._base = stack(linear.cost_row(model), *exact)
-        self._propagated = stack(self._base, linear.cutset_rows(model))
+        self._implied = stack(self._base, linear.cutset_rows(model))
         self._planes, self._idle, _ = COLD
 
     def propagate(self, domain: Domain) -> bool:
@@ -89,7 +89,7 @@ class Relaxation:
 
     def propagate_change(self, part: Domain, changed: int) -> bool:
         """Do the same for a part of `propagated`, in which one variable has moved."""
-        model, rows, work = self.model, self._propagated, np.zeros(2, np.int64)
+        model, rows, work = self.model, self._implied, np.zeros(2, np.int64)
         rows.upper[0] = self.cost_limit
         is_left = propagate(model, rows, part, self.boxes, changed, work)
         size = len(self.boxes) + len(rows.values)

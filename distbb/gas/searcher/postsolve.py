@@ -22,12 +22,12 @@ from distbb.gas.model.tables import Model, State
 from distbb.gas.presolve.structure import Structure
 from distbb.gas.tree.workspace import Workspace
 from distbb.network import Explanation, Instance, NearestPoint, violations
+from distbb.network.result import UNEXPLAINED
 from distbb.search.problem import Context, Data
 
 MOST_VIOLATIONS = 50
 NAMED = 5
 CONFLICTS_REUSED = 3
-NO_TIME = "No time was left to look for the cause."
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Postsolve:
         if not self.methods.explanation:
             return {"explanation": cause or Explanation("No cause was looked for.")}
         if not has_time():
-            return {"explanation": cause or Explanation(NO_TIME)}
+            return {"explanation": cause or Explanation(UNEXPLAINED)}
         if stations := not cause and with_machines(self.instance.network):
             # Where even ideal stations fail, a conflict need not name any machine.
             ideal = with_ideal(self.structure, stations)
@@ -85,7 +85,7 @@ class Postsolve:
 
     def _without_cause(self, full: Model, has_time: Callable[[], bool]) -> dict[str, Any]:
         if not has_time():
-            return {"explanation": Explanation(NO_TIME)}
+            return {"explanation": Explanation(UNEXPLAINED)}
         if self.workspace:
             self.workspace.local.nearest_miss()
         nearest = self._nearest(self._nearest_state() or nearest_state(full, has_time))

@@ -16,6 +16,7 @@ from distbb.formats.summary import SummaryRow
 from distbb.network import Explanation, OperatingPoint, Result, Status
 from distbb.network.candidates import Candidates, Plan
 from distbb.network.origin import Origin
+from distbb.network.result import UNEXPLAINED
 from distbb.search.problem import Solution
 from distbb.search.report import Report, Stop
 from distbb.studies.batch.errors import CaseErrors
@@ -25,7 +26,6 @@ from distbb.studies.plan.scenario import Scenario
 from distbb.studies.verdict import attributed, facts_of, result_of
 
 TRIAL = ".trial"
-UNEXPLAINED = "No time was left to look for the cause."
 
 
 class PlanFolder:
